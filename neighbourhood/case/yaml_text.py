@@ -1,0 +1,195 @@
+"""YAML without its surprises: `NO`, `23:00` and dates stay text, and nothing is dropped in silence."""
+
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from neighbourhood.errors import InputError
+from neighbourhood.tables import decode, read_bytes
+
+__all__ = ["dump_yaml", "load_yaml", "parse_yaml"]
+
+MAX_MEGABYTES = 20
+MAX_DEPTH = 40
+MAX_ALIAS_VALUES = 1_000_000
+
+_PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_WHOLE = r"(?:0|[1-9][0-9]{0,2}(?:_[0-9]{3})+|[1-9][0-9]*)"
+_INTEGER = re.compile(rf"[-+]?{_WHOLE}")
+_REAL = re.compile(rf"[-+]?(?:{_WHOLE}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_WORDS_FOR_NUMBERS = {".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf, ".nan": math.nan}
+_ESCAPED_PATH = re.compile(r"[\x00-\x1f\x85\u2028\u2029].*\.[A-Za-z]\w{1,3}\Z")
+_PATH_ADVICE = (
+    "A backslash has a special meaning in double quotes: write the path with / or in single quotes."
+)
+
+
+def load_yaml(path: Path) -> Any:
+    """The data in a YAML file. An empty file gives None."""
+    try:
+        return parse_yaml(decode(read_bytes(path, MAX_MEGABYTES)))
+    except InputError as error:
+        raise InputError(error.problems, source=path.name) from None
+
+
+def parse_yaml(text: str) -> Any:
+    """The data in a YAML text, as dicts with text keys, lists, text, numbers, booleans and None."""
+    odd = re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]|^ *\xa0", text, re.M)
+    if odd:
+        line = text.count("\n", 0, odd.start()) + 1
+        raise InputError(f"line {line}: has the invisible character {odd[0][-1]!a}. Type the line again.")
+    builder = _Builder(yaml.parse(text, Loader=_PARSER))
+    try:
+        data = builder.document()
+    except yaml.MarkedYAMLError as error:
+        raise InputError([*builder.problems, _syntax_problem(error, text)]) from None
+    if builder.problems:
+        raise InputError(builder.problems)
+    return data
+
+
+def dump_yaml(data: Any) -> str:
+    """YAML text that `parse_yaml` reads back as `data`."""
+    return yaml.dump(
+        data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110
+    )
+
+
+def _plain_value(text: str) -> Any:
+    """What a scalar without quotes means."""
+    if len(text) < 20 and _INTEGER.fullmatch(text):
+        return int(text)
+    if _REAL.fullmatch(text):
+        return float(text) if math.isfinite(float(text)) else math.nan
+    return _WORDS_FOR_NUMBERS.get(text.lower(), _WORDS.get(text.lower(), text))
+
+
+def _syntax_problem(error: yaml.MarkedYAMLError, text: str) -> str:
+    lines = text.split("\n")
+    number = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
+    fault = error.problem or "not valid YAML"
+    if error.context_mark and error.context_mark.line < number:
+        fault += f" ({error.context} from line {error.context_mark.line + 1})"
+    if "escape" in fault or "hex" in fault:
+        advice = _PATH_ADVICE
+    elif "\t" in lines[number]:
+        advice = "The line has a tab: use spaces instead."
+    else:
+        advice = "Check the indentation, the brackets and quotes, and that a space follows each colon."
+    return f"line {number + 1}: {fault}. {advice}"
+
+
+class _Builder:
+    """Builds data from the parser's events, so that the limits hold before anything grows."""
+
+    def __init__(self, events: Iterator[Any]) -> None:
+        self.events = events
+        self.problems: list[str] = []
+        self.anchors: dict[str, Any] = {}
+        self.copied = 0
+
+    def document(self) -> Any:
+        data = None
+        for event in self.events:
+            if isinstance(event, yaml.NodeEvent):
+                value = self.value(event, 0)
+                if data is None:
+                    data = value
+                elif value is not None:
+                    self.note(event, "a second document starts here. Remove the --- above it.")
+        return data
+
+    def note(self, event: Any, problem: str) -> None:
+        self.problems.append(f"line {event.start_mark.line + 1}: {problem}")
+
+    def stop(self, event: Any, problem: str) -> InputError:
+        self.note(event, problem)
+        return InputError(self.problems)
+
+    def check_depth(self, event: Any, depth: int) -> None:
+        if depth > MAX_DEPTH:
+            raise self.stop(event, f"nested deeper than the limit of {MAX_DEPTH} levels. Check the brackets.")
+
+    def children(self) -> Iterator[Any]:
+        while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
+            yield event
+
+    def value(self, event: Any, depth: int) -> Any:
+        self.check_depth(event, depth)
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise self.stop(event, f"*{event.anchor} needs a complete &{event.anchor} above it.")
+            return self.copy(self.anchors[event.anchor], event, depth)
+        if event.tag not in (None, "tag:yaml.org,2002:str"):
+            self.note(event, f"tags such as {event.tag} are not read. Remove it, or put the text in quotes.")
+        if isinstance(event, yaml.ScalarEvent):
+            value = self.scalar(event)
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = [self.value(child, depth + 1) for child in self.children()]
+        else:
+            value = self.mapping(depth + 1, flow=event.flow_style)
+        if event.anchor:
+            self.anchors[event.anchor] = value
+        return value
+
+    def scalar(self, event: Any) -> Any:
+        if event.style == '"' and _ESCAPED_PATH.search(event.value):
+            self.note(event, f"{event.value!r} looks like a Windows path. {_PATH_ADVICE}")
+        value = event.value if event.style or event.tag else _plain_value(event.value)
+        if isinstance(value, float) and math.isnan(value):
+            self.note(event, f"{event.value[:40]} is not a usable number. Give a value or remove the key.")
+        return value
+
+    def mapping(self, depth: int, *, flow: bool) -> dict[str, Any]:
+        own: dict[str, Any] = {}
+        merged: dict[str, Any] = {}
+        lines: dict[str, int] = {}
+        for event in self.children():
+            if not isinstance(event, yaml.ScalarEvent):
+                raise self.stop(event, "a key must be a name. Check the brackets, or put it in quotes.")
+            key, value = event.value, self.value(next(self.events), depth)
+            if key in lines:
+                self.note(event, f"{key} is given twice (first on line {lines[key]}). Remove or rename one.")
+            lines.setdefault(key, event.start_mark.line + 1)
+            if flow and value is None and key.isdigit():
+                self.note(event, f"',{key}' looks like a decimal comma. Write numbers with a point.")
+            if key != "<<" or event.style:
+                own[key] = value
+                continue
+            for source in value if isinstance(value, list) else [value]:
+                if not isinstance(source, dict):
+                    raise self.stop(event, "<< takes keys from a mapping. Give it one, as in <<: *house.")
+                merged |= {name: item for name, item in source.items() if name not in merged}
+        return merged | own
+
+    def copy(self, value: Any, event: Any, depth: int) -> Any:
+        self.check_depth(event, depth)
+        self.copied += 1 + (len(value) // 100 if isinstance(value, str) else 0)
+        if self.copied > MAX_ALIAS_VALUES:
+            raise self.stop(
+                event, f"aliases repeat more than {MAX_ALIAS_VALUES:,} values. Put long series in files."
+            )
+        if isinstance(value, dict):
+            return {key: self.copy(item, event, depth + 1) for key, item in value.items()}
+        if isinstance(value, list):
+            return [self.copy(item, event, depth + 1) for item in value]
+        return value
+
+
+class _Dumper(yaml.SafeDumper):
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+def _represent_text(dumper: _Dumper, text: str) -> yaml.Node:
+    style = None if isinstance(_plain_value(text), str) else "'"
+    return dumper.represent_scalar("tag:yaml.org,2002:str", text, '"' if "\x85" in text else style)
+
+
+_Dumper.add_representer(str, _represent_text)
+_Dumper.add_multi_representer(float, lambda dumper, number: dumper.represent_float(float(number)))
