@@ -1,0 +1,85 @@
+"""How indoor temperature answers a change in heating: one slow and one fast mode.
+
+After Askeland, Georges and Korpås, "Low-parameter linear model to activate the flexibility of the building
+thermal mass in energy system optimization" (2023). A lasting step ΔP raises the temperature by
+
+    ΔT(t) = ΔP / U · [α·(1 − exp(−t/τ1)) + (1 − α)·(1 − exp(−t/τ2))]
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from buildings.errors import BuildingError
+
+__all__ = ["Mode", "Thermal"]
+
+
+@dataclass(frozen=True)
+class Mode:
+    """x[t] = retention·x[t−1] + gain_k_per_kw·ΔP[t], exact when ΔP is constant within a step."""
+
+    retention: float
+    gain_k_per_kw: float
+
+
+@dataclass(frozen=True)
+class Thermal:
+    """Heat loss coefficient, slow and fast time constant, and the slow mode's share of the response."""
+
+    u_w_per_k: float
+    tau1_h: float
+    tau2_h: float
+    alpha: float
+
+    def __post_init__(self) -> None:
+        _require_positive(u_w_per_k=self.u_w_per_k, tau1_h=self.tau1_h, tau2_h=self.tau2_h)
+        if not 0 <= self.alpha <= 1:
+            raise BuildingError(f"alpha is {self.alpha:g}, but it is a share: give a number from 0 to 1.")
+        if self.tau1_h < self.tau2_h:
+            raise BuildingError(
+                f"tau1_h ({self.tau1_h:g}) is shorter than tau2_h ({self.tau2_h:g}), "
+                "but tau1_h is the slow time constant. Swap them."
+            )
+
+    @classmethod
+    def from_2r2c(
+        cls, *, r_ie_k_per_kw: float, r_eo_k_per_kw: float, c_i_kwh_per_k: float, c_e_kwh_per_k: float
+    ) -> "Thermal":
+        """The same response as a network of interior (i), envelope (e) and outdoors (o), heated inside.
+
+        C_i·dT_i/dt = (T_e − T_i)/R_ie + P
+        C_e·dT_e/dt = (T_i − T_e)/R_ie + (T_o − T_e)/R_eo
+        """
+        _require_positive(R_ie=r_ie_k_per_kw, R_eo=r_eo_k_per_kw, C_i=c_i_kwh_per_k, C_e=c_e_kwh_per_k)
+        resistance = r_ie_k_per_kw + r_eo_k_per_kw
+        total = resistance * c_i_kwh_per_k + r_eo_k_per_kw * c_e_kwh_per_k  # τ1 + τ2
+        product = r_ie_k_per_kw * r_eo_k_per_kw * c_i_kwh_per_k * c_e_kwh_per_k  # τ1·τ2
+        slow = (total + math.sqrt(total**2 - 4 * product)) / 2
+        fast = product / slow
+        zero = product / (resistance * c_i_kwh_per_k)  # time constant of the transfer function's numerator
+        return cls(1000 / resistance, slow, fast, (slow - zero) / (slow - fast))
+
+    def modes(self, step_hours: float) -> tuple[Mode, Mode]:
+        """The slow and the fast mode: retention a = exp(−Δ/τ) and gain (1 − a)·share/U."""
+
+        def mode(tau_h: float, share: float) -> Mode:
+            settled = -math.expm1(-step_hours / tau_h)
+            return Mode(math.exp(-step_hours / tau_h), settled * share * 1000 / self.u_w_per_k)
+
+        return mode(self.tau1_h, self.alpha), mode(self.tau2_h, 1 - self.alpha)
+
+    def respond(self, extra_heat_kw: np.ndarray, step_hours: float) -> np.ndarray:
+        """The temperature deviation (K) at the end of each step, starting from rest."""
+        from scipy.signal import lfilter
+
+        heat = np.asarray(extra_heat_kw, dtype=float)
+        slow, fast = (lfilter([m.gain_k_per_kw], [1, -m.retention], heat) for m in self.modes(step_hours))
+        return slow + fast
+
+
+def _require_positive(**values: float) -> None:
+    for name, value in values.items():
+        if not 0 < value < math.inf:
+            raise BuildingError(f"{name} is {value:g}. Give a number above 0.")
