@@ -1,0 +1,1 @@
+"""From YAML and tables to one checked, frozen Case."""

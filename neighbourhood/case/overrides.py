@@ -1,0 +1,115 @@
+"""The one override mechanism, for --set, sweeps, scenarios and Python: a dotted path and a value."""
+
+import copy
+import datetime
+from collections.abc import Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from neighbourhood.case.schema import SECTIONS
+from neighbourhood.case.series import is_number
+from neighbourhood.errors import InputError
+
+_KEYED_BY_PATH = {("policy", "points"), ("uncertainty", "set"), ("uncertainty", "spread")}
+
+
+def plain(value: Any) -> Any:
+    """A value from Python as the case file would give it."""
+    if isinstance(value, Mapping):
+        return {str(name): plain(entry) for name, entry in value.items()}
+    if isinstance(value, np.ndarray | np.generic | pd.Series):
+        return value.tolist()
+    if isinstance(value, list | tuple):
+        return [plain(entry) for entry in value]
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    return str(value) if isinstance(value, Path) else value
+
+
+def apply_overrides(document: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy with each path set in turn. None removes a key; .scale and .add work on top of what is there."""
+    document, problems = copy.deepcopy(document), []
+    for path, value in overrides.items():
+        try:
+            _set(document, split_path(document, path), plain(value))
+        except ValueError as error:
+            problems.append(f"{path}: {error}")
+    if problems:
+        raise InputError(problems)
+    return document
+
+
+def split_path(document: dict[str, Any], path: str) -> list[str]:
+    """The keys along a path. A name may hold dots itself, so the longest one that exists wins."""
+    words, keys = path.split("."), list[str]()
+    node: Any = document
+    while words:
+        lengths = [n for n in range(len(words), 1, -1) if isinstance(node, dict) and ".".join(words[:n]) in node]
+        length = len(words) if keys and (keys[0], keys[-1]) in _KEYED_BY_PATH else max(lengths, default=1)
+        keys.append(".".join(words[:length]))
+        words = words[length:]
+        node = node.get(keys[-1]) if isinstance(node, dict) else None
+    return keys
+
+
+def lookup(document: dict[str, Any], path: str) -> Any:
+    """What is written at a path, or None."""
+    node: Any = document
+    for name in split_path(document, path):
+        node = node.get(name) if isinstance(node, dict) else None
+    return node
+
+
+def series_path(path: str) -> str:
+    """The path of the series that an override changes."""
+    return path.removesuffix(".scale").removesuffix(".add")
+
+
+def _set(document: dict[str, Any], keys: list[str], value: Any) -> None:
+    if not all(keys):
+        raise ValueError("is not a dotted path. Write it like buildings.old.count.")
+    is_item = len(keys) == 2 and keys[0] in SECTIONS
+    change = keys.pop() if keys[-1] in ("scale", "add") and len(keys) > 1 and not is_item else None
+    if keys[0] in SECTIONS and len(keys) > 2:
+        _refuse_misspelt_item(document.get(keys[0]), keys[0], keys[1])
+    node: Any = document
+    for depth, name in enumerate(keys):
+        place: Any = name
+        if isinstance(node, list) and name.isdecimal() and int(name) < len(node):
+            place, old = int(name), node[int(name)]
+        elif isinstance(node, dict):
+            old = node.get(name)
+        else:
+            raise ValueError(f"{'.'.join(keys[:depth])} has no part {name!r}. Set it as a whole instead.")
+        if depth < len(keys) - 1:
+            by_state = keys[: depth + 1] == ["policy", "points"] and is_number(old)
+            node[place] = {"default": old} if by_state else {} if old is None else old
+            node = node[place]
+        elif change:
+            node[place] = _changed(old, change, value)
+        elif value is None and isinstance(node, dict):
+            node.pop(place, None)
+        else:
+            node[place] = value
+
+
+def _changed(old: Any, change: str, amount: Any) -> Any:
+    if not is_number(amount):
+        raise ValueError(f"is {amount!r}, but must be a number.")
+    if is_number(old):
+        return old * amount if change == "scale" else old + amount
+    return {change: amount} if old is None else {"value": old, change: amount}
+
+
+def _refuse_misspelt_item(items: Any, section: str, name: str) -> None:
+    if isinstance(items, dict) and name not in items:
+        close = [item for item in items if get_close_matches(name.lower(), [item.lower()], cutoff=0.65)]
+        if close:
+            raise ValueError(
+                f"there is no {section}.{name}. Did you mean {close[0]}? "
+                f"To add a new one, set {section}.{name} to a whole mapping."
+            )
