@@ -87,7 +87,9 @@ def _build(origin: Origin) -> Case:
     case = filler.filled()
     if problems := list(_problems(case)):
         raise InputError(problems)
-    warnings = [f"{path}: {text}" for path, found in readings.items() for one in found for text in one.warnings]
+    warnings = [
+        f"{path}: {text}" for path, found in readings.items() for one in found for text in one.warnings
+    ]
     case._origin = Origin(
         document,
         origin.folder,
@@ -146,7 +148,9 @@ def _doubts(node: Any, currency: str, path: str = "") -> Iterator[str]:
             field = type(node).model_fields[name]
             if not isinstance(value, np.ndarray):
                 yield from _doubts(value, currency, f"{path}{name}.")
-            elif not any(np.shares_memory(value, other) for other in seen):  # a default that follows another key
+            elif not any(
+                np.shares_memory(value, other) for other in seen
+            ):  # a default that follows another key
                 seen.append(value)
                 quantity = _quantity([field.annotation, *field.metadata])
                 if quantity and (doubt := implausible(value, quantity, currency)):

@@ -56,7 +56,9 @@ def periods_in(appliance: Appliance, duration: pd.Timedelta | None) -> int:
 
 def unbroken_cycles(appliance: Appliance, day: Day) -> list[Cycle]:
     """Every start of an uninterruptible appliance or a water heater that the day allows."""
-    profile = np.array(appliance.profile_kw or [appliance.power_kw] * periods_in(appliance, appliance.duration))
+    profile = np.array(
+        appliance.profile_kw or [appliance.power_kw] * periods_in(appliance, appliance.duration)
+    )
     use = day.allowed.size
     if appliance.use_at is not None:
         hours = appliance.period / DAY * 24
@@ -79,7 +81,10 @@ def _first_cycle(appliance: Appliance, day: Day, earliest: int) -> Cycle | None:
     if appliance.kind != "interruptible":
         return next((cycle for cycle in unbroken_cycles(appliance, day) if cycle.start >= earliest), None)
     usable = np.concatenate([[False], day.allowed & (np.arange(day.allowed.size) >= earliest), [False]])
-    before, after = (usable[:-2] if appliance.warm_up_kw else True), (usable[2:] if appliance.cool_down_kw else True)
+    before, after = (
+        (usable[:-2] if appliance.warm_up_kw else True),
+        (usable[2:] if appliance.cool_down_kw else True),
+    )
     needed = periods_in(appliance, appliance.duration)
     chosen = np.flatnonzero(usable[1:-1] & before & after)[:needed]
     if chosen.size < needed:
@@ -101,7 +106,10 @@ def _own_problems(name: str, appliances: Mapping[str, Appliance], timeline: Time
             f"its profile has periods of {period}, which is not a whole number of steps of "
             f"{format_duration(timeline.step)}. Shorten time.step, or lengthen its period."
         )
-    lengths = {"duration": appliance.duration, "stays_hot": appliance.stays_hot if appliance.reheat_kw else None}
+    lengths = {
+        "duration": appliance.duration,
+        "stays_hot": appliance.stays_hot if appliance.reheat_kw else None,
+    }
     problems += [
         f"{key} {format_duration(length)} is not a whole number of periods of {period}. Change one of them."
         for key, length in lengths.items()
@@ -115,7 +123,9 @@ def _own_problems(name: str, appliances: Mapping[str, Appliance], timeline: Time
     elif appliance.after is not None:
         leading = appliances.get(appliance.after)
         if leading is None:
-            problems.append(f"after names {appliance.after!r}, which is no appliance. {suggest(appliance.after, appliances)}")
+            problems.append(
+                f"after names {appliance.after!r}, which is no appliance. {suggest(appliance.after, appliances)}"
+            )
         elif leading.kind == "freezer":
             problems.append("after names a freezer, which never finishes. Name another appliance.")
         elif leading.count < appliance.count:

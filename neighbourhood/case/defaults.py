@@ -108,7 +108,9 @@ class Filler:
             self.weather("metered_kw", "temperature")
             fixed, heating = split_metered(building.metered_kw, conditions_of(self.case))
             cop = building.cop if isinstance(building.cop, np.ndarray) else 1
-            building = self.fill(building, electricity_kw=fixed, reference_heat_kw=heating * cop, fixed_heat_kw=0)
+            building = self.fill(
+                building, electricity_kw=fixed, reference_heat_kw=heating * cop, fixed_heat_kw=0
+            )
         if building.archetype is not None:
             building = self.from_archetype(building)
         building = self.fill(
@@ -129,14 +131,20 @@ class Filler:
         if own_reference and not any(map(_is_open, loads)):
             return building
         conditions = self.case
-        if own_reference and not _is_open(building.reference_heat_kw) and self.case.weather.temperature is None:
+        if (
+            own_reference
+            and not _is_open(building.reference_heat_kw)
+            and self.case.weather.temperature is None
+        ):
             # Appliances and hot water follow the calendar alone, so any weather will do.
             conditions = self.case.but(weather=self.fill(self.case.weather, temperature=0))
         else:
             self.weather(f"archetype {building.archetype}", "temperature")
             self.weather_used.add("irradiance")
             if self.case.weather.irradiance is None:
-                self.warnings.append("weather.irradiance is not given, so archetypes get no heat from the sun.")
+                self.warnings.append(
+                    "weather.irradiance is not given, so archetypes get no heat from the sun."
+                )
         profiles = reference_profiles(archetype, conditions_of(conditions), diversity=building.diversity)
         defaults = dict(vars(profiles))
         follows_reference = np.array_equal(profiles.min_temperature, profiles.reference_temperature)

@@ -56,7 +56,9 @@ class Part(BaseModel):
     def _empty_means_absent(cls, raw: Any) -> Any:
         if not isinstance(raw, dict):
             return raw
-        return {name: value for name, value in raw.items() if value is not None or name not in cls.model_fields}
+        return {
+            name: value for name, value in raw.items() if value is not None or name not in cls.model_fields
+        }
 
     @model_validator(mode="after")
     def _change_constant_defaults(self, info: ValidationInfo) -> Self:
@@ -76,9 +78,7 @@ def leaves(node: Any, path: str = "", *, defaults: bool = True) -> Iterator[tupl
     if isinstance(node, Part):
         fields = type(node).model_fields
         children = [
-            (name, value)
-            for name, value in node
-            if defaults or not _is_default(value, fields[name].default)
+            (name, value) for name, value in node if defaults or not _is_default(value, fields[name].default)
         ]
     elif isinstance(node, dict):
         children = list(node.items())

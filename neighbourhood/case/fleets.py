@@ -34,7 +34,9 @@ def departing(away: np.ndarray, cyclic: bool) -> np.ndarray:
     return (away == 0) & (np.append(away[1:], away[0] if cyclic else 0) > 0)
 
 
-def charging_on_arrival(fleet: Vehicle, limit_kw: np.ndarray, step_hours: float, cyclic: bool) -> tuple[np.ndarray, np.ndarray]:
+def charging_on_arrival(
+    fleet: Vehicle, limit_kw: np.ndarray, step_hours: float, cyclic: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """One vehicle's charging and level when it takes `limit_kw` until it is full."""
     retention, full = (1 - fleet.loss_per_hour) ** step_hours, fleet.max_level * fleet.capacity_kwh
     gain = fleet.charge_efficiency * step_hours

@@ -18,7 +18,9 @@ from neighbourhood.errors import CaseWarning, InputError
 _THERMAL_KEYS = ("heater_kw", "reference_temperature", "min_temperature", "max_temperature", "headroom")
 
 
-def load_case(source: str | Path | Mapping[str, Any] | Case, overrides: Mapping[str, Any] | None = None) -> Case:
+def load_case(
+    source: str | Path | Mapping[str, Any] | Case, overrides: Mapping[str, Any] | None = None
+) -> Case:
     """Read and check a case from a YAML file, from a mapping with the same keys, or from another case.
 
     `overrides` maps dotted paths to values: {"buildings.old.count": 6, "grid.price.scale": 1.2}.
@@ -31,7 +33,9 @@ def load_case(source: str | Path | Mapping[str, Any] | Case, overrides: Mapping[
     else:
         origin = Origin(load_yaml(Path(source)), Path(source).absolute().parent, str(source))
     if not isinstance(origin.document, dict):
-        raise InputError("It holds no keys such as time and grid. `neighbourhood new` writes an example.", origin.source)
+        raise InputError(
+            "It holds no keys such as time and grid. `neighbourhood new` writes an example.", origin.source
+        )
     overrides = overrides or {}
     case = build_case(Origin(apply_overrides(origin.document, overrides), origin.folder, origin.source))
     scenarios = scenarios_of(case)

@@ -48,7 +48,9 @@ def split_path(document: dict[str, Any], path: str) -> list[str]:
     words, keys = path.split("."), list[str]()
     node: Any = document
     while words:
-        lengths = [n for n in range(len(words), 1, -1) if isinstance(node, dict) and ".".join(words[:n]) in node]
+        lengths = [
+            n for n in range(len(words), 1, -1) if isinstance(node, dict) and ".".join(words[:n]) in node
+        ]
         length = len(words) if keys and (keys[0], keys[-1]) in _KEYED_BY_PATH else max(lengths, default=1)
         keys.append(".".join(words[:length]))
         words = words[length:]

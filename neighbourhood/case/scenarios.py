@@ -42,7 +42,9 @@ class Scenarios:
     def draw(self, rng: np.random.Generator) -> np.ndarray:
         """One year: the scenario of each stage."""
         path = [0]
-        for sums, chance in zip(self.transitions.cumsum(axis=2), rng.random(len(self.transitions)), strict=True):
+        for sums, chance in zip(
+            self.transitions.cumsum(axis=2), rng.random(len(self.transitions)), strict=True
+        ):
             path.append(int(np.searchsorted(sums[path[-1]], chance * sums[path[-1], -1], side="right")))
         return np.array(path[1:])
 
@@ -61,7 +63,11 @@ class Scenarios:
         inputs = [case.series() for case in self.cases]
         for path, values in real.series().items():
             known = np.array([series[path] for series in inputs if path in series])
-            if len(known) == len(inputs) and not path.startswith("uncertainty.") and np.ptp(known, axis=0).any():
+            if (
+                len(known) == len(inputs)
+                and not path.startswith("uncertainty.")
+                and np.ptp(known, axis=0).any()
+            ):
                 squares = (known - values) ** 2 / known.var(axis=0).mean()
                 distance += np.array([group_means(row, stage) for row in squares]).T
         return np.where(self.probabilities() > 0, distance, np.inf).argmin(axis=1)
@@ -98,17 +104,23 @@ def scenarios_of(case: Case) -> Scenarios:
     if not sources:
         return Scenarios(("base",), (case,), np.ones((stages, 1, 1)))
     count = math.prod(
-        min(source.history.scenarios, len(source.history.years)) if source.history else len(source.scenarios) or 3
+        min(source.history.scenarios, len(source.history.years))
+        if source.history
+        else len(source.scenarios) or 3
         for source in sources.values()
     )
     chains, problems = [], []
     if count > MAX_SCENARIOS:
-        raise InputError(f"uncertainty: {count:,} scenarios are more than {MAX_SCENARIOS}. Merge some.", case.origin.source)
+        raise InputError(
+            f"uncertainty: {count:,} scenarios are more than {MAX_SCENARIOS}. Merge some.", case.origin.source
+        )
     if sum(source.history is not None for source in sources.values()) > 1:
         problems.append("uncertainty.sources: history moves every file together, so give it only once.")
     for place, source in sources.items():
         try:
-            chains.append(_from_history(case, source.history, place) if source.history else _listed(case, source, place))
+            chains.append(
+                _from_history(case, source.history, place) if source.history else _listed(case, source, place)
+            )
         except InputError as error:
             problems += error.problems
     variants: dict[tuple[int, ...], Case] = {}
@@ -182,7 +194,9 @@ def _listed(case: Case, source: Source, place: str) -> _Chain:
         wrong = np.flatnonzero(np.abs(rows.sum(axis=1) - 1) > 1.001e-3)  # three times 0.333 will do
         if wrong.size:
             when = "" if wrong.size == len(rows) else f" on {case.timeline.label(starts[wrong[0]])[:10]}"
-            problems.append(f"{where}: the probabilities sum to {rows[wrong[0]].sum():g}{when}. Make them sum to 1.")
+            problems.append(
+                f"{where}: the probabilities sum to {rows[wrong[0]].sum():g}{when}. Make them sum to 1."
+            )
 
     check_sum(chances, f"{place}.scenarios")
     transitions = np.repeat(chances[:, None, :], len(names), axis=1)
@@ -225,7 +239,9 @@ def _from_history(case: Case, history: History, place: str) -> _Chain:
     np.add.at(moves, (np.arange(1, stages)[None, :], classes[:, :-1], classes[:, 1:]), 1)
     day = case.timeline.day[firsts(case.stage)]
     # One more move from each class, shared by the classes' sizes, keeps every move possible.
-    pooled = np.tensordot(np.abs(day[:, None] - day) <= _POOLED_DAYS, moves, axes=1) + np.outer(shares * count, shares)
+    pooled = np.tensordot(np.abs(day[:, None] - day) <= _POOLED_DAYS, moves, axes=1) + np.outer(
+        shares * count, shares
+    )
     transitions = pooled / pooled.sum(axis=2, keepdims=True)
     transitions[0] = shares
     named = {2: ["low", "high"], 3: ["low", "middle", "high"]}

@@ -36,9 +36,10 @@ Year = Annotated[int, Field(strict=True, ge=1900, le=2200)]
 def _one_or_many(one: Any, many: Any, container: type) -> WrapValidator:
     """Choose the form by its shape, so that a fault is reported once and not for each form."""
 
-
     single, several = TypeAdapter(one), TypeAdapter(many)
-    return WrapValidator(lambda raw, _: (several if isinstance(raw, container) else single).validate_python(raw))
+    return WrapValidator(
+        lambda raw, _: (several if isinstance(raw, container) else single).validate_python(raw)
+    )
 
 
 class Time(Part):
@@ -56,7 +57,9 @@ class Time(Part):
     @classmethod
     def _is_date(cls, text: Any) -> Any:
         pattern = r"(19|20|21)\d\d-\d\d-\d\d([T ]\d\d?:\d\d(:\d\d)?(Z|[+-]\d\d:\d\d)?)?"
-        if not re.fullmatch(pattern, str(text)) or pd.isna(pd.to_datetime(text, errors="coerce", format="ISO8601")):
+        if not re.fullmatch(pattern, str(text)) or pd.isna(
+            pd.to_datetime(text, errors="coerce", format="ISO8601")
+        ):
             raise ValueError(f"{text!r} is not a date. Write it like 2025-01-31 or 2025-01-31T18:00.")
         return text
 
@@ -73,7 +76,9 @@ class Time(Part):
         try:
             ZoneInfo(zone)
         except (KeyError, ValueError, OSError):
-            raise ValueError(f"{zone!r} is no time zone. {suggest(zone, sorted(available_timezones()))}") from None
+            raise ValueError(
+                f"{zone!r} is no time zone. {suggest(zone, sorted(available_timezones()))}"
+            ) from None
         return zone
 
     @field_validator("country")
@@ -114,7 +119,9 @@ class Time(Part):
                 f"Set end to {fitting:%Y-%m-%dT%H:%M{':%S' if fitting.second else ''}}, or choose another step."
             )
         if size > MAX_STEPS:
-            raise ValueError(f"{size:,} steps are more than {MAX_STEPS:,}. Lengthen step or shorten the horizon.")
+            raise ValueError(
+                f"{size:,} steps are more than {MAX_STEPS:,}. Lengthen step or shorten the horizon."
+            )
         return Timeline(start, self.step, size, self.zone, self.country)
 
 

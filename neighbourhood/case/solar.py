@@ -51,6 +51,8 @@ def pv_profile(
         dni_extra=pvlib.irradiance.get_extra_radiation(day),
         model="haydavies",
     )["poa_global"]
-    cell = 25.0 if temperature is None else pvlib.temperature.faiman(plane, temperature.repeat(height.shape[1]))
+    cell = (
+        25.0 if temperature is None else pvlib.temperature.faiman(plane, temperature.repeat(height.shape[1]))
+    )
     output = pvlib.pvsystem.pvwatts_dc(plane, cell, 1.0, _POWER_PER_KELVIN) * (1 - pv.losses)
     return np.clip(output, 0, 1).reshape(timeline.size, -1).mean(axis=1)

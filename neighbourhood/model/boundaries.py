@@ -17,7 +17,9 @@ def with_ends(program: Program, carry: Carry = "all") -> Program:
     """Apply the floors at the horizon's end, and pin the states that are not carried."""
     states = program.layout.states
     pinned = ~carried(program.layout, carry)
-    floors = np.tile(np.where(pinned, [state.pinned_floor for state in states], -np.inf), (len(program.outgoing), 1))
+    floors = np.tile(
+        np.where(pinned, [state.pinned_floor for state in states], -np.inf), (len(program.outgoing), 1)
+    )
     floors[-1] = [state.end_floor for state in states]
     limits = np.broadcast_to([state.limit for state in states], floors.shape)
     held = np.isfinite(floors)

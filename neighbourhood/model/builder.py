@@ -46,12 +46,21 @@ class Model:
         self._pairs = [np.zeros(0, PAIR)]
 
     def variable(
-        self, name: str, lower: Any = 0, upper: Any = np.inf, *, at: np.ndarray | None = None, integer: bool = False
+        self,
+        name: str,
+        lower: Any = 0,
+        upper: Any = np.inf,
+        *,
+        at: np.ndarray | None = None,
+        integer: bool = False,
     ) -> Variable:
         """One for each step, or one for each entry of `at`, which gives the step that it belongs to."""
         steps = np.arange(self.timeline.size) if at is None else at
         index = pd.RangeIndex(steps.size, name="i")
-        bounds = (xr.DataArray(np.broadcast_to(bound, steps.shape).astype(float), [index]) for bound in (lower, upper))
+        bounds = (
+            xr.DataArray(np.broadcast_to(bound, steps.shape).astype(float), [index])
+            for bound in (lower, upper)
+        )
         variable = self.lp.add_variables(*bounds, name=name, integer=integer)
         self._columns[name] = new_columns(
             steps.size, lower=lower, upper=upper, name=len(self.names), step=steps, stage=self.stage[steps]
@@ -71,7 +80,9 @@ class Model:
 
     def pick(self, variable: Variable, index: np.ndarray, weight: Any = 1) -> LinearExpression:
         """weight[i] × variable[index[i]]"""
-        return self._expression(labels(variable)[index][:, None], np.broadcast_to(weight, index.shape)[:, None])
+        return self._expression(
+            labels(variable)[index][:, None], np.broadcast_to(weight, index.shape)[:, None]
+        )
 
     def combine(self, matrix: sparse.sparray, variable: Variable) -> LinearExpression:
         """matrix @ variable"""
@@ -104,7 +115,10 @@ class Model:
         """The least and the most that can be drawn from a network in each step."""
         least = most = self.loads[ledger]
         for flow in self.flows[ledger]:
-            ends = flow.weight * self.columns(flow.variable)["lower"], flow.weight * self.columns(flow.variable)["upper"]
+            ends = (
+                flow.weight * self.columns(flow.variable)["lower"],
+                flow.weight * self.columns(flow.variable)["upper"],
+            )
             least, most = least + np.minimum(*ends), most + np.maximum(*ends)
         return least, most
 
@@ -117,7 +131,9 @@ class Model:
             return len(names)
         return names.index(limit.name)
 
-    def soft(self, variable: Variable, side: Literal["lower", "upper"], limit: Limit, where: Any = True) -> None:
+    def soft(
+        self, variable: Variable, side: Literal["lower", "upper"], limit: Limit, where: Any = True
+    ) -> None:
         """Mark bounds as a rule that may be broken, at a price, in stage problems and in the reference."""
         columns = self.columns(variable)
         columns[f"soft_{side}"] = np.where(where, self.limit(limit), columns[f"soft_{side}"])
@@ -155,7 +171,15 @@ class Model:
         """A capacity that the optimiser chooses once and every stage hands on, for each step."""
         chosen = self.variable(name, size.min, size.max, at=firsts(self.stage))
         start = size.min if size.min == size.max else None
-        state = State(name=name, unit=unit, kind="size", start=start, long_term=start is None, low=size.min, high=size.max)
+        state = State(
+            name=name,
+            unit=unit,
+            kind="size",
+            start=start,
+            long_term=start is None,
+            low=size.min,
+            high=size.max,
+        )
         self.require(f"{name}.unchanged", chosen - self.carry(state, chosen) == 0)
         self.columns(chosen)["cost"][0] = size.cost_per_year * self.timeline.years
         return self.pick(chosen, self.stage)
@@ -170,10 +194,19 @@ class Model:
         matrix = sparse.csr_array(matrices.A)
         matrix.data[np.abs(matrix.data) < 1e-9] = 0  # HiGHS would drop these; let every solver see the same
         matrix.eliminate_zeros()
-        lower, upper = np.where(matrices.sense == "<", -np.inf, matrices.b), np.where(matrices.sense == ">", np.inf, matrices.b)
+        lower, upper = (
+            np.where(matrices.sense == "<", -np.inf, matrices.b),
+            np.where(matrices.sense == ">", np.inf, matrices.b),
+        )
         used = np.diff(matrix.indptr) > 0
         assert np.all((lower[~used] <= 0) & (upper[~used] >= 0)), "a row without variables cannot hold"
-        boundaries = np.array(self._boundaries, dtype=int).reshape(len(self.states), 2, int(self.stage[-1]) + 1)
-        layout = Layout(tuple(self.names), tuple(self.states), tuple(self.limits), self.timeline.size, breach_price)
+        boundaries = np.array(self._boundaries, dtype=int).reshape(
+            len(self.states), 2, int(self.stage[-1]) + 1
+        )
+        layout = Layout(
+            tuple(self.names), tuple(self.states), tuple(self.limits), self.timeline.size, breach_price
+        )
         pairs = np.concatenate(self._pairs)
-        return Program(layout, columns, matrix[used], lower[used], upper[used], pairs, *boundaries.transpose(1, 2, 0))
+        return Program(
+            layout, columns, matrix[used], lower[used], upper[used], pairs, *boundaries.transpose(1, 2, 0)
+        )

@@ -25,7 +25,9 @@ def add_meter(model: Model) -> tuple[Variable, Variable]:
         ("import", np.maximum(most, 0), grid.import_limit_kw, 1),
         ("export", np.maximum(-least, 0), grid.export_limit_kw, -1),
     ):
-        meters.append(meter := model.variable(f"{name}_kw", 0, reach if limit is None else np.minimum(reach, limit)))
+        meters.append(
+            meter := model.variable(f"{name}_kw", 0, reach if limit is None else np.minimum(reach, limit))
+        )
         if limit is not None:
             model.soft(meter, "upper", Limit(f"grid.{name}_limit_kw", "kW", model.hours / 2, "connection"))
         model.flow("electricity", meter, -sign)
@@ -41,7 +43,9 @@ def add_meter(model: Model) -> tuple[Variable, Variable]:
     # Where running both ways would pay, this is the tightest linear form of "one way at a time".
     tempting = np.flatnonzero((buying < selling) & (most > 1e-3) & (least < -1e-3))
     if tempting.size:
-        shares = model.pick(imported, tempting, 1 / most[tempting]) + model.pick(exported, tempting, -1 / least[tempting])
+        shares = model.pick(imported, tempting, 1 / most[tempting]) + model.pick(
+            exported, tempting, -1 / least[tempting]
+        )
         model.require("one_way", shares <= 1)
     return imported, exported
 

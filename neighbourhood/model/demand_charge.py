@@ -21,7 +21,9 @@ def dearest_rate(charge: DemandCharge) -> float:
     return float(np.max(np.diff(fees) / np.diff(starts), initial=0))
 
 
-def add_demand_charge(model: Model, charge: DemandCharge, meters: tuple[Variable, Variable], ceiling_kw: float) -> None:
+def add_demand_charge(
+    model: Model, charge: DemandCharge, meters: tuple[Variable, Variable], ceiling_kw: float
+) -> None:
     """Carry S_j, the sum of the month's j highest daily peaks: S_j' ≥ S_j and S_j' ≥ S_(j−1) + today's peak.
 
     No scenario can draw more than `ceiling_kw`.
@@ -36,7 +38,9 @@ def add_demand_charge(model: Model, charge: DemandCharge, meters: tuple[Variable
     daily = model.variable("daily_peak_kw", at=day_starts)
     share = 1 / np.bincount(period)[period]
     means = [model.sums(meter, period, share) for meter in meters[: 2 if charge.counts == "both" else 1]]
-    model.require("daily_peak", model.pick(daily, timeline.day[firsts(period)]) - sum(means[1:], means[0]) >= 0)
+    model.require(
+        "daily_peak", model.pick(daily, timeline.day[firsts(period)]) - sum(means[1:], means[0]) >= 0
+    )
 
     month_goes_on = ~np.isin(lasts(model.stage), lasts(timeline.month))
     with_today = 1 * daily
@@ -62,7 +66,10 @@ def add_demand_charge(model: Model, charge: DemandCharge, meters: tuple[Variable
     floor = np.zeros(days.size)
     floor[0] = 0 if listed else so_far[0]
     billed = model.variable("billed_kw", floor, at=month_ends)
-    model.require("billed_level", billed - model.pick(highest, lasts(month_of_day), 1 / np.minimum(days, charge.peaks)) >= 0)
+    model.require(
+        "billed_level",
+        billed - model.pick(highest, lasts(month_of_day), 1 / np.minimum(days, charge.peaks)) >= 0,
+    )
     if charge.rate_per_kw is not None:
         model.pay(billed, vat * charge.rate_per_kw[month_ends])
         return

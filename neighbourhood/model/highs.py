@@ -63,7 +63,9 @@ class Highs:
         """Rows Σ_j weights[i, j]·x[columns[i, j]] ≥ lower[i]."""
         count, length = weights.shape
         starts, upper = np.arange(count) * length, np.full(count, np.inf)
-        _checked(self._highs.addRows(count, lower, upper, weights.size, starts, columns.ravel(), weights.ravel()))
+        _checked(
+            self._highs.addRows(count, lower, upper, weights.size, starts, columns.ravel(), weights.ravel())
+        )
 
     def delete_rows(self, rows: np.ndarray) -> None:
         _checked(self._highs.deleteRows(len(rows), rows))
@@ -90,13 +92,17 @@ class Highs:
             if status == _Status.kTimeLimit:
                 if highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
                     return True
-                raise SolverError("No schedule was found in time. Raise policy.time_limit, or lengthen time.step.")
+                raise SolverError(
+                    "No schedule was found in time. Raise policy.time_limit, or lengthen time.step."
+                )
             verdicts += status in _INFEASIBLE
             if verdicts == 2:
                 return False
         if verdicts:
             return False
-        raise SolverError(f"HiGHS ended as '{highs.modelStatusToString(status)}' four times. Check the case for extreme values.")
+        raise SolverError(
+            f"HiGHS ended as '{highs.modelStatusToString(status)}' four times. Check the case for extreme values."
+        )
 
     @property
     def objective(self) -> float:

@@ -165,7 +165,9 @@ class Program:
         row_stage = stage[matrix.indices[matrix.indptr[:-1]]]
         spanning = stage[matrix.indices] != np.repeat(row_stage, np.diff(matrix.indptr))
         assert np.all(np.diff(matrix.indptr)) and not spanning.any(), "every row must lie in one stage"
-        order, rows, pairs = (np.argsort(keys, kind="stable") for keys in (stage, row_stage, stage[self.pairs["first"]]))
+        order, rows, pairs = (
+            np.argsort(keys, kind="stable") for keys in (stage, row_stage, stage[self.pairs["first"]])
+        )
         column_at, row_at, pair_at = (
             np.searchsorted(keys, np.arange(count + 1) + stage.min())
             for keys in (stage[order], row_stage[rows], stage[self.pairs["first"]][pairs])
@@ -177,7 +179,10 @@ class Program:
             all_pairs[side] = local[all_pairs[side]]
         blocks = []
         for index in range(count):
-            own_rows, columns = rows[row_at[index] : row_at[index + 1]], order[column_at[index] : column_at[index + 1]]
+            own_rows, columns = (
+                rows[row_at[index] : row_at[index + 1]],
+                order[column_at[index] : column_at[index + 1]],
+            )
             starts = matrix.indptr[row_at[index] : row_at[index + 1] + 1]
             entries = slice(starts[0], starts[-1])
             parts = matrix.data[entries], local[matrix.indices[entries]], starts - starts[0]

@@ -127,11 +127,15 @@ def add(model: "Model", path: str, appliance: Appliance) -> None:
         _add_freezer(model, path, appliance)
     else:
         moves, steps = _moves(appliance, plan), model.timeline.size
-        counts = model.variable(f"{path}.moves", 0, appliance.count, at=np.array(moves.at, dtype=int), integer=appliance.integer)
+        counts = model.variable(
+            f"{path}.moves", 0, appliance.count, at=np.array(moves.at, dtype=int), integer=appliance.integer
+        )
         period = period_of_step(appliance, model.timeline)
         by_step = _matrix(moves.power, (steps, counts.size))[firsts(period)[period]]
         most = max([kw for *_, kw in moves.power] + [appliance.warm_up_kw + appliance.cool_down_kw])
-        power = model.variable(f"{path}.electricity_kw", 0, appliance.count * most * (np.diff(by_step.indptr) > 0))
+        power = model.variable(
+            f"{path}.electricity_kw", 0, appliance.count * most * (np.diff(by_step.indptr) > 0)
+        )
         model.flow("electricity", power)
         if plan:
             rules = model.combine(_matrix(moves.rules, (len(moves.totals), counts.size)), counts)
@@ -151,7 +155,10 @@ def connect(model: "Model") -> None:
             if appliance.flexible:
                 times = getattr(_moves(appliance, plans[key]), events)
             else:
-                usual = [day.edges[cycle.start if events == "starts" else cycle.stop] for day, cycle in plans[key].values()]
+                usual = [
+                    day.edges[cycle.start if events == "starts" else cycle.stop]
+                    for day, cycle in plans[key].values()
+                ]
                 times = dict(enumerate(usual))
             sides.append((key, appliance, np.array(list(times)), np.array(list(times.values()))))
         checks = np.unique(sides[0][3])
@@ -165,7 +172,11 @@ def connect(model: "Model") -> None:
                 fixed += sign * appliance.count * (stop - first)
                 continue
             counts = model.lp.variables[f"appliances.{key}.moves"]
-            entries = [(row, move, sign) for row in range(checks.size) for move in index[order[first[row] : stop[row]]]]
+            entries = [
+                (row, move, sign)
+                for row in range(checks.size)
+                for move in index[order[first[row] : stop[row]]]
+            ]
             terms.append(model.combine(_matrix(entries, (checks.size, counts.size)), counts))
         if terms:
             model.require(f"appliances.{name}.after", sum(terms[1:], terms[0]) <= -fixed)
@@ -183,7 +194,15 @@ def _add_freezer(model: "Model", path: str, freezer: Appliance) -> None:
     limit = model.limit(Limit(f"{path}.rest_periods", "freezers", max(freezer.power_kw, 1)))
     window, latest = 1 * running, running
     for back in range(1, freezer.of_periods):
-        state = State(name=f"{path}.running_{back}_periods_ago", unit="freezers", start=count, pinned_floor=count, limit=limit, low=0, high=count)
+        state = State(
+            name=f"{path}.running_{back}_periods_ago",
+            unit="freezers",
+            start=count,
+            pinned_floor=count,
+            limit=limit,
+            low=0,
+            high=count,
+        )
         before = model.carry(state, latest)
         window = window + before
         if back < freezer.of_periods - 1:
@@ -194,7 +213,9 @@ def _add_freezer(model: "Model", path: str, freezer: Appliance) -> None:
     model.require(f"{path}.rest", window - enough == 0)
 
 
-def describe(case: Case, path: str, appliance: Appliance, values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+def describe(
+    case: Case, path: str, appliance: Appliance, values: Mapping[str, np.ndarray]
+) -> dict[str, np.ndarray]:
     if (power := values.get(f"{path}.electricity_kw")) is None:
         name = path.removeprefix("appliances.")
         power = _usual_kw(case, appliance, _plans(case, name).get(name, {}))

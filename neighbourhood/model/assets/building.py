@@ -47,13 +47,20 @@ def add(model: "Model", path: str, building: Building) -> None:
     stored_kwh_per_kelvin = count * model.hours / max(slow_mode.gain_k_per_kw, 1e-6)
     ends_warm = model.limit(Limit(f"{path} ends no colder than its reference", "K", stored_kwh_per_kelvin))
     slow_before = model.carry(
-        State(name=slow.name, unit="K", start=0, end_floor=0, pinned_floor=0, limit=ends_warm, low=-50, high=50), slow
+        State(
+            name=slow.name, unit="K", start=0, end_floor=0, pinned_floor=0, limit=ends_warm, low=-50, high=50
+        ),
+        slow,
     )
     deviation_before = model.carry(State(name=deviation.name, unit="K", start=0, low=-50, high=50), deviation)
 
-    model.require(f"{path}.slow_mode", slow - slow_mode.retention * slow_before - slow_mode.gain_k_per_kw * extra == 0)
+    model.require(
+        f"{path}.slow_mode", slow - slow_mode.retention * slow_before - slow_mode.gain_k_per_kw * extra == 0
+    )
     fast, fast_before = deviation - slow, deviation_before - slow_before
-    model.require(f"{path}.fast_mode", fast - fast_mode.retention * fast_before - fast_mode.gain_k_per_kw * extra == 0)
+    model.require(
+        f"{path}.fast_mode", fast - fast_mode.retention * fast_before - fast_mode.gain_k_per_kw * extra == 0
+    )
 
     if building.discomfort_price:
         discomfort = model.variable(f"{path}.discomfort_k")
@@ -62,7 +69,9 @@ def add(model: "Model", path: str, building: Building) -> None:
         model.pay(discomfort, building.discomfort_price * count * model.hours)
 
 
-def describe(case: Case, path: str, building: Building, values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+def describe(
+    case: Case, path: str, building: Building, values: Mapping[str, np.ndarray]
+) -> dict[str, np.ndarray]:
     nothing = np.zeros(case.timeline.size)
     extra = building.count * values.get(f"{path}.extra_heat_kw", nothing)
     heat = building.count * (building.reference_heat_kw + building.fixed_heat_kw) + extra

@@ -25,6 +25,8 @@ def add(model: "Model", path: str, source: HeatSource) -> None:
         model.flow("electricity", heat, 1 / source.cop)
 
 
-def describe(case: Case, path: str, source: HeatSource, values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+def describe(
+    case: Case, path: str, source: HeatSource, values: Mapping[str, np.ndarray]
+) -> dict[str, np.ndarray]:
     heat = values[f"{path}.heat_kw"]
     return {"heat_kw": heat, "electricity_kw": 0 * heat if source.cop is None else heat / source.cop}

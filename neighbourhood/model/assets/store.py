@@ -19,7 +19,9 @@ def power_limits(store: Store, capacity_kwh: float, step_hours: float) -> tuple[
     """The kW limits of charge and discharge; without any, what fills or empties the store in a step."""
     unlimited = capacity_kwh / step_hours / store.charge_efficiency
     default = unlimited if store.kw_per_kwh is None else store.kw_per_kwh * capacity_kwh
-    charge, discharge = (default if limit is None else limit for limit in (store.charge_kw, store.discharge_kw))
+    charge, discharge = (
+        default if limit is None else limit for limit in (store.charge_kw, store.discharge_kw)
+    )
     return charge, discharge
 
 
@@ -78,7 +80,10 @@ def add_level(
         high=most,
     )
     kept = (1 - store.loss_per_hour) ** model.hours * model.carry(state, level)
-    gained = model.hours * store.charge_efficiency * charging - model.hours / store.discharge_efficiency * discharging
+    gained = (
+        model.hours * store.charge_efficiency * charging
+        - model.hours / store.discharge_efficiency * discharging
+    )
     model.require(f"{path}.balance", level - kept - gained == -model.hours * used_kw)
     if not model.case.time.cyclic:
         model.columns(level)["cost"][-1] = -store.end_value_per_kwh * count
@@ -90,14 +95,21 @@ def add_level(
         model.require(f"{path}.fits", level - store.max_level * capacity <= 0)
         if store.min_level:
             model.require(f"{path}.reserve", level - store.min_level * capacity >= 0)
-        for rule, power, given in (("charge", charging, store.charge_kw), ("discharge", discharging, store.discharge_kw)):
+        for rule, power, given in (
+            ("charge", charging, store.charge_kw),
+            ("discharge", discharging, store.discharge_kw),
+        ):
             if given is None and store.kw_per_kwh is not None:
                 model.require(f"{path}.{rule}_rate", power - store.kw_per_kwh * capacity <= 0)
         if not model.case.time.cyclic:
             first, last = np.array([0]), np.array([-1])
             levels, sizes = model.boundary(level.name), model.boundary(f"{path}.capacity_kwh")
-            model.require(f"{path}.start", model.pick(levels, first) - model.pick(sizes, first, store.start_level) == 0)
-            model.require(f"{path}.end", model.pick(levels, last) - model.pick(sizes, last, store.final_level) >= 0)
+            model.require(
+                f"{path}.start", model.pick(levels, first) - model.pick(sizes, first, store.start_level) == 0
+            )
+            model.require(
+                f"{path}.end", model.pick(levels, last) - model.pick(sizes, last, store.final_level) >= 0
+            )
 
 
 def describe(case: Case, path: str, store: Store, values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:

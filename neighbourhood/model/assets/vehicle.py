@@ -16,14 +16,18 @@ if TYPE_CHECKING:
 
 def _parts(path: str, fleet: Vehicle, step_hours: float) -> dict[str, Vehicle]:
     parts = cohorts(fleet, step_hours) if fleet.count else []
-    return {path if len(parts) == 1 else f"{path}.cohort_{number}": part for number, part in enumerate(parts, 1)}
+    return {
+        path if len(parts) == 1 else f"{path}.cohort_{number}": part for number, part in enumerate(parts, 1)
+    }
 
 
 def add(model: "Model", path: str, fleet: Vehicle) -> None:
     """kW limits scale by 1 − away, and driving by away."""
     cyclic = model.case.time.cyclic
     for name, part in _parts(path, fleet, model.hours).items():
-        charge, discharge = (limit * (1 - part.away) for limit in power_limits(part, part.capacity_kwh, model.hours))
+        charge, discharge = (
+            limit * (1 - part.away) for limit in power_limits(part, part.capacity_kwh, model.hours)
+        )
         if not part.flexible:
             model.load("electricity", part.count * charging_on_arrival(part, charge, model.hours, cyclic)[0])
             continue
@@ -40,7 +44,9 @@ def add(model: "Model", path: str, fleet: Vehicle) -> None:
         )
 
 
-def describe(case: Case, path: str, fleet: Vehicle, values: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+def describe(
+    case: Case, path: str, fleet: Vehicle, values: Mapping[str, np.ndarray]
+) -> dict[str, np.ndarray]:
     hours, totals = case.timeline.step_hours, np.zeros((len(KEYS), case.timeline.size))
     for name, part in _parts(path, fleet, hours).items():
         if part.flexible:
