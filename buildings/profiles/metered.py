@@ -13,16 +13,14 @@ SMALLEST_RANGE_K = 5.0
 SMALLEST_T_VALUE = 4.0  # stricter than the usual 2, because neighbouring days are not independent
 SMALLEST_EXPLAINED = 0.2  # of the variation between days of one type
 USUAL_BALANCE_C = 16.0  # our assumption, for a period with too few warm days to show where heating stops
-_REMEDY = (
-    "Use a longer period with cold and mild weather, or give electricity_kw and reference_heat_kw apart."
-)
+_REMEDY = "Use a period with cold and mild weather, or give electricity_kw and reference_heat_kw apart."
 
 
 def split_metered(total_kw: np.ndarray, conditions: Conditions) -> tuple[np.ndarray, np.ndarray]:
     """(fixed_kw, heating_kw), which are not negative and sum to the total.
 
     Daily means give the cold, max(balance − outdoor − k·sun, 0), that explains the load best. Then each hour
-    of each type of day gets its own line, load = base + slope·cold, and every reading is divided as its line is.
+    of each type of day gets its own line, load = base + slope·cold, and each reading is split alike.
     """
     from scipy.optimize import nnls
 
