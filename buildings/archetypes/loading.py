@@ -34,11 +34,11 @@ def library(extra: Mapping[str, Any] | None = None) -> dict[str, Archetype]:
     problems: list[str] = []
     for name, entry in extra.items():
         try:
-            known[str(name)] = _own(str(name), entry, known)
+            known[str(name)] = _plausible(str(name), _own(str(name), entry, known))
         except BuildingError as error:
             problems += str(error).splitlines()
     if problems:
-        raise BuildingError("\n  ".join(["The archetype file cannot be used:", *problems]))
+        raise BuildingError("\n  ".join(problems))
     return known
 
 
@@ -73,6 +73,12 @@ def _own(name: str, entry: Any, known: Mapping[str, Archetype]) -> Archetype:
         hint = _suggestion(parent, list(known)) or " Name a shipped archetype, or one higher up in the file."
         raise BuildingError(f"{name}.based_on: there is no archetype {parent!r}.{hint}")
 
+    if "space_heat_kwh_per_m2" in given and "thermal" not in given:
+        raise BuildingError(
+            f"{name}.space_heat_kwh_per_m2: only records what `thermal` was calibrated to, and changes "
+            "nothing. Set thermal.u_w_per_k, which buildings.calibration.calibrate can find."
+        )
+
     def derive(base: Archetype) -> Archetype:
         inherited = {key: value for key, value in asdict(base).items() if key not in _NOT_INHERITED}
         inherited["description"] = f"Based on {parent}"
@@ -80,6 +86,20 @@ def _own(name: str, entry: Any, known: Mapping[str, Archetype]) -> Archetype:
 
     area = derive(known[parent]).floor_area_m2  # checked before anything is scaled by it
     return derive(known[parent].scaled(area))
+
+
+def _plausible(name: str, archetype: Archetype) -> Archetype:
+    """Catches values in the wrong unit, or for one m². The bounds are our own, and generous."""
+    area, loss = archetype.floor_area_m2, archetype.thermal.u_w_per_k
+    if not 0.03 < loss / area < 30:
+        raise BuildingError(
+            f"{name}: thermal.u_w_per_k is {loss:g} for {area:g} m². Give the whole building's, in W/K."
+        )
+    if archetype.heater_kw > area:
+        raise BuildingError(f"{name}: heater_kw is {archetype.heater_kw:g} for {area:g} m². Give it in kW.")
+    if archetype.built and archetype.built[0] > archetype.built[1]:
+        raise BuildingError(f"{name}: built ends before it starts. Write it as [first year, last year].")
+    return archetype
 
 
 def _merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

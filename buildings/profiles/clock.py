@@ -44,13 +44,13 @@ class Clock:
         irradiance = np.maximum(np.asarray(conditions.irradiance, dtype=float)[step], 0)
         irradiance[:warm_up][first_day >= count] = 0  # hours that a horizon under a day does not cover
         workday = np.asarray(conditions.workday, dtype=bool)[step]
-        workday[:warm_up] = local.dayofweek[:warm_up] < 5
+        workday[:warm_up] = local.day_of_week[:warm_up] < 5
         return cls(
             tick_hours=tick_hours,
             ticks_per_step=per_step,
             warm_up=warm_up,
             hour=((local - local.normalize()) / pd.Timedelta(hours=1)).to_numpy(),
-            day_of_year=local.dayofyear.to_numpy(),
+            day_of_year=local.day_of_year.to_numpy(),
             in_use=workday & ~_closed(local, usage),
             outdoor_c=np.asarray(conditions.outdoor_c, dtype=float)[step],
             irradiance=irradiance,
@@ -70,7 +70,7 @@ class Clock:
 
         used = WORKDAY_SHARE * ~_closed(_YEAR, self.usage)
         by_day = used * np.mean(rhythm.workdays) + (1 - used) * np.mean(rhythm.other_days)
-        mean = np.mean(by_day * season(_YEAR.dayofyear.to_numpy()))
+        mean = np.mean(by_day * season(_YEAR.day_of_year.to_numpy()))
         weights = np.where(self.in_use, over_ticks(rhythm.workdays), over_ticks(rhythm.other_days))
         return weights * season(self.day_of_year) / (mean or 1)
 

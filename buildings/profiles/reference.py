@@ -119,8 +119,8 @@ def _bursts(
 ) -> np.ndarray:
     """A Poisson stream of equal bursts whose expected power is `mean_kw`, averaged over each tick."""
     ticks = np.arange(len(mean_kw))
-    middles = np.repeat(ticks, rng.poisson(mean_kw * tick_hours / (power_kw * hours)))
-    middles = middles + rng.random(len(middles))
+    hit = np.repeat(ticks, rng.poisson(mean_kw * tick_hours / (power_kw * hours)))
+    middles = hit + rng.random(len(hit))
     half = hours / tick_hours / 2
 
     def switched_on(moments: np.ndarray) -> np.ndarray:
