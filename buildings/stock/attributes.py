@@ -1,0 +1,152 @@
+"""Type, storeys, height, year and floor area from a map's columns, which are mostly text."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from difflib import get_close_matches
+
+import pandas as pd
+
+from buildings.errors import BuildingError
+from buildings.stock.reading import listed
+
+__all__ = ["Attributes", "Columns", "as_text", "find_column", "read_attributes"]
+
+# OpenStreetMap's key first, then as exports spell it or a shapefile cuts it short, then common names.
+_USUAL_NAMES = {
+    "type": ["building", "building_type", "bygningstype", "type"],
+    "storeys": ["building:levels", "building_levels", "building:l", "building_l", "levels", "storeys"],
+    "year": ["start_date", "year_built", "construction_year", "byggeår", "year"],
+    "height": ["height"],
+    "area": [],  # a column called "area" is as often the footprint as the floor area
+}
+_OTHER_FEATURES = ["landuse", "natural", "leisure", "highway", "boundary", "place", "waterway"]
+_NUMBER = r"\d+(?:[.,]\d+)?"
+_MISSING = {"", "nan", "none", "null", "n/a", "na", "-", "unknown"}
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The map's column for each attribute, where it is not OpenStreetMap's. `area` is heated floor, m²."""
+
+    type: str | None = None
+    storeys: str | None = None
+    year: str | None = None
+    height: str | None = None
+    area: str | None = None
+
+
+@dataclass(frozen=True)
+class Attributes:
+    """`table` has a column for each field of Columns: "" for a missing type, NaN for a missing number."""
+
+    table: pd.DataFrame
+    columns: dict[str, str]
+    warnings: tuple[str, ...]
+
+
+def read_attributes(frame: pd.DataFrame, columns: Columns) -> Attributes:
+    frame = _with_other_tags(frame)
+    found = {
+        key: name
+        for key, given in asdict(columns).items()
+        if (name := find_column(frame, given, _USUAL_NAMES[key])) is not None
+    }
+    blank = pd.Series("", frame.index)
+    texts = {key: as_text(frame[found[key]]) if key in found else blank for key in _USUAL_NAMES}
+    table, warnings = pd.DataFrame({"type": texts["type"].str.casefold()}), []
+    if found.get("type") == "building":
+        for key in frame.columns.intersection(_OTHER_FEATURES):
+            table.loc[(table["type"] == "") & (as_text(frame[key]) != ""), "type"] = "no"
+    for key, parse in _PARSERS.items():
+        text = texts[key]
+        table[key] = text.map({value: parse(value.casefold()) for value in text.unique()}).astype(float)
+        unusable = text[(text != "") & table[key].isna()]
+        if len(unusable) and getattr(columns, key) and table[key].isna().all():
+            raise BuildingError(
+                f"column {found[key]!r} holds no usable {key}, but {listed(unusable.unique(), 4)}. "
+                "Name another column, or write its values as plain numbers."
+            )
+        if len(unusable):
+            warnings.append(
+                f"Values in column {found[key]!r} that are no usable {key}, and count as missing: "
+                f"{len(unusable)} ({listed(unusable.unique(), 4)}). "
+                f"The first is feature {unusable.index[0] + 1}."
+            )
+    return Attributes(table, found, tuple(warnings))
+
+
+def find_column(frame: pd.DataFrame, given: str | None, usual: list[str]) -> str | None:
+    """The column called `given`, else the first of the `usual` ones that holds a value."""
+    names = {str(name).strip().casefold(): name for name in frame.columns if frame[name].dtype != "geometry"}
+    if given is None:
+        present = (names[name] for name in usual if name in names)
+        return next((name for name in present if frame[name].notna().any()), None)
+    if given in names.values():
+        return given
+    if (folded := given.strip().casefold()) in names:
+        return names[folded]
+    close = get_close_matches(folded, names, n=1)
+    hint = f"Did you mean {names[close[0]]!r}?" if close else f"Its columns: {listed(names.values(), 30)}."
+    raise BuildingError(f"it has no column {given!r}. {hint if names else 'It has only shapes.'}")
+
+
+def as_text(column: pd.Series) -> pd.Series:
+    """Trimmed text, "" where missing. A whole number reads the same whether stored as 111 or 111.0."""
+    text = column.astype(object).where(column.notna(), "").map(str).str.strip()
+    if pd.api.types.is_float_dtype(column):
+        text = text.str.removesuffix(".0")
+    return text.mask(text.str.casefold().isin(_MISSING), "")
+
+
+def _with_other_tags(frame: pd.DataFrame) -> pd.DataFrame:
+    """GDAL and QGIS put most of an OpenStreetMap extract's tags in one column, as "key"=>"value"."""
+    if "other_tags" not in frame:
+        return frame
+    tags = as_text(frame["other_tags"])
+    keys = [key for key in ("building:levels", "start_date", "height") if key not in frame]
+    return frame.assign(**{key: tags.str.extract(f'"{key}"=>"([^"]*)"')[0] for key in keys})
+
+
+def _within(value: float, low: float, high: float) -> float:
+    return value if low <= value <= high else math.nan
+
+
+def _storeys(text: str) -> float:
+    """A list or a range, such as 3;4 or 3-4, gives its mean."""
+    if not re.fullmatch(rf"{_NUMBER}(\s*[;-]\s*{_NUMBER})*", text):
+        return math.nan
+    numbers = [float(number.replace(",", ".")) for number in re.findall(_NUMBER, text)]
+    return _within(sum(numbers) / len(numbers), 0.5, 90)
+
+
+def _height_m(text: str) -> float:
+    found = re.fullmatch(rf"({_NUMBER})\s*(?:m|meters?|metres?|(ft|feet|'.*))?", text)
+    if not found:
+        return math.nan
+    return _within(float(found[1].replace(",", ".")) * (0.3048 if found[2] else 1), 1.5, 350)
+
+
+def _year(text: str) -> float:
+    """The first year named, as in 1938-10, 12.03.1985, 19850312, ~1890s or before 1939; C19 is 1850."""
+    if century := re.fullmatch(r"(?:early |mid |late |~)?c(1\d)", text):
+        return int(century[1]) * 100 - 50
+    found = re.search(r"(?<!\d)(\d{4})(?:[01]\d[0-3]\d)?(?!\d)", text)
+    return _within(int(found[1]) - text.startswith("before"), 1000, 2050) if found else math.nan
+
+
+def _area_m2(text: str) -> float:
+    """A number such as 12,345 may have a decimal comma or a thousands separator, so it is not read."""
+    text = re.sub(r"\s|m2$|m²$", "", text)
+    if not re.fullmatch(_NUMBER, text) or re.fullmatch(r"\d{1,3},\d{3}", text):
+        return math.nan
+    return _within(float(text.replace(",", ".")), 10, 1e6)
+
+
+_PARSERS: dict[str, Callable[[str], float]] = {
+    "storeys": _storeys,
+    "year": _year,
+    "height": _height_m,
+    "area": _area_m2,
+}
