@@ -23,6 +23,9 @@ _INTEGER = re.compile(rf"[-+]?{_WHOLE}")
 _REAL = re.compile(rf"[-+]?(?:{_WHOLE}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _WORDS_FOR_NUMBERS = {".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf, ".nan": math.nan}
+_INVISIBLE = re.compile(
+    r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]|^ *(?:\w+:|-)?\xa0", re.MULTILINE
+)
 _ESCAPED_PATH = re.compile(r"[\x00-\x1f\x85\u2028\u2029].*\.[A-Za-z]\w{1,3}\Z")
 _PATH_ADVICE = (
     "A backslash has a special meaning in double quotes: write the path with / or in single quotes."
@@ -39,8 +42,7 @@ def load_yaml(path: Path) -> Any:
 
 def parse_yaml(text: str) -> Any:
     """The data in a YAML text, as dicts with text keys, lists, text, numbers, booleans and None."""
-    odd = re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]|^ *\xa0", text, re.M)
-    if odd:
+    if odd := _INVISIBLE.search(text):
         line = text.count("\n", 0, odd.start()) + 1
         raise InputError(f"line {line}: has the invisible character {odd[0][-1]!a}. Type the line again.")
     builder = _Builder(yaml.parse(text, Loader=_PARSER))
@@ -150,13 +152,15 @@ class _Builder:
         merged: dict[str, Any] = {}
         lines: dict[str, int] = {}
         for event in self.children():
+            line = event.start_mark.line + 1
             if not isinstance(event, yaml.ScalarEvent):
                 raise self.stop(event, "a key must be a name. Check the brackets, or put it in quotes.")
-            key, value = event.value, self.value(next(self.events), depth)
+            value_event = next(self.events)
+            key, value = event.value, self.value(value_event, depth)
             if key in lines:
                 self.note(event, f"{key} is given twice (first on line {lines[key]}). Remove or rename one.")
-            lines.setdefault(key, event.start_mark.line + 1)
-            if flow and value is None and key.isdigit():
+            lines.setdefault(key, line)
+            if flow and key.isdigit() and value is None and not getattr(value_event, "value", None):
                 self.note(event, f"',{key}' looks like a decimal comma. Write numbers with a point.")
             if key != "<<" or event.style:
                 own[key] = value
@@ -188,7 +192,9 @@ class _Dumper(yaml.SafeDumper):
 
 def _represent_text(dumper: _Dumper, text: str) -> yaml.Node:
     style = None if isinstance(_plain_value(text), str) else "'"
-    return dumper.represent_scalar("tag:yaml.org,2002:str", text, '"' if "\x85" in text else style)
+    return dumper.represent_scalar(
+        "tag:yaml.org,2002:str", text, '"' if {"\x85", "\xa0"} & set(text) else style
+    )
 
 
 _Dumper.add_representer(str, _represent_text)

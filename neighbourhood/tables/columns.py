@@ -11,7 +11,7 @@ from neighbourhood.tables.table import Table
 from neighbourhood.tables.text import fold, shown
 from neighbourhood.tables.units import UnitClues
 
-__all__ = ["default_column", "refuse_unreadable", "telling_column", "unit_clues"]
+__all__ = ["default_column", "refuse_hours_across", "refuse_unreadable", "telling_column", "unit_clues"]
 
 _USUAL_NAMES = {
     Quantity.TEMPERATURE: ("t2m", "temperature", "temp_air"),
@@ -19,6 +19,7 @@ _USUAL_NAMES = {
 }
 _UNIT_COLUMN = re.compile(r"units?|unit.of.measure(?:ment)?|uom|(?:måle)?enhe[td]|einheit|yksikkö")
 _CURRENCY_COLUMN = re.compile(r"currency|valuta|währung")
+_HOUR_NAME = re.compile(r"(?i)(?:h|hour|kl\.?|time)?[ _]?[0-2]?\d(?:h|[:.]\d\d(?::00)?)?(?: ?[-–] ?[\d:.]+)?")
 
 
 def default_column(table: Table, rows: np.ndarray, time_columns: list[int], quantity: Quantity) -> int:
@@ -32,8 +33,16 @@ def default_column(table: Table, rows: np.ndarray, time_columns: list[int], quan
     return (usual or numeric)[0]
 
 
+def refuse_hours_across(table: Table) -> None:
+    """In a table with a row for each day, one hour's column would be taken for the whole day's value."""
+    if sum(bool(_HOUR_NAME.fullmatch(name)) for name in table.names) >= 23:
+        raise InputError(
+            "the hours of each day seem to stand side by side. Rearrange the table to one row for each hour."
+        )
+
+
 def refuse_unreadable(table: Table, column: int, rows: np.ndarray) -> None:
-    """Name the first of these rows, if there are any, whose cells are neither numbers nor marked as missing."""
+    """Name the first of these rows, if any, whose cells are neither numbers nor marked as missing."""
     if rows.size:
         more = f" (nor are {rows.size - 1} more cells)" if rows.size > 1 else ""
         raise InputError(
@@ -43,9 +52,9 @@ def refuse_unreadable(table: Table, column: int, rows: np.ndarray) -> None:
         )
 
 
-def telling_column(table: Table, one: int, other: int, skip: list[int]) -> str | None:
+def telling_column(table: Table, pair: np.ndarray, skip: list[int]) -> str | None:
     """Advice on `where`, if two rows for the same time belong to different stations, areas or meters."""
-    for column, (first, second) in enumerate(zip(table.row(one), table.row(other), strict=True)):
+    for column, (first, second) in enumerate(zip(*map(table.row, pair), strict=True)):
         name = table.names[column]
         is_name = re.search(r"^[^\W\d]", first) or re.fullmatch(r"\d{5,}", first)
         if column not in skip and first != second and second and is_name:
@@ -60,7 +69,11 @@ def unit_clues(table: Table, column: int, rows: np.ndarray) -> UnitClues:
     units, currencies = (_stated(table, column, rows, kind) for kind in (_UNIT_COLUMN, _CURRENCY_COLUMN))
     header += units + currencies + [f"{currency}/{unit}" for currency in currencies for unit in units]
     lines = [" ".join(row).strip()[:2000] for row in table.preamble + table.footer()]
-    return UnitClues([cell[:200] for cell in header], lines)
+    sample = rows[:: max(1, len(rows) // 200)].tolist()
+    seen = ({cells[row].strip()[:200] for row in sample} - {""} for cells in table.columns)
+    return UnitClues(
+        [cell[:200] for cell in header], lines, [cells.pop() for cells in seen if len(cells) == 1]
+    )
 
 
 def _stated(table: Table, column: int, rows: np.ndarray, kind: re.Pattern[str]) -> list[str]:

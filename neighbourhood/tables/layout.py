@@ -9,7 +9,7 @@ from neighbourhood.errors import InputError
 from neighbourhood.tables.numbers import is_missing, is_number
 from neighbourhood.tables.stamps import is_stamp
 
-__all__ = ["Layout", "find_layout", "split_text"]
+__all__ = ["MAX_CELLS", "find_layout", "split_text"]
 
 MAX_ROWS = 3_000_000
 MAX_CELLS = 20_000_000
@@ -27,7 +27,7 @@ class Layout(NamedTuple):
     header: range  # empty if the table has no header
     names: int | None  # the header row with the columns' names
     data: int
-    count: int  # of data rows, in the sample only
+    size: int  # of data rows, in the sample only
 
 
 def split_text(text: str) -> tuple[list[list[str]], str]:
@@ -35,7 +35,7 @@ def split_text(text: str) -> tuple[list[list[str]], str]:
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"the file has more than the limit of {MAX_ROWS:,} rows. Split or shorten it.")
     sample = "\n".join(text[:1_000_000].split("\n", _SAMPLE_ROWS)[:_SAMPLE_ROWS])
-    counts = {mark: find_layout(_split(sample, mark)).count for mark in _SEPARATORS if mark in sample}
+    counts = {mark: find_layout(_split(sample, mark)).size for mark in _SEPARATORS if mark in sample}
     best = max(counts.values(), default=0)
     separator = next((mark for mark, count in counts.items() if count > best / 2), " ")
     if text.count(separator) > MAX_CELLS:

@@ -152,8 +152,8 @@ class _Log:
         values = numbers.values[rows]
         differ = ~np.isclose(values[1:], values[:-1], rtol=0, atol=0, equal_nan=True)
         if (clashes := np.flatnonzero((np.diff(self.seconds) == 0) & differ)).size:
-            one, other = rows[clashes[0] :][:2]
-            advice = telling_column(table, one, other, [column, *self.time_columns])
+            one, other = pair = rows[clashes[0] :][:2]
+            advice = telling_column(table, pair, [column, *self.time_columns])
             raise InputError(
                 f"{table.place(one)} and {table.place(other)} give different values for the same time. "
                 + (advice or "Remove one or, if the clocks went back then, give `zone`.")

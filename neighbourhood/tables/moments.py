@@ -11,10 +11,15 @@ import pandas as pd
 from neighbourhood.errors import InputError
 from neighbourhood.tables.stamps import DAY, HOUR, Moments, parse_stamps
 from neighbourhood.tables.table import Table
-from neighbourhood.tables.time_columns import SOLAR_TIME, TimeText, find_time, header_zone
+from neighbourhood.tables.time_columns import TimeText, find_time, header_zone, unclear_zone
 from neighbourhood.tables.zones import parse_zone, readings_of
 
 __all__ = ["RowTimes", "TimeOptions", "row_times"]
+
+# A remark such as "Values are hour-ending". With digits it is more likely the date on which the file ends.
+_TOLD_END = re.compile(
+    r"(?i)\D*(?:(?:hour|period|interval)[- ]ending|end of \w* ?(?:hour|period|interval))\D*"
+)
 
 
 class TimeOptions(NamedTuple):
@@ -52,6 +57,8 @@ def row_times(table: Table, options: TimeOptions) -> RowTimes:
         start = replace(start, wall=start.wall + text.hours * HOUR, clock=text.hours * HOUR)
     kept = _dated_rows(table, rows, text, start.wall)
     rows, start, end = rows[kept], start.take(kept), end.take(kept)
+    if np.isnan(end.wall).all():
+        start = _with_closing_midnights(start)
     zone, zone_note, warnings = _zone(table, rows, text, start, options)
     label = "start" if np.isfinite(end.wall).any() else options.label or _label(table, text, start)
 
@@ -98,6 +105,15 @@ def _dated_rows(table: Table, rows: np.ndarray, text: TimeText, wall: np.ndarray
     return np.flatnonzero(kept)
 
 
+def _with_closing_midnights(start: Moments) -> Moments:
+    """Where 00:00 always follows 23:00 of the same date, it stands for 24:00."""
+    midnight = start.clock == 0
+    back = -np.diff(start.wall, prepend=np.nan)[midnight]
+    if not ((back >= DAY - HOUR) & (back < DAY)).all():
+        return start
+    return replace(start, wall=start.wall + DAY * midnight, clock=start.clock + DAY * midnight)
+
+
 def _zone(
     table: Table, rows: np.ndarray, text: TimeText, start: Moments, options: TimeOptions
 ) -> tuple[tzinfo, str, tuple[str, ...]]:
@@ -105,15 +121,17 @@ def _zone(
     given = parse_zone(options.zone) if options.zone else None
     if np.isfinite(start.offset).all():
         return given or parse_zone(options.case_zone), "the offsets in the stamps", ()
-    named = header_zone(table, rows, text.columns) or start.zone or text.zone
+    named = header_zone(table, text.columns) or start.zone or text.zone
     if given:
         overruled = named in ("UTC", "GMT") and str(given) != "UTC"
         warning = f"the header says {named}, but its times are read as {options.zone}, as `zone` says."
         return given, f"{options.zone}, from `zone`", (warning,) if overruled else ()
-    if named == SOLAR_TIME:
-        raise InputError("the times are local standard or solar time (LST). Give `zone`, such as UTC+1.")
     if named:
         return parse_zone(named), f"{named}, from the file", ()
+    if unclear := unclear_zone(table, text.columns):
+        raise InputError(
+            f"the file says {unclear!r}, which leaves its clock open. Give `zone`, such as UTC+1."
+        )
     if np.isfinite(start.offset).mean() > 0.5:
         bare = table.place(rows[np.argmax(np.isnan(start.offset))])
         raise InputError(f"{bare}: this time has no offset, though most have. Add it, or give `zone`.")
@@ -123,7 +141,8 @@ def _zone(
 def _label(table: Table, text: TimeText, start: Moments) -> str:
     """Days that run up to 24:00 and never show 00:00 are labelled by the ends of their periods."""
     from_one = start.clock.min() > 0
-    if text.named_end or (from_one and start.clock.max() >= DAY):
+    told = any(_TOLD_END.fullmatch(" ".join(row)[:300]) for row in table.preamble)
+    if text.named_end or told or (from_one and start.clock.max() >= DAY):
         return "end"
     if text.hours is not None and from_one:
         raise InputError(

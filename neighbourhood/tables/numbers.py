@@ -12,25 +12,8 @@ from neighbourhood.errors import InputError
 
 __all__ = ["Numbers", "is_missing", "is_number", "parse_numbers"]
 
-_MISSING = {
-    "",
-    "-",
-    "--",
-    "–",
-    "—",
-    ".",
-    "..",
-    "...",
-    "?",
-    "x",
-    "na",
-    "n/a",
-    "n.a.",
-    "n/e",
-    "nan",
-    "null",
-    "none",
-}
+_MISSING = {"", "-", "--", "–", "—", ".", "..", "...", "?", "x"}
+_MISSING |= {"na", "n/a", "n.a.", "n/e", "nan", "null", "none"}
 _MISSING |= {"#n/a", "#i/t", "#nv", "<na>", "missing", "unknown", "unavailable"}
 _MISSING_CODES = [-999, -999.9, -9999, -9999.9, -99999]
 _OTHER = {".": ",", ",": "."}
@@ -81,9 +64,21 @@ def parse_numbers(
         [float(cell.translate(plain)) if valid(cell) else _with_exponent(cell) for cell in text.split("\n")]
     )
     unreadable = ~np.isfinite(values) | (np.abs(values) > 1e30)
+    if not decimal:
+        unreadable |= _stray_thousands(text, values, _OTHER[mark])
     values[unreadable | np.isin(values, _MISSING_CODES)] = np.nan
     unreadable[unreadable] = [not is_missing(cell) for cell in distinct[unreadable]]
     return Numbers(values[codes], unreadable[codes], warnings)
+
+
+def _stray_thousands(text: str, values: np.ndarray, separator: str) -> np.ndarray:
+    """A 1,250 among 1.5 and 0.75 was more likely typed with the other decimal sign than meant as 1250."""
+    if separator not in text:
+        return np.zeros(len(values), dtype=bool)
+    cells = text.split("\n")
+    grouped = np.array([separator in cell and _OPEN.match(cell) is not None for cell in cells])
+    others = np.abs(values[~grouped & np.isfinite(values)])
+    return grouped & (others.size > 0 and others.max() < 100)
 
 
 def _as_lines(cells: Iterable[str]) -> str:

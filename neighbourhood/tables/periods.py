@@ -39,7 +39,10 @@ def spans(moments: np.ndarray, label: str, zone: tzinfo) -> tuple[np.ndarray, np
     """Start and end of the rows at these sorted moments. A row never stretches over missing rows."""
     distinct, position = np.unique(moments, return_inverse=True)
     if len(distinct) < 2:
-        raise InputError("one time alone does not tell how long a row lasts. Add rows, or their end times.")
+        raise InputError(
+            "one time alone does not tell how long a row lasts. Give each row its time of day or its end, "
+            "and name those columns with `time_column`."
+        )
     steps = np.diff(distinct)
     nominal = _nominal(steps)
     resolution = _resolution(nominal)
@@ -97,7 +100,7 @@ def _duration(seconds: float) -> str:
 def _in_leap_year(wall: np.ndarray) -> np.ndarray:
     """Seconds since new year, as if the year had a 29 February."""
     times = pd.DatetimeIndex(wall.astype(np.int64).astype("datetime64[s]"))
-    days = times.dayofyear - 1 + (~times.is_leap_year & (times.month > 2))
+    days = times.day_of_year - 1 + (~times.is_leap_year & (times.month > 2))
     return days.to_numpy() * float(DAY) + wall % DAY
 
 

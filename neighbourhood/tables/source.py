@@ -9,12 +9,18 @@ from pathlib import Path
 import numpy as np
 
 from neighbourhood.errors import InputError
-from neighbourhood.tables.columns import default_column, refuse_unreadable, telling_column, unit_clues
+from neighbourhood.tables.columns import (
+    default_column,
+    refuse_hours_across,
+    refuse_unreadable,
+    telling_column,
+    unit_clues,
+)
 from neighbourhood.tables.moments import RowTimes, TimeOptions, row_times
 from neighbourhood.tables.periods import Periods, describe_lengths, is_typical_year, lay_onto, spans
 from neighbourhood.tables.quantities import Quantity
 from neighbourhood.tables.spec import FileSeries
-from neighbourhood.tables.stamps import HOUR
+from neighbourhood.tables.stamps import DAY, HOUR
 from neighbourhood.tables.table import Table, open_file
 from neighbourhood.tables.units import Money, Unit, UnitClues, choose_unit
 from neighbourhood.tables.weather import WeatherYear
@@ -22,7 +28,10 @@ from neighbourhood.tables.zones import local_time, parse_zone, when, winter_offs
 
 __all__ = ["Request", "Source", "read_source"]
 
-_ENERGY_NAME = re.compile(r"volum|energ|forbruk|consumption|verbrauch|förbruk|forbrug|quantity|usage", re.I)
+_ENERGY_NAME = re.compile(
+    r"(?i)volum|energ|consum|quantity|usage|f[oö]rbru[kg]|verbr[au]|kulutus|m[eæä]ngd|menge|määrä"
+)
+_MET_PERIOD = re.compile(r"\((?:1 [th]|10 min)\)| PT\d+[HM]\)")
 _SUN_NAME = re.compile(r"(?:radiation|irradiance)(?!_instant)")
 
 
@@ -67,7 +76,7 @@ def read_source(path: Path, request: Request) -> Source:
 def _from_weather(weather: WeatherYear, request: Request) -> Source:
     spec = request.spec
     name, own_unit, values = weather.column(spec.column, request.quantity)
-    unit = choose_unit(spec.unit, UnitClues([name, own_unit], []), request.quantity, request.money)
+    unit = choose_unit(spec.unit, UnitClues([name, own_unit], [], []), request.quantity, request.money)
     zone = parse_zone(spec.zone or weather.zone)
     start = weather.wall - winter_offset(weather.wall[0], zone)
     order = np.argsort(start)
@@ -87,13 +96,15 @@ def _from_table(table: Table, request: Request) -> Source:
     column = table.find(spec.column, "column") if spec.column is not None else None
     time_columns = [spec.time_column] if isinstance(spec.time_column, str) else spec.time_column or []
     where = tuple((name, str(value)) for name, value in spec.where.items())
-    label = spec.label or _customary_label(table, column)
-    line = _timeline(
-        table, TimeOptions(where, tuple(time_columns), spec.zone, request.zone, spec.date_order, label)
-    )
-    times = line.times
+    options = TimeOptions(where, tuple(time_columns), spec.zone, request.zone, spec.date_order, spec.label)
+    line = _timeline(table, options)
+    if (line.end - line.start).min() >= DAY - HOUR:
+        refuse_hours_across(table)
     if column is None:
-        column = default_column(table, line.rows, times.columns, request.quantity)
+        column = default_column(table, line.rows, line.times.columns, request.quantity)
+    if spec.label is None and _is_of_past_period(table, [table.names[column], *dict(where).values()]):
+        line = _timeline(table, options._replace(label="end"))
+    times = line.times
     if column in times.columns:
         raise InputError(f"{table.names[column]!r} holds the times. Set `column` to a column of values.")
     typical = line.typical if spec.typical_year is None else spec.typical_year
@@ -123,10 +134,12 @@ def _from_table(table: Table, request: Request) -> Source:
     return _covering(Source(periods, understood, warnings), request, times.zone, typical)
 
 
-def _customary_label(table: Table, column: int | None) -> str | None:
-    """Open-Meteo, known by its metadata, gives radiation as the mean of the preceding period."""
-    is_sun = column is not None and _SUN_NAME.search(table.names[column])
-    return "end" if is_sun and any("utc_offset_seconds" in row for row in table.preamble) else None
+def _is_of_past_period(table: Table, names: list[str]) -> bool:
+    """Weather services stamp a mean with its end: Open-Meteo its radiation, MET Norway all with a period."""
+    if any("utc_offset_seconds" in row for row in table.preamble):
+        return any(map(_SUN_NAME.search, names))
+    is_met = any(re.match(r"referenceTime|(?:Tid|Time) ?\(nor", name) for name in table.names)
+    return is_met and any(map(_MET_PERIOD.search, names))
 
 
 @lru_cache(maxsize=32)
@@ -144,8 +157,9 @@ def _timeline(table: Table, options: TimeOptions) -> _Timeline:
         past = times.wall[order] % HOUR
         is_whole_in_case = local_time(start[0], parse_zone(options.case_zone)).minute == 0
         if past[0] and (past == past[0]).all() and (end - start == HOUR).all() and not is_whole_in_case:
-            start, end = moment - past, moment - past + HOUR
-            note = f", {past[0] / 60:g} min into each row's hour"
+            start = moment - past - (HOUR if times.label == "end" and past[0] < HOUR / 2 else 0)
+            end = start + HOUR
+            note = f", {past[0] / 60:g} min past the hour and moved to whole hours"
     if (end <= start).any():
         place = table.place(times.rows[order][np.argmax(end <= start)])
         raise InputError(
@@ -161,7 +175,7 @@ def _refuse_skipped_hour(table: Table, times: RowTimes, values: np.ndarray, zone
     if skipped.size:
         stamp = " ".join(table.row(skipped[0])[column] for column in times.columns)
         raise InputError(
-            f"{table.place(skipped[0])}: {stamp} does not exist in {times.zone}, where clocks go forward then. "
+            f"{table.place(skipped[0])}: {stamp} does not exist in {times.zone}, as clocks go forward. "
             "If the file has no summer time, give `zone`, such as UTC or UTC+1; else empty that cell."
         )
 
@@ -169,7 +183,7 @@ def _refuse_skipped_hour(table: Table, times: RowTimes, values: np.ndarray, zone
 def _without_repeats(
     table: Table, line: _Timeline, column: int, values: np.ndarray, needed: np.ndarray
 ) -> Periods:
-    """Rows may repeat each other, but not disagree: within the case's period, or anywhere if stations differ."""
+    """Rows may repeat but not contradict each other: in the case's period, or anywhere if stations differ."""
     periods = Periods(line.start, line.end, values)
     if not (line.start[1:] < line.end[:-1]).any():
         return periods
@@ -180,7 +194,7 @@ def _without_repeats(
     doubled = np.flatnonzero(
         (line.start[1:] < line.end[:-1]) & ~alike & ~np.isnan(np.fmax(values[1:], values[:-1]))
     )
-    advice = telling_column(table, *line.rows[doubled[0] :][:2], skip) if doubled.size else None
+    advice = telling_column(table, line.rows[doubled[0] :][:2], skip) if doubled.size else None
     if advice:
         clash = doubled[:1], doubled[:1] + 1
     else:

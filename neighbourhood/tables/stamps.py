@@ -20,14 +20,8 @@ __all__ = ["DAY", "HOUR", "Moments", "is_stamp", "parse_stamps"]
 HOUR = 3600
 DAY = 24 * HOUR
 
-_MONTHS = {
-    name: number
-    for number, names in enumerate(
-        ["jan", "feb", "mar m?r mrz", "apr", "may mai maj", "jun", "jul", "aug", "sep", "oct okt", "nov", "dec des dez"],
-        start=1,
-    )
-    for name in names.split()
-}  # fmt: skip
+_MONTH_NAMES = "jan feb mar|m?r|mrz apr may|mai|maj jun jul aug sep oct|okt nov dec|des|dez"
+_MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES.split(), 1) for name in names.split("|")}
 _WEEKDAY = r"(?:(?:mo|tu|we|th|fr|sa|su|man|ti|on|to|l\?|s\?|di|mi|do|so)[a-z]{0,7}[.,]{0,2} )?"
 _MONTH = rf"(?P<name>{'|'.join(map(re.escape, _MONTHS))})[a-z]*\.?"
 _CLOCK = (
@@ -88,7 +82,7 @@ def parse_stamps(cells: Sequence[str], date_order: str | None) -> tuple[Moments,
     summer = any(ABBREVIATIONS[name].summer for name in starts.names | ends.names)
     start, end = starts.moments(order, summer), ends.moments(order, summer)
 
-    # An end without a date is on the start's day, or the next. It is up to an hour earlier when clocks go back.
+    # An end without a date is on the start's day or the next, or up to an hour earlier when clocks go back.
     length = end.clock - start.clock
     undated = np.isnan(ends.year)
     end.wall[undated] = (start.wall + np.where(length <= -HOUR, length + DAY, length))[undated]
@@ -165,7 +159,7 @@ class _Fields:
         if found.get("half"):
             hour = np.where(hour > 12, hour, hour % 12 + (12 if found["half"] == "p" else 0))
         clock = hour * HOUR + minute * 60 + second
-        clock += np.round(number("fraction") / 10 ** len(found.get("fraction") or ""))
+        clock += number("fraction") / 10.0 ** len(found.get("fraction") or "")
         self.clock[rows] = np.where((minute < 60) & (second < 60) & (clock <= DAY), clock, np.nan)
         if found.get("sign"):
             offset = number("offset_hour") * HOUR + number("offset_minute") * 60
@@ -191,9 +185,12 @@ class _Fields:
             for ahead in (0, 1)
         )
         wall = np.where(valid & (day <= following - first), (first + day - 1) * DAY + self.clock, np.nan)
+        clock = self.clock
+        if (clock % 1 > 0).any() and len(np.unique(wall.round())) == len(np.unique(wall)):
+            wall, clock = wall.round(), clock.round()  # fractions are kept only to tell rows apart
         offset = np.fmax(self.offset, self.named_offset) if names_are_offsets else self.offset
         zone = min((ABBREVIATIONS[name].zone for name in self.names), default=None)
-        return Moments(wall, offset, self.clock, zone)
+        return Moments(wall, offset, clock, zone)
 
 
 def _date_order(fields: _Fields, cells: Sequence[str]) -> str:

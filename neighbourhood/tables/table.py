@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from neighbourhood.errors import InputError
-from neighbourhood.tables.layout import find_layout, split_text
+from neighbourhood.tables.layout import MAX_CELLS, find_layout, split_text
 from neighbourhood.tables.numbers import Numbers, is_number, parse_numbers
 from neighbourhood.tables.text import decode, fold, read_bytes, shown
 from neighbourhood.tables.weather import WeatherYear, read_weather
@@ -20,9 +20,10 @@ from neighbourhood.tables.workbook import sheets
 __all__ = ["Table", "open_file"]
 
 MAX_MEGABYTES = 100
-MAX_CELLS = 20_000_000
 
-_NO_TABLE = "no table was found. It needs a header, then rows that each have a time and a value."
+_NO_TABLE = (
+    "no table was found. It needs a header, then rows with a time such as 2024-01-31 13:00 and a value."
+)
 _BRACKETS = re.compile(r"\s*[(\[][^(\[]*[)\]]$")
 
 
@@ -65,6 +66,7 @@ class Table:
             lambda header: fold(header[0]) == wanted,
             lambda header: wanted in map(fold, header),
             lambda header: wanted in (fold(_BRACKETS.sub("", header[0])), fold(" ".join(header))),
+            lambda header: wanted == fold(re.split(r"[(\[]", header[0])[0]),
         )
         for test in tests:
             if found := [column for column, header in enumerate(self.headers) if test(header)]:
@@ -94,9 +96,8 @@ class Table:
             matching = {cell for cell in present if fold(cell) == fold(value)}
             matching = matching or {cell for cell in present if _same_number(cell, value)}
             if not matching:
-                raise InputError(
-                    f"no row has {value!r} under {name!r}. Set `where` to one of {shown(present)}."
-                )
+                advice = f"Set `where` to one of {shown(present)}." if present else "That column is empty."
+                raise InputError(f"no row has {value!r} under {name!r}. {advice}")
             rows = rows[[cell in matching for cell in cells]]
         return rows
 
@@ -122,19 +123,12 @@ def _numbers(table: Table, column: int, decimal: str | None) -> Numbers:
 
 
 def open_file(path: Path, sheet: str | None, encoding: str | None) -> Table | WeatherYear:
-    """The parsed file, from memory if it has not changed."""
-    try:
-        status = path.stat()
-    except (OSError, ValueError):
-        raise InputError(f"there is no such file in {path.parent}. Check the name and the folder.") from None
-    return _parse(path.resolve(), (status.st_mtime_ns, status.st_size, status.st_ino), sheet, encoding)
+    """The parsed file, from memory if its bytes are the same: size and date can survive an edit."""
+    return _parse(read_bytes(path, MAX_MEGABYTES), sheet, encoding)
 
 
-@lru_cache(maxsize=16)
-def _parse(
-    path: Path, version: tuple[int, ...], sheet: str | None, encoding: str | None
-) -> Table | WeatherYear:
-    data = read_bytes(path, MAX_MEGABYTES)
+@lru_cache(maxsize=32)
+def _parse(data: bytes, sheet: str | None, encoding: str | None) -> Table | WeatherYear:
     if data.startswith(b"PK\x03\x04"):
         return _from_workbook(data, sheet)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -146,8 +140,8 @@ def _parse(
 
 
 def _from_workbook(data: bytes, sheet: str | None) -> Table:
-    found = {title: rows for title, rows in sheets(data, sheet).items() if find_layout(rows).count}
-    found = {title: rows for title, rows in found.items() if find_layout(rows).count > 2} or found
+    found = {title: rows for title, rows in sheets(data, sheet).items() if find_layout(rows).size}
+    found = {title: rows for title, rows in found.items() if find_layout(rows).size > 2} or found
     if not found:
         raise InputError(f"{_NO_TABLE} If the cells are formulas, open the workbook and save it again.")
     if len(found) > 1:
@@ -160,7 +154,7 @@ def _from_workbook(data: bytes, sheet: str | None) -> Table:
 
 def _table(rows: list[list[str]], separator: str | None, sheet: str | None) -> Table:
     layout = find_layout(rows)
-    if not layout.count:
+    if not layout.size:
         raise InputError(_NO_TABLE)
     body = rows[layout.data :]
     width = len(rows[layout.data if layout.names is None else layout.names])

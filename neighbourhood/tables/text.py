@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 
 
 def read_bytes(path: Path, limit_mb: int) -> bytes:
@@ -34,14 +35,16 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
-    """Text with plain line ends. Bytes that are no Unicode count as Western Windows text."""
+    """Text with plain line ends. Bytes that are no UTF-8 count as Western Windows text."""
     encoding = encoding or _marked_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
-    except (UnicodeError, LookupError):
+    except LookupError:
+        raise InputError(f"the encoding {encoding!r} is not known. Write it like cp1250.") from None
+    except ValueError:
         if encoding:
             raise InputError(f"the file cannot be read as {encoding}. Save it again as UTF-8.") from None
-        text = data.decode("cp1252", errors="replace")
+        text = data.decode(errors="surrogateescape").translate(_WESTERN)
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("this is not a text file. Save it again as plain text in UTF-8.")

@@ -9,11 +9,9 @@ from neighbourhood.errors import InputError
 from neighbourhood.tables.stamps import DAY, is_stamp
 from neighbourhood.tables.table import Table
 from neighbourhood.tables.text import fold, shown
-from neighbourhood.tables.zones import zone_in
+from neighbourhood.tables.zones import parse_zone, zone_in
 
-__all__ = ["SOLAR_TIME", "NoDatesError", "TimeText", "find_time", "header_zone"]
-
-SOLAR_TIME = "LST"
+__all__ = ["NoDatesError", "TimeText", "find_time", "header_zone", "unclear_zone"]
 
 
 def _words(pattern: str) -> re.Pattern[str]:
@@ -32,10 +30,15 @@ _PARTS = {
     "day": re.compile(r"day|dy|dd?|dag|tag|pv|päivä"),
     "minute": re.compile(r"minutes?|min|minutt"),
 }
-_CLOCK = re.compile(r"(?i)(?:kl\.? ?)?\d\d?(?::\d\d.{0,30}|(?:\.\d\d)? ?[-–] ?\d\d?(?:\.\d\d)?| ?[ap]m)")
-_CLOCK_OR_HOUR = re.compile(r"(?:[01]?\d|2[0-5])(?:[.:]\d\d)?")
+_CLOCK = re.compile(
+    r"(?i)(?:kl\.? ?)?\d\d?(?:[ab]?:\d\d.{0,30}|(?:\.\d\d)?\s?[-–]\s?\d\d?(?:\.\d\d)?| ?[ap]m)"
+)
+_CLOCK_OR_HOUR = re.compile(r"[Hh]?(?:[01]?\d|2[0-5])(?:[.:]\d\d)?")
+_HOUR_LETTERS = re.compile(r"^[Hh](?=\d)|(?<=\d)[ABab]\b(?!\.)")  # H3, and 2A and 2B for the repeated hour
+_UNCLEAR_ZONE = re.compile(r"\bLST\b|(?i:(?:standard|solar|winter|normal|vinter) ?(?:time|tid|zeit)\b)")
 _MIDNIGHT = re.compile(r"[T ]0?0:00(?::00)?$")
 _OFFSET = re.compile(r":\d\d(?:\.\d+)? ?(?:Z|UTC|[-+]\d\d:?\d\d)$")
+_ALSO_WORDS = ("WEST", "WET", "EST")
 _SPREADSHEET_1970 = 25569  # the day number of 1970-01-01
 
 
@@ -78,14 +81,14 @@ def find_time(table: Table, rows: np.ndarray, given: tuple[str, ...], zone: str 
     return found
 
 
-def header_zone(table: Table, rows: np.ndarray, columns: list[int]) -> str | None:
+def header_zone(table: Table, columns: list[int]) -> str | None:
     """The zone named over the time columns, in a column of its own, or in the lines above the table."""
     name = table.names[columns[0]]
     if zone := zone_in(" ".join(cell for column in columns for cell in table.headers[column])):
         return zone
     for column, other in enumerate(table.names):
-        if _ZONE_KEY.search(_spaced(other)) and (zone := zone_in(table.columns[column][rows[0]])):
-            return zone
+        if _ZONE_KEY.search(_spaced(other)) and len(zones := _zones_under(table, column)) == 1:
+            return zones[0]
     for row, below in zip(table.preamble, table.preamble[1:], strict=False):
         seconds = dict(zip(row, below, strict=False)).get("utc_offset_seconds", "")
         if re.fullmatch(r"-?\d{1,5}", seconds):  # one offset for the whole file, whatever zone is named
@@ -98,11 +101,25 @@ def header_zone(table: Table, rows: np.ndarray, columns: list[int]) -> str | Non
         keys = [number for number, cell in enumerate(row) if _ZONE_KEY.search(_spaced(cell))]
         about_time += [" ".join(row[key:] + below[key : key + 1]) for key in keys]
     if "local" not in fold(name):  # a line with a time of day tells when the file was made
-        about_time += [line for line in lines if not re.search(r"(?<![-+\d])\d\d?:\d\d", line)]
-    zone = next(filter(None, map(zone_in, about_time)), None)
-    if zone is None and any(re.search(r"\bLST\b", line) for line in [*lines, name]):
-        return SOLAR_TIME
-    return zone
+        titles = [line for line in lines if not re.search(r"(?<![-+\d])\d\d?:\d\d", line)]
+        about_time += [t for t in titles if _TIME.search(t.lower()) or zone_in(t) not in _ALSO_WORDS]
+    return next(filter(None, map(zone_in, about_time)), None)
+
+
+def unclear_zone(table: Table, columns: list[int]) -> str | None:
+    """Words that speak of a clock without saying which: standard time, an unknown zone or several."""
+    header = " ".join(cell for column in columns for cell in table.headers[column])
+    text = " ".join([header, *(" ".join(row) for row in table.preamble)])
+    match = re.search(r"(?<=[(\[])[A-Z]{2,3}T(?=[)\]/])", header) or _UNCLEAR_ZONE.search(text)
+    named = [column for column, name in enumerate(table.names) if _ZONE_KEY.search(_spaced(name))]
+    several = " and ".join(zone for column in named for zone in _zones_under(table, column))
+    return match[0] if match else several or None
+
+
+def _zones_under(table: Table, column: int) -> list[str]:
+    """The different zones in a column of them. CET and CEST are one."""
+    names = sorted({zone for cell in set(table.columns[column]) if (zone := zone_in(cell))}, reverse=True)
+    return list({str(parse_zone(name)): name for name in names}.values())
 
 
 def _spaced(name: str) -> str:
@@ -129,9 +146,9 @@ class _Survey:
         cells = self.table.cells(column)
         return cells if len(cells) == len(self.rows) else [cells[row] for row in self.rows]
 
-    def mostly(self, column: int, pattern: re.Pattern[str]) -> bool:
+    def mostly(self, column: int, pattern: re.Pattern[str], share: float = 0.5) -> bool:
         sample = self.samples[column]
-        return sum(bool(pattern.fullmatch(cell)) for cell in sample) > len(sample) / 2
+        return sum(bool(pattern.fullmatch(cell)) for cell in sample) > len(sample) * share
 
     def holds_stamps(self, column: int) -> bool:
         """Digits alone are a date only if they can be one, in the first column or under a fitting name."""
@@ -179,10 +196,10 @@ class _Survey:
             return plain
         clock = min(clocks, key=self.is_end)
         times = self.cells(clock)
-        dates, last = [], ""
-        for stamp, time in zip(
-            stamps, times, strict=True
-        ):  # a date may be written on its day's first row only
+        bare = {time: _HOUR_LETTERS.sub("", time) for time in set(times)}
+        times = [bare[time] for time in times]
+        dates, last = [], ""  # a date may be written on its day's first row only
+        for stamp, time in zip(stamps, times, strict=True):
             last = _MIDNIGHT.sub("", stamp) or (last if time else "")
             dates.append(last)
         used = [date, clock]
@@ -190,9 +207,14 @@ class _Survey:
         if ends := [column for column in clocks if column > clock and self.is_end(column)]:
             used.append(ends[0])
             times = [f"{start} - {end}" for start, end in zip(times, self.cells(ends[0]), strict=True)]
-        elif self.mostly(clock, re.compile(r"\d+")):
+        elif self.mostly(clock, re.compile(r"[Hh]?\d+")):
             if minute is None:
-                hours = np.array([int(t) if re.fullmatch(r"[0-9]{1,2}", t) else np.nan for t in times])
+                hours = np.array([int(t) if re.fullmatch(r"[0-9]{1,3}", t) else np.nan for t in times])
+                if (hours > 25).any():
+                    raise InputError(
+                        f"{self.table.names[clock]!r} counts to {np.nanmax(hours):g}, too far for hours. "
+                        "Give each row its time of day, such as 13:15."
+                    )
                 return TimeText(used, dates, self.is_end(clock), hours=hours)
             used.append(minute)
             times = [f"{hour}:{part:0>2}" for hour, part in zip(times, self.cells(minute), strict=True)]
@@ -229,7 +251,7 @@ class _Survey:
                 (r"[12]\d{12}", 1e-3, 0, "UTC"),
                 (r"[3-6]\d{4}(?:[.,]\d+)?(?:e0)?", DAY, _SPREADSHEET_1970, None),
             ):
-                if self.mostly(column, number := re.compile(pattern, re.ASCII)):
+                if self.mostly(column, number := re.compile(pattern, re.ASCII), share=0.8):
                     cells = self.cells(column)
                     counts = np.array(
                         [float(c.replace(",", ".")) if number.fullmatch(c) else 0 for c in cells]

@@ -29,6 +29,10 @@ class Unit:
     per_row: bool = False
     warnings: tuple[str, ...] = ()
 
+    @property
+    def effect(self) -> tuple[float, float, bool]:
+        return self.factor, self.shift, self.per_row
+
     def convert(self, values: np.ndarray, hours: np.ndarray) -> np.ndarray:
         converted = values * self.factor + self.shift
         return converted / hours if self.per_row else converted
@@ -38,17 +42,19 @@ class Unit:
 class UnitClues:
     header: list[str]  # the column's name, then its other header cells and the cell of a unit column
     lines: list[str]  # titles, metadata and legends
+    labels: list[str]  # the cells of columns that say the same in every row
 
 
 _PREFIX = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
-_ENERGY = r"(?P<prefix>[kmg]?)wh"
+_ENERGY = r"(?P<prefix>[kmg]?)wh(?:el?|th)?"
 _PER_ENERGY = rf" ?[/ ] ?{_ENERGY}"
 _AREA = r" ?(?:[/ ] ?m\^?2|[ .·]m\^?-2)"
 _SYMBOLS = {"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP", "zł": "PLN", "kč": "CZK"}
 _KRONER, _DOLLARS = ("NOK", "SEK", "DKK", "ISK"), ("USD", "CAD", "AUD", "NZD", "SGD")
 # Words that several currencies share: the share of the main unit, the currencies, and the usual one.
 _SHARED_WORDS: dict[str, tuple[float, tuple[str, ...], str | None]] = {
-    **dict.fromkeys(["øre", "öre", "ore", "oere"], (0.01, _KRONER, None)),
+    **dict.fromkeys(["øre", "ore", "oere"], (0.01, _KRONER, None)),
+    "öre": (0.01, (), "SEK"),
     **dict.fromkeys(["kr", "kr.", "kroner"], (1, _KRONER, None)),
     **dict.fromkeys(["c", "ct", "cts", "cent", "cents", "snt", "¢", "eurocent"], (0.01, _DOLLARS, "EUR")),
     **dict.fromkeys(["p", "pence"], (0.01, (), "GBP")),
@@ -81,13 +87,14 @@ def choose_unit(given: str | None, clues: UnitClues, quantity: Quantity, money: 
             named = _in_header(clues.header, quantity, money)
         except InputError:
             named = None
-        if named and (named.factor, named.shift) != (unit.factor, unit.shift):
+        if named and named.effect != unit.effect:
             warning = f"the header says {named.name}, but the values are read as {given}, as `unit` says."
             unit = replace(unit, warnings=(warning,))
         return replace(unit, name=f"{given}, from `unit`")
     unit = _in_header(clues.header, quantity, money) or _in_lines(clues, quantity, money)
     if unit is None and quantity is Quantity.PRICE:
-        unit = _currency_alone(clues.header, money)
+        unit = _price_in_parts(clues, money)
+    unit = unit or next(filter(None, (_search(text, quantity, money, False) for text in clues.labels)), None)
     if unit:
         return replace(unit, name=f"{unit.name}, from the file")
     own = quantity.unit(money.currency)
@@ -126,21 +133,25 @@ def _in_lines(clues: UnitClues, quantity: Quantity, money: Money) -> Unit | None
         text for line in clues.lines if not re.match(r"\S+: .*\)$", line) for text in announced.findall(line)
     ]
     units = [unit for text in texts if len(text) > 1 and (unit := _search(text, quantity, money, whole=True))]
-    if len({(unit.factor, unit.shift, unit.per_row) for unit in units}) > 1:
+    if len({unit.effect for unit in units}) > 1:
         raise InputError(f"the file names both {' and '.join({u.name: 0 for u in units})}. Give `unit`.")
     return units[0] if units else None
 
 
-def _currency_alone(header: list[str], money: Money) -> Unit | None:
+def _price_in_parts(clues: UnitClues, money: Money) -> Unit | None:
+    """A currency and an amount of energy that the file names apart, or only one of them."""
+    header = _normal(" ".join(clues.header), words=True)
     codes = "|".join(code.lower() for code in [*PER_EURO, money.currency, *money.exchange] if code.isalpha())
-    match = re.search(
-        rf"(?<![^\W\d])(?:{codes}|{_MONEY_ALONE})(?![^\W\d])", _normal(" ".join(header), words=True)
-    )
-    if match is None:
+    named = re.findall(rf"(?<![^\W\d])(?:{codes}|{_MONEY_ALONE})(?![^\W\d])", header)
+    named += [label for label in clues.labels if re.fullmatch(codes, label.lower())]
+    per = re.search(rf"{_PER_ENERGY}\b", header)
+    if not named and not per:
         return None
-    unit = _search(f"{match[0]}/kWh", Quantity.PRICE, money, whole=True)
-    warning = f"{header[0]!r} does not say per what, so per kWh is assumed. If it is per MWh, give `unit`."
-    return unit and replace(unit, warnings=(warning,))
+    name = _spelled(f"{(named or [money.currency])[0]}/{per['prefix'] if per else 'k'}wh")
+    unit = _search(name, Quantity.PRICE, money, whole=True)
+    doubt = f"{clues.header[0]!r} does not say {'in what currency' if per else 'per what'}"
+    warnings = () if named and per else (f"{doubt}, so {name} is assumed. Give `unit`.",)
+    return unit and replace(unit, warnings=warnings)
 
 
 def _normal(text: str, words: bool = False) -> str:
@@ -191,7 +202,7 @@ def _search(text: str, quantity: Quantity, money: Money | None, whole: bool) -> 
     elif quantity is Quantity.YIELD and (match := find(r"(k?)w(h?) ?/ ?(k?)wp?")):
         return Unit(name or _spelled(match[0]), _PREFIX[match[1]] / _PREFIX[match[3]], per_row=bool(match[2]))
     elif quantity is not Quantity.NUMBER:
-        if match := find(r"([kmg]?)w(?:atts?)?(h?)( ?/ ?h)?(?! m\^?-?2)"):
+        if match := find(r"([kmg]?)w(?:atts?)?(h?)(?:el|th|(?<=[kmg]w)e|(?<=h)e)?( ?/ ?h)?(?! m\^?-?2)"):
             per_row = bool(match[2] and not match[3])
             return Unit(name or _spelled(match[0]), _PREFIX[match[1]], per_row=per_row)
         if match := find(r"([mg])j"):

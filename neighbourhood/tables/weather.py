@@ -71,7 +71,7 @@ def read_weather(text: str) -> WeatherYear | None:
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError) as error:
         reason = str(error).partition("\n")[0][:100]
         raise InputError(f"this {kind} file cannot be read ({reason}). Download it again.") from None
-    notes = ()
+    notes: tuple[str, ...] = ()
     if "PVGIS" in head or "ECMWF/ERA" in head.partition("\n")[0]:
         notes += (
             "PVGIS may label UTC hours as local time in EPW files. Prefer its CSV, or give `zone: UTC`.",

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from neighbourhood.errors import InputError
+from neighbourhood.tables.layout import MAX_CELLS
 from neighbourhood.tables.text import fold, shown
 
 __all__ = ["sheets"]
 
 MAX_UNPACKED_MEGABYTES = 300
-MAX_CELLS = 20_000_000
 
 
 def sheets(data: bytes, wanted: str | None) -> dict[str, list[list[str]]]:

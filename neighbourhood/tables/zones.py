@@ -37,9 +37,10 @@ ABBREVIATIONS = {
 } | {"bst": Abbreviation("Europe/London", 1, True)}
 
 _OFFSET = r"([-+−]) ?(\d\d?)(?::?(\d\d))?"
+_MET_WINTER = "norsk normaltid|norwegian (?:mean|normal|standard) time"
 _NAMED_IN_TEXT = re.compile(
     rf"(?P<place>[A-Za-z]+/[A-Za-z_]+(?:/[A-Za-z_]+)?(?:[-+]\d+)?)|(?i:(?P<offset>(?:utc|gmt) ?{_OFFSET}))"
-    r"|(?P<word>[A-Z]{3,4}(?![a-z])|(?i:(?<![a-z])(?:utc|gmt|ces?t|ees?t)(?![a-z])|norsk normaltid))"
+    rf"|(?P<word>[A-Z]{{3,4}}(?![a-z])|(?i:(?<![a-z])(?:utc|gmt|ces?t|ees?t)(?![a-z])|{_MET_WINTER}))"
 )
 
 
@@ -67,7 +68,7 @@ def zone_in(text: str) -> str | None:
         found = match[0].lower()
         if match["offset"] or (match["place"] and found in _known_zones()):
             return match[0]
-        if found == "norsk normaltid":
+        if re.fullmatch(_MET_WINTER, found):
             return "UTC+1"
         for word in found.split("/"):
             if word.rsplit("_")[-1] in ABBREVIATIONS:
@@ -82,7 +83,7 @@ def readings_of(wall: np.ndarray, zone: tzinfo) -> tuple[np.ndarray, np.ndarray]
     both = np.full((2, len(wall)), np.nan)
     for row, summer in zip(both, (True, False), strict=True):
         moments = clock.tz_localize(zone, ambiguous=np.full(len(clock), summer), nonexistent="NaT")
-        row[known] = np.where(moments.isna(), np.nan, moments.as_unit("s").asi8)
+        row[known] = np.where(moments.isna(), np.nan, moments.as_unit("s").asi8 + wall[known] % 1)
     return both.min(axis=0), both.max(axis=0)
 
 

@@ -1,0 +1,78 @@
+"""Time and peak memory of reading ten years of quarter-hours. Run: python benchmarks/reading.py"""
+
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from neighbourhood.tables import FileSeries, Quantity, read_series
+
+ZONE = "Europe/Oslo"
+
+
+def step_edges(years: int) -> pd.DatetimeIndex:
+    return pd.date_range("2015-01-01", f"{2015 + years}-01-01", freq="15min", tz=ZONE)
+
+
+def write_table(path: Path, layout: str, years: int) -> None:
+    edges = step_edges(years)
+    prices = np.random.default_rng(0).uniform(0, 200, len(edges) - 1)
+    with path.open("w", encoding="utf-8") as file:
+        if layout == "iso":
+            file.write("time,price (EUR/MWh)\n")
+            stamps = np.datetime_as_string(edges.tz_convert(None).to_numpy(), unit="m")
+            file.writelines(f"{t}Z,{p:.2f}\n" for t, p in zip(stamps, prices, strict=False))
+        else:
+            file.write('"MTU (CET/CEST)","Area","Sequence","price (EUR/MWh)","Intraday","Remark"\n')
+            stamps = edges.tz_localize(None).strftime("%d/%m/%Y %H:%M:%S").tolist()
+            rows = zip(stamps, stamps[1:], prices, strict=False)
+            file.writelines(f'"{a} - {b}","BZN|NO1","Without Sequence","{p:.2f}","",""\n' for a, b, p in rows)
+
+
+def measure(path: Path, years: int) -> None:
+    edges = step_edges(years).tz_convert("UTC")
+    seconds, cpu_seconds = [], []
+    for _ in range(2):
+        started, cpu_started = time.perf_counter(), time.process_time()
+        read_series(
+            FileSeries(file=path.name, column="price"),
+            folder=path.parent,
+            edges=edges,
+            zone=ZONE,
+            quantity=Quantity.PRICE,
+            currency="EUR",
+            exchange={},
+        )
+        seconds.append(time.perf_counter() - started)
+        cpu_seconds.append(time.process_time() - cpu_started)
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    print(
+        f"{path.stem:6} {len(edges) - 1:7,} rows: {seconds[0]:.2f} s ({cpu_seconds[0]:.2f} s of CPU), "
+        f"again {seconds[1] * 1e3:.0f} ms, peak of the process {peak_mb:.0f} MB"
+    )
+
+
+def main() -> None:
+    """Writing and reading each get a process of their own, so that the peak is the reader's."""
+    if len(sys.argv) > 1:
+        job, path, years = sys.argv[1], Path(sys.argv[2]), int(sys.argv[3])
+        if job == "write":
+            write_table(path, path.stem, years)
+        else:
+            measure(path, years)
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        for layout, years in (("iso", 1), ("iso", 10), ("ranges", 10)):
+            for job in ("write", "read"):
+                subprocess.run(
+                    [sys.executable, __file__, job, f"{folder}/{layout}.csv", str(years)], check=True
+                )
+
+
+if __name__ == "__main__":
+    main()
