@@ -55,7 +55,7 @@ def make_year(seed: int = 2025) -> pd.DataFrame:
     clearness = 0.15 + 0.85 / (1 + np.exp(-0.5 - 1.5 * drifting(0.3) - 0.5 * summer * warmth))
 
     swing = (np.interp(hour, *zip(*PRICE_BY_HOUR.items(), strict=True)) - 1) * np.exp(0.6 * drifting(0.5))
-    weekend = times.dayofweek.to_numpy() >= 5
+    weekend = times.day_of_week.to_numpy() >= 5
     level = np.exp(0.15 * drifting(0.9) - 0.1 * np.maximum(-summer, 0) * warmth - 0.08 * weekend)
     price = level * np.exp(np.where(weekend, 0.5, 1.2) * swing)
     columns = {

@@ -105,7 +105,7 @@ class Timeline:
 
     @cached_property
     def workday(self) -> np.ndarray:
-        result = np.asarray(self.wall.dayofweek < 5)
+        result = np.asarray(self.wall.day_of_week < 5)
         if self.country:
             import holidays
 

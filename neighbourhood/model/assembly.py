@@ -12,6 +12,7 @@ from neighbourhood.model.assets import ASSETS, appliances
 from neighbourhood.model.builder import Model
 from neighbourhood.model.connection import add_heat_balance, add_meter, unit_prices
 from neighbourhood.model.demand_charge import add_demand_charge, dearest_rate
+from neighbourhood.model.memory import check_size
 from neighbourhood.model.program import Program
 from neighbourhood.model.targets import add_target
 
@@ -20,6 +21,7 @@ _OPTIONS_LOCK = threading.Lock()  # linopy's options are global to the process
 
 def build_programs(cases: Sequence[Case]) -> list[Program]:
     """One program for each of some cases that differ only in their series, all with the same layout."""
+    check_size(cases[0], len(cases))
     price = max(map(breach_price, cases))
     programs = [model.program(price) for model in build_models(cases)]
     layout = programs[0].layout

@@ -1,24 +1,15 @@
 """A persistent HiGHS instance that checks every status and retries before it gives up."""
 
-from dataclasses import dataclass
-
 import highspy
 import numpy as np
 
 from neighbourhood.errors import SolverError
-from neighbourhood.model.program import Program
+from neighbourhood.model.program import Program, Solution
 
 _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 # HiGHS now and then ends without a verdict on a sound problem. Each retry starts cold.
 _RETRIES: list[dict[str, str]] = [{"presolve": "on"}, {"presolve": "off"}, {"solver": "ipm"}]
-
-
-@dataclass(frozen=True)
-class Solution:
-    x: np.ndarray
-    objective: float
-    bound: float  # no solution is cheaper than this
 
 
 def _checked(status: highspy.HighsStatus) -> None:
@@ -30,7 +21,7 @@ class Highs:
     """One program in HiGHS, warm from one solve to the next. Never share one between running threads."""
 
     def __init__(self, program: Program, *, integer: bool = False, **options: object) -> None:
-        self._highs, self._integer = highspy.Highs(), integer
+        self._highs, self._integer = highspy.Highs(), integer and program.columns["integer"].any()
         self._options = {"output_flag": False, "presolve": "choose", "solver": "choose", **options}
         self._set(self._options)
         columns, matrix = program.columns, program.matrix
@@ -120,4 +111,4 @@ class Highs:
 
     def solution(self) -> Solution:
         bound = self._highs.getInfo().mip_dual_bound if self._integer else self.objective
-        return Solution(np.array(self.primal()), self.objective, bound)
+        return Solution(np.array(self.primal()), self.objective, bound, np.array(self.row_duals()))

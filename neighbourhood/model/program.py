@@ -13,6 +13,7 @@ COLUMN = np.dtype(
         ("upper", "f8"),
         ("cost", "f8"),
         ("integer", "?"),
+        ("typical", "f4"),  # its usual size, where its bounds do not tell; else 0
         ("name", "i4"),  # index into Layout.names, or -1 for an auxiliary column
         ("step", "i4"),
         ("stage", "i4"),
@@ -65,6 +66,14 @@ class Layout:
     @property
     def start(self) -> np.ndarray:
         return np.array([np.nan if state.start is None else state.start for state in self.states])
+
+
+@dataclass(frozen=True)
+class Solution:
+    x: np.ndarray
+    objective: float
+    bound: float  # no solution is cheaper than this
+    row_duals: np.ndarray  # of a linear program: the objective's slope in each row's bound
 
 
 def new_columns(count: int, **values: Any) -> np.ndarray:

@@ -40,6 +40,7 @@ def add(model: "Model", path: str, building: Building) -> None:
     # Far beyond what a heater can reach, but finite, which the simplex method needs on long horizons.
     farthest = 100 + 3000 * building.heater_kw / building.thermal.u_w_per_k
     slow = model.variable(f"{path}.slow_mode_k", -farthest, farthest)
+    model.columns(slow)["typical"] = 10
 
     kwh_per_kelvin = count * model.hours / (slow_mode.gain_k_per_kw + fast_mode.gain_k_per_kw)
     model.soft(deviation, "lower", Limit(f"{path}.min_temperature", "K", kwh_per_kelvin))

@@ -1,0 +1,61 @@
+"""The command line: parse, call, print. Heavy libraries are imported only once a verb runs."""
+
+import os
+import sys
+import warnings
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from neighbourhood.cli import building_verbs, case_verbs
+from neighbourhood.cli.terminal import say, show_warning
+from neighbourhood.errors import InfeasibleError, InputError, SolverError
+
+__all__ = ["main"]
+
+_VERBS = {
+    "Start here": [case_verbs.new, case_verbs.check, case_verbs.solve],
+    "Buildings": [building_verbs.archetypes, building_verbs.identify, building_verbs.stock],
+}
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for panel, verbs in _VERBS.items():
+    for verb in verbs:
+        app.command(rich_help_panel=panel)(verb)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(version("neighbourhood"))
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    _: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False,
+) -> None:
+    """What a neighbourhood's energy flexibility is worth over an uncertain year.
+
+    Exit status: 0 done, 2 bad input, 3 no feasible schedule.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    from buildings.errors import BuildingError
+
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin beside the solvers
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    statuses = {InputError: 2, BuildingError: 2, InfeasibleError: 3, SolverError: 1}
+    with warnings.catch_warnings():
+        warnings.showwarning = show_warning
+        try:
+            app(arguments, prog_name="neighbourhood")
+        except tuple(statuses) as error:
+            say(str(error))
+            sys.exit(next(status for kind, status in statuses.items() if isinstance(error, kind)))
+        except MemoryError:
+            say("The machine ran out of memory. Lengthen time.step, shorten the horizon, or merge similar groups.")
+            sys.exit(2)

@@ -1,0 +1,1 @@
+"""Valuing the future: stage problems, cuts, the grid, training and simulation."""

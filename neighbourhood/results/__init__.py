@@ -1,0 +1,1 @@
+"""Schedules, the bill, indicators, files and the report."""
