@@ -102,7 +102,9 @@ def test_the_size_limit(tmp_path):
         load_yaml(tmp_path / "case.yaml")
 
 
-texts = st.text() | st.sampled_from(["NO", "1e3", "null", "<<", "22:00", "0301", "1_000", ".NaN", "7"])
+# No points: a control character before a suffix such as .csv is refused as a Windows path.
+letters = st.characters(codec="utf-8", exclude_characters=".")
+texts = st.text(letters) | st.sampled_from(["NO", "1e3", "null", "<<", "22:00", "0301", "1_000", ".NaN", "7"])
 scalars = st.none() | st.booleans() | st.integers(-(10**15), 10**15) | st.floats(allow_nan=False) | texts
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from neighbourhood.errors import InputError
 from neighbourhood.tables.numbers import is_number
 from neighbourhood.tables.quantities import Quantity
+from neighbourhood.tables.stamps import is_stamp
 from neighbourhood.tables.table import Table
 from neighbourhood.tables.text import fold, shown
 from neighbourhood.tables.units import UnitClues
@@ -26,11 +27,15 @@ def default_column(table: Table, rows: np.ndarray, time_columns: list[int], quan
     """The only column of numbers, or the one with the quantity's usual name in weather tables."""
     sample = rows[:: max(1, len(rows) // 200)]
     others = [column for column in range(len(table.names)) if column not in time_columns]
-    numeric = [c for c in others if any(is_number(table.columns[c][row].strip()) for row in sample)]
+    numeric = [c for c in others if any(_is_value(table.columns[c][row].strip()) for row in sample)]
     usual = [column for column in numeric if fold(table.names[column]) in _USUAL_NAMES.get(quantity, ())]
     if len(usual or numeric) != 1:
         raise InputError(f"set `column` to one of {shown([table.names[c] for c in numeric or others], 30)}.")
     return (usual or numeric)[0]
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) and not (cell.count(".") == 2 and is_stamp(cell))
 
 
 def refuse_hours_across(table: Table) -> None:

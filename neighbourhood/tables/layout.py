@@ -3,16 +3,19 @@
 import csv
 import io
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from neighbourhood.errors import InputError
 from neighbourhood.tables.numbers import is_missing, is_number
 from neighbourhood.tables.stamps import is_stamp
 
-__all__ = ["MAX_CELLS", "find_layout", "split_text"]
+__all__ = ["MAX_CELLS", "Rows", "find_layout", "split_text"]
 
 MAX_ROWS = 3_000_000
 MAX_CELLS = 20_000_000
+
+Rows = Sequence[Sequence[str]]
 
 _SAMPLE_ROWS = 400
 _SURELY_A_TABLE = 20  # more rows of data in one block than a block of metadata has
@@ -30,32 +33,35 @@ class Layout(NamedTuple):
     size: int  # of data rows, in the sample only
 
 
-def split_text(text: str) -> tuple[list[list[str]], str]:
+def split_text(text: str) -> tuple[Rows, str]:
     """The rows of a text table, and its separator."""
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"the file has more than the limit of {MAX_ROWS:,} rows. Split or shorten it.")
     sample = "\n".join(text[:1_000_000].split("\n", _SAMPLE_ROWS)[:_SAMPLE_ROWS])
     counts = {mark: find_layout(_split(sample, mark)).size for mark in _SEPARATORS if mark in sample}
     best = max(counts.values(), default=0)
-    separator = next((mark for mark, count in counts.items() if count > best / 2), " ")
+    frequent = next((mark for mark in "\t;|" if sample.count(mark) > sample.count("\n") / 2), " ")
+    separator = next((mark for mark, count in counts.items() if count > best / 2), frequent)
     if text.count(separator) > MAX_CELLS:
         raise InputError(f"the file has more than the limit of {MAX_CELLS:,} cells. Split or shorten it.")
     return _split(text, separator), separator
 
 
-def _split(text: str, separator: str) -> list[list[str]]:
+def _split(text: str, separator: str) -> Rows:
     if separator == " ":
         return [line.split() for line in text.split("\n")]
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    # StringIO would take four bytes for each character.
+    lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), encoding="utf-8", newline="\n")
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
-        return list(reader)
+        return list(map(tuple, reader))  # the garbage collector stops visiting tuples of text
     except csv.Error:
         raise InputError(
             f"line {reader.line_num} is inside a cell that never ends. Look above it for an unclosed quote."
         ) from None
 
 
-def find_layout(rows: list[list[str]]) -> Layout:
+def find_layout(rows: Rows) -> Layout:
     """The first long block of data rows, else the longest, with the rows of words just above it."""
     sample = [[cell.strip() for cell in row] for row in rows[:_SAMPLE_ROWS]]
     blocks: dict[int, list[int]] = {}

@@ -158,7 +158,7 @@ class _Log:
                 f"{table.place(one)} and {table.place(other)} give different values for the same time. "
                 + (advice or "Remove one or, if the clocks went back then, give `zone`.")
             )
-        unit = choose_unit(given, unit_clues(table, column, rows), quantity, Money("EUR", {}))
+        unit = choose_unit(given, unit_clues(table, column, rows), quantity, Money("EUR"))
         hours = np.ones(len(rows))
         if unit.per_row:
             start, end = spans(self.seconds, self.label, parse_zone("UTC"))

@@ -59,6 +59,8 @@ def row_times(table: Table, options: TimeOptions) -> RowTimes:
     rows, start, end = rows[kept], start.take(kept), end.take(kept)
     if np.isnan(end.wall).all():
         start = _with_closing_midnights(start)
+    elif _ends_are_last_days(start, end):
+        end = replace(end, wall=end.wall + DAY)
     zone, zone_note, warnings = _zone(table, rows, text, start, options)
     label = "start" if np.isfinite(end.wall).any() else options.label or _label(table, text, start)
 
@@ -112,6 +114,14 @@ def _with_closing_midnights(start: Moments) -> Moments:
     if not ((back >= DAY - HOUR) & (back < DAY)).all():
         return start
     return replace(start, wall=start.wall + DAY * midnight, clock=start.clock + DAY * midnight)
+
+
+def _ends_are_last_days(start: Moments, end: Moments) -> bool:
+    """As on a bill: 1 to 31 January, then 1 to 29 February."""
+    if start.clock.any() or end.clock.any():
+        return False
+    follows = np.isin(end.wall + DAY, start.wall).any() and not np.isin(end.wall, start.wall).any()
+    return bool(follows or (end.wall == start.wall).all())
 
 
 def _zone(

@@ -1,9 +1,11 @@
 """A series from one or more files, on the steps of a case."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import tzinfo
+from functools import lru_cache
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,12 +17,15 @@ from neighbourhood.tables.resample import Pieces, cut, fill_gaps
 from neighbourhood.tables.source import Request, Source, read_source
 from neighbourhood.tables.spec import FileSeries
 from neighbourhood.tables.stamps import HOUR
+from neighbourhood.tables.table import Table, open_file
 from neighbourhood.tables.units import Money
+from neighbourhood.tables.weather import WeatherYear
 from neighbourhood.tables.zones import local_time, parse_zone, readings_of, when
 
 __all__ = ["Reading", "read_series"]
 
 _SUSPECT_ZERO_HOURS = 12
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -50,9 +55,19 @@ def read_series(
     names = [spec.file] if isinstance(spec.file, str) else list(dict.fromkeys(spec.file))
     if not names:
         raise InputError("`file` is an empty list. Name at least one file.")
+    paths = {name: folder / name.replace("\\", "/") for name in names}
+    contents = _for_each_file(paths, lambda path: open_file(path, spec.sheet, spec.encoding))
     seconds = edges.as_unit("us").asi8 / 1e6
-    request = Request(spec, quantity, Money(currency, exchange), zone, seconds[0], seconds[-1])
-    sources = _read_all(names, folder, request)
+    request = Request(spec, quantity, Money(currency, tuple(exchange.items())), zone, seconds[0], seconds[-1])
+    reading = _read(tuple(zip(names, contents, strict=True)), request, seconds.tobytes())
+    return Reading(reading.values.copy(), dict(reading.understood), reading.warnings)
+
+
+@lru_cache(maxsize=64)
+def _read(files: tuple[tuple[str, Table | WeatherYear], ...], request: Request, edges: bytes) -> Reading:
+    """Cached, because every scenario and every point of a sweep reads its case again."""
+    names, seconds = list(dict(files)), np.frombuffer(edges)
+    sources = _for_each_file(dict(files), lambda content: read_source(content, request))
     understood = {"file": ", ".join(names)}
     for key in dict.fromkeys(key for source in sources for key in source.understood):
         if told := [text for source in sources if (text := source.understood.get(key))]:
@@ -63,7 +78,8 @@ def read_series(
     except InputError as error:
         raise InputError(f"{understood['file']}, column {understood['column']!r}: {error}") from None
     values = pieces.means(seconds)
-    understood["range"] = f"{values.min():.6g} to {values.max():.6g} {quantity.unit(currency)}".strip()
+    unit = request.quantity.unit(request.money.currency)
+    understood["range"] = f"{values.min():.6g} to {values.max():.6g} {unit}".strip()
     doubts = _doubts(periods, request)
     if filled:
         understood["filled"] = filled
@@ -73,16 +89,17 @@ def read_series(
     return Reading(values, understood, tuple(warnings))
 
 
-def _read_all(names: list[str], folder: Path, request: Request) -> list[Source]:
-    sources, problems = [], []
-    for name in names:
+def _for_each_file(files: Mapping[str, Any], job: Callable[[Any], _Result]) -> list[_Result]:
+    """The job's results, or the problems of all files together, each under its file's name."""
+    results, problems = [], []
+    for name, file in files.items():
         try:
-            sources.append(read_source(folder / name.replace("\\", "/"), request))
+            results.append(job(file))
         except InputError as error:
             problems += [f"{name}: {problem}" for problem in error.problems]
     if problems:
         raise InputError(problems)
-    return sources
+    return results
 
 
 def _joined(sources: list[Source], request: Request) -> Periods:

@@ -4,7 +4,6 @@ import re
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from functools import lru_cache
-from pathlib import Path
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from neighbourhood.tables.periods import Periods, describe_lengths, is_typical_y
 from neighbourhood.tables.quantities import Quantity
 from neighbourhood.tables.spec import FileSeries
 from neighbourhood.tables.stamps import DAY, HOUR
-from neighbourhood.tables.table import Table, open_file
+from neighbourhood.tables.table import Table
 from neighbourhood.tables.units import Money, Unit, UnitClues, choose_unit
 from neighbourhood.tables.weather import WeatherYear
 from neighbourhood.tables.zones import local_time, parse_zone, when, winter_offset
@@ -66,8 +65,7 @@ class _Timeline:
     typical: bool
 
 
-def read_source(path: Path, request: Request) -> Source:
-    content = open_file(path, request.spec.sheet, request.spec.encoding)
+def read_source(content: Table | WeatherYear, request: Request) -> Source:
     if isinstance(content, WeatherYear):
         return _from_weather(content, request)
     return _from_table(content, request)
@@ -116,6 +114,8 @@ def _from_table(table: Table, request: Request) -> Source:
     periods = _without_repeats(table, line, column, numbers.values[line.rows], needed)
     unit = choose_unit(spec.unit, unit_clues(table, column, line.rows), request.quantity, request.money)
     warnings = [*times.warnings, *numbers.warnings, *unit.warnings]
+    if (short := line.rows[needed & (table.short & np.isfinite(numbers.values))[line.rows]]).size:
+        warnings.append(f"{table.place(short.min())} has fewer cells than most. Check that none has slipped.")
     if spec.cumulative:
         periods = _differences(periods, unit, times.label)
     else:
@@ -151,10 +151,11 @@ def _timeline(table: Table, options: TimeOptions) -> _Timeline:
     moment, given_end = times.moment[order], times.end[order]
     start, end, note = moment, given_end, ""
     if np.isnan(given_end).any():
+        moment = _on_time(moment)
         start, end = spans(moment, times.label, times.zone)
         end = np.where(np.isnan(given_end), end, given_end)
         note = ", each row's end" if times.label == "end" else ", each row's start"
-        past = times.wall[order] % HOUR
+        past = _on_time(times.wall[order]) % HOUR
         is_whole_in_case = local_time(start[0], parse_zone(options.case_zone)).minute == 0
         if past[0] and (past == past[0]).all() and (end - start == HOUR).all() and not is_whole_in_case:
             start = moment - past - (HOUR if times.label == "end" and past[0] < HOUR / 2 else 0)
@@ -166,6 +167,14 @@ def _timeline(table: Table, options: TimeOptions) -> _Timeline:
             f"{place} does not end after it starts. Mend it, or name the start in `time_column`."
         )
     return _Timeline(times, times.rows[order], start, end, note, is_typical_year(times.wall))
+
+
+def _on_time(moments: np.ndarray) -> np.ndarray:
+    """Without the seconds by which a logger is late, if it always writes in a whole fifth minute."""
+    late = moments % 300
+    if late.any() and (late < 60).all() and len(np.unique(moments - late)) == len(np.unique(moments)):
+        return moments - late
+    return moments
 
 
 def _refuse_skipped_hour(table: Table, times: RowTimes, values: np.ndarray, zone_given: bool) -> None:

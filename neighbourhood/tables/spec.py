@@ -57,3 +57,6 @@ class FileSeries(BaseModel):
         default=None,
         description="Lay the file's one year onto the years of the case. Default: only for weather files.",
     )
+
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())

@@ -2,16 +2,16 @@
 
 import difflib
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import zip_longest
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
 
 from neighbourhood.errors import InputError
-from neighbourhood.tables.layout import MAX_CELLS, find_layout, split_text
+from neighbourhood.tables.layout import MAX_CELLS, Rows, find_layout, split_text
 from neighbourhood.tables.numbers import Numbers, is_number, parse_numbers
 from neighbourhood.tables.text import decode, fold, read_bytes, shown
 from neighbourhood.tables.weather import WeatherYear, read_weather
@@ -36,6 +36,7 @@ class Table:
     columns: list[tuple[str, ...]]
     preamble: list[list[str]]
     first_row: int  # as a spreadsheet numbers it
+    short: np.ndarray  # whether a row of a text table has fewer cells than most
     separator: str | None
     sheet: str | None
 
@@ -152,37 +153,44 @@ def _from_workbook(data: bytes, sheet: str | None) -> Table:
     return _table(head + rows[400:], None, title)
 
 
-def _table(rows: list[list[str]], separator: str | None, sheet: str | None) -> Table:
+def _table(rows: Rows, separator: str | None, sheet: str | None) -> Table:
     layout = find_layout(rows)
     if not layout.size:
         raise InputError(_NO_TABLE)
-    body = rows[layout.data :]
-    width = len(rows[layout.data if layout.names is None else layout.names])
+    body = list(rows[layout.data :])
+    names = rows[layout.data if layout.names is None else layout.names]
+    width = len(names)
     if width * len(body) > MAX_CELLS:
         raise InputError(f"the table has more than the limit of {MAX_CELLS:,} cells. Split or shorten it.")
-    for number, row in enumerate(body):
-        if len(row) != width and _is_misaligned(row, width, separator):
+    lengths = np.fromiter(map(len, body), dtype=int)
+    short = (lengths < min(width, np.median(lengths[lengths > 1]))) & (separator is not None)
+    for number in np.flatnonzero(lengths != width):
+        if _is_misaligned(row := body[number], names, separator):
             raise InputError(
                 f"row {layout.data + number + 1} has {len(row)} cells, but the header has {width}. "
                 "Is the decimal sign also the separator? Mend the row, or save the file with semicolons."
             )
-    body[0] = body[0] + [""] * (width - len(body[0]))
-    columns = [column for _, column in zip(range(width), zip_longest(*body, fillvalue=""), strict=False)]
+        body[number] = (*row, *[""] * (width - len(row)))
+    columns = [tuple(map(itemgetter(column), body)) for column in range(width)]
     order = sorted(layout.header, key=lambda number: number != layout.names)
     headers = [[rows[number][column].strip() for number in order] for column in range(width)]
     for column, header in enumerate(headers):
         header[:] = [cell for cell in header if cell] or [str(column + 1)]
     preamble = [[cell.strip() for cell in row] for row in rows[: layout.names or 0] if any(row)]
-    return Table([h[0] for h in headers], headers, columns, preamble, layout.data + 1, separator, sheet)
+    return Table(
+        [h[0] for h in headers], headers, columns, preamble, layout.data + 1, short, separator, sheet
+    )
 
 
-def _is_misaligned(row: list[str], width: int, separator: str | None) -> bool:
+def _is_misaligned(row: Sequence[str], names: Sequence[str], separator: str | None) -> bool:
     """Remarks to the right of a table are harmless; numbers there mean that cells have slipped."""
     if not row or row[0].startswith("#"):
         return False
     if separator == " ":
         return row[0][:1].isdigit()
-    extra = row[width:]
+    extra = row[len(names) :]
+    if separator == "," and extra and not names[-1] and row[len(names) - 1].isdigit():
+        return True
     return any(is_number(cell.strip()) for cell in extra) or (
         separator == "," and bool(extra) and extra[0] != "" and any(map(is_number, row))
     )

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +15,11 @@ __all__ = ["Money", "Unit", "UnitClues", "choose_unit"]
 @dataclass(frozen=True)
 class Money:
     currency: str
-    exchange: Mapping[str, float]
+    exchange: tuple[tuple[str, float], ...] = ()  # other currencies, with their price in this one
+
+    @property
+    def known(self) -> list[str]:
+        return [*PER_EURO, self.currency, *dict(self.exchange)]
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,8 @@ _SHARED_WORDS: dict[str, tuple[float, tuple[str, ...], str | None]] = {
     "$": (1, _DOLLARS, "USD"),
 }
 _MONEY_WORD = "|".join(map(re.escape, sorted([*_SYMBOLS, *_SHARED_WORDS], key=len, reverse=True)))
-_MONEY_ALONE = r"øre|öre|cents?|pence|kr|€|£|\$"
+_MONEY_ALONE = r"[øöo]re|cents?|pence|kr|€|£|\$"
+_LIKE_A_UNIT = re.compile(r"(?i:\b(?:[km]wh?|[km]var?h?|[mg]cal|m[3³]|\w*btu|therms?)\b)|°|^(?:VA|k?J|F)\b")
 _DEGREES = {"c": (1, 0), "k": (1, -273.15), "f": (5 / 9, -160 / 9)}
 _EXAMPLES = {
     Quantity.POWER: "W, kW, MW, or Wh, kWh, MWh for energy in each row",
@@ -106,7 +110,9 @@ def choose_unit(given: str | None, clues: UnitClues, quantity: Quantity, money: 
             raise InputError(
                 f"{clues.header[0]!r} is in {text}, but {own} is needed here. Check `column`, or give `unit`."
             )
-    doubtful = [text for text in bracketed if re.search(r"/|^[kMG]?(?:VA|J|Btu|BTU)", text)]
+    words = clues.header[0].split() + clues.header[1:]
+    doubtful = [text for text in bracketed if "/" in text or _LIKE_A_UNIT.search(text)]
+    doubtful = doubtful or [word for word in words if _LIKE_A_UNIT.search(word)]
     warnings = [f"the unit {text!r} is not known, so {own} is assumed. Give `unit`." for text in doubtful]
     return Unit(f"{own}, assumed as the file names none", warnings=tuple(warnings))
 
@@ -141,7 +147,7 @@ def _in_lines(clues: UnitClues, quantity: Quantity, money: Money) -> Unit | None
 def _price_in_parts(clues: UnitClues, money: Money) -> Unit | None:
     """A currency and an amount of energy that the file names apart, or only one of them."""
     header = _normal(" ".join(clues.header), words=True)
-    codes = "|".join(code.lower() for code in [*PER_EURO, money.currency, *money.exchange] if code.isalpha())
+    codes = "|".join(code.lower() for code in money.known if code.isalpha())
     named = re.findall(rf"(?<![^\W\d])(?:{codes}|{_MONEY_ALONE})(?![^\W\d])", header)
     named += [label for label in clues.labels if re.fullmatch(codes, label.lower())]
     per = re.search(rf"{_PER_ENERGY}\b", header)
@@ -158,7 +164,7 @@ def _normal(text: str, words: bool = False) -> str:
     """Lower case, with `per` as a slash. With `words`, SpotPriceEUR and loadKWh are taken apart first."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°")).replace("_", " ")
     if words:
-        text = re.sub(r"(?<=[a-z]{2})(?=[kKM]W|[A-Z]{3})(?<!\bk)|(?<=[a-z])(?=Per[kKM])", " ", text)
+        text = re.sub(r"(?<=[a-z]{2})(?=[kKM]W|[A-Z]{3})(?<!\bk)|(?<=[a-zA-Z])(?=[Pp]er[kKM])", " ", text)
     text = re.sub(r"\s+", " ", text.lower()).strip()
     text = re.sub(r" ?\b(?:per|pr\.?|pro) ?(?=[kmg]?w|m)", "/", text)
     return re.sub(
@@ -178,8 +184,8 @@ def _search(text: str, quantity: Quantity, money: Money | None, whole: bool) -> 
 
     name = text.strip() if whole else None
     if quantity is Quantity.PRICE:
-        known = [*PER_EURO, money.currency, *money.exchange] if money else []
-        code = "[a-z]{3}" if whole and money else "|".join(re.escape(c.lower()) for c in known or PER_EURO)
+        known = money.known if money else list(PER_EURO)
+        code = "[a-z]{3}" if whole and money else "|".join(re.escape(c.lower()) for c in known)
         if match := find(rf"(?:(?P<of>{code}|€)[- ]?)??(?P<money>{_MONEY_WORD}|{code}){_PER_ENERGY}"):
             rate = _rate(match["money"], match["of"], money) if money else 1
             return Unit(name or _spelled(match[0]), rate / _PREFIX[match["prefix"]])
@@ -220,7 +226,7 @@ def _spelled(unit: str) -> str:
 def _rate(word: str, of: str | None, money: Money) -> float:
     """What one of `word` (a currency, or a part of the currency `of`) is worth in the case's currency."""
     own = money.currency.upper()
-    rates = {code.upper(): rate for code, rate in money.exchange.items()} | {own: 1.0}
+    rates = {code.upper(): rate for code, rate in money.exchange} | {own: 1.0}
     share, code = 1.0, _SYMBOLS.get(word, word.upper())
     if word in _SHARED_WORDS:
         share, family, usual = _SHARED_WORDS[word]

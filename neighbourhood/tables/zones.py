@@ -36,7 +36,7 @@ ABBREVIATIONS = {
     for summer, name in enumerate(names)
 } | {"bst": Abbreviation("Europe/London", 1, True)}
 
-_OFFSET = r"([-+−]) ?(\d\d?)(?::?(\d\d))?"
+_OFFSET = r"([-+−]) ?(\d\d?)(?::?([0-5]\d))?"
 _MET_WINTER = "norsk normaltid|norwegian (?:mean|normal|standard) time"
 _NAMED_IN_TEXT = re.compile(
     rf"(?P<place>[A-Za-z]+/[A-Za-z_]+(?:/[A-Za-z_]+)?(?:[-+]\d+)?)|(?i:(?P<offset>(?:utc|gmt) ?{_OFFSET}))"

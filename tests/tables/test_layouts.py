@@ -127,7 +127,8 @@ def test_several_files_each_with_its_own_unit(read, refusal, folder):
 
 def test_an_unchanged_file_is_parsed_once_and_an_edit_is_noticed(read, folder):
     path = folder / "data.csv"
-    read(PLAIN, column="Bodø")
+    read(PLAIN, column="Bodø").values[:] = 0
+    assert list(read(None, column="Bodø").values) == [7, 8]
     before = path.stat()
     assert table.open_file(path, None, None) is table.open_file(path, None, None)
     path.write_bytes(PLAIN.replace(";7", ";9").encode())

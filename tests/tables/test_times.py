@@ -158,6 +158,16 @@ def test_monthly_energy_is_spread_over_each_month(read):
     assert read(content, 90, "2024-01-01", "24h").values[[0, 31, 89]] == pytest.approx([1, 2, 3])
 
 
+def test_a_bills_last_day_is_included(read):
+    content = "Fra;Til;kWh\n01.01.2024;31.01.2024;744\n01.02.2024;29.02.2024;1392"
+    assert list(read(content, 60, "2024-01-01", "24h").values) == [1] * 31 + [2] * 29
+
+
+def test_a_logger_that_is_seconds_late(read):
+    content = table(["2024-01-15 00:00:03", "2024-01-15 00:15:01", "2024-01-15 00:30:07"], "time;kWh")
+    assert list(read(content, 3, step="15min").values) == [4, 8, 12]
+
+
 def test_a_lone_coarse_stretch_in_fine_rows_is_reported(read):
     fine = pd.date_range("2024-01-15", periods=40, freq="15min")
     coarse = pd.date_range("2024-01-15 10:00", periods=14, freq="1h")

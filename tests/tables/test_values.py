@@ -44,6 +44,12 @@ def test_a_number_that_only_fits_as_thousands_among_decimals_is_refused(refusal)
 
 def test_decimal_commas_between_commas_are_refused(refusal):
     assert "row 2 has 3 cells" in refusal(table(["1,5", "2,5"], separator=","))
+    assert "row 2 has 4 cells" in refusal(table(["1,5,", "2,5,"], "kW,", separator=","))
+
+
+def test_a_row_that_lacks_a_cell_is_warned_about(read):
+    (warning,) = read(table(["1;2", "2", "1;2"], "a;b"), column="a").warnings
+    assert "row 3 has fewer cells" in warning
 
 
 @pytest.mark.parametrize(
@@ -105,6 +111,11 @@ def test_a_unit_that_does_not_fit_is_refused(refusal, header, keys, remedy):
         ("load (MW)", {"unit": "kW"}, "the header says MW"),
         ("load (kWh)", {"unit": "kW"}, "the header says kWh"),
         ("load (kVA)", {}, "'kVA' is not known"),
+        ("Heat (m3)", {}, "'m3' is not known"),
+        ("Load (1000 kWh)", {}, "'1000 kWh' is not known"),
+        ("KWH/hh", {}, "'KWH/hh' is not known"),
+        ("Temp F", {"of": "TEMPERATURE"}, "'F' is not known"),
+        ("Price per MWh", {"of": "PRICE"}, "in what currency"),
         ("Consumption", {}, "give `unit: kWh`"),
     ],
 )
