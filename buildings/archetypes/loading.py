@@ -99,6 +99,12 @@ def _plausible(name: str, archetype: Archetype) -> Archetype:
         raise BuildingError(f"{name}: heater_kw is {archetype.heater_kw:g} for {area:g} m². Give it in kW.")
     if archetype.built and archetype.built[0] > archetype.built[1]:
         raise BuildingError(f"{name}: built ends before it starts. Write it as [first year, last year].")
+    categories = sorted({one.category for one in _shipped().values() if one.category})
+    category = archetype.category or ""
+    if category not in categories and (close := get_close_matches(category.lower(), categories, 1, 0.8)):
+        raise BuildingError(f"{name}: category is {category!r}. Did you mean {close[0]}?")
+    if archetype.built and not category:
+        raise BuildingError(f"{name}: built matches buildings of a category. Add one, such as house.")
     return archetype
 
 

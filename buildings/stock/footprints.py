@@ -33,7 +33,7 @@ class Footprints:
 
 def read_footprints(path: Path, *, layer: str | None = None, crs: str | None = None) -> Footprints:
     """The buildings of a map file. `crs` replaces the one that the file declares."""
-    frame = read_map(path, layer=layer, crs=crs, crs_option="--crs")
+    frame = read_map(path, layer=layer, crs=crs, buildings=True)
     declared = frame.crs
     corners = frame.geometry.to_crs(4326).bounds
     longitude, latitude = float(corners["minx"].median()), float(corners["miny"].median())
@@ -60,7 +60,7 @@ def read_footprints(path: Path, *, layer: str | None = None, crs: str | None = N
         warnings.append(f"Invalid polygons repaired: {invalid.sum()}. {_first(invalid)}")
     if not area.all():
         warnings.append(
-            f"Features without an area (points, lines or collapsed outlines), left out: {(area == 0).sum()}. "
+            f"Features without an area (points, lines, broken outlines), left out: {(area == 0).sum()}. "
             + _first(area == 0)
         )
     if (far := np.hypot(*shapely.bounds(frame.geometry.to_numpy())[:, :2].T) > FAR_KM * 1000).any():

@@ -24,14 +24,15 @@ _POINTER = re.compile(rb"<OGRVRTDataSource|<OGRWFSDataSource|WFS_Capabilities|gd
 _BUILDING_LAYER = re.compile(r"build|bygning|^multipolygons$", re.IGNORECASE)
 
 
-def read_map(path: Path, *, layer: str | None, crs: str | None, crs_option: str) -> gpd.GeoDataFrame:
-    """The features in their own CRS, or in `crs`. Messages call the way to give it `crs_option`."""
+def read_map(path: Path, *, layer: str | None, crs: str | None, buildings: bool) -> gpd.GeoDataFrame:
+    """The features in their own CRS, or in `crs`. Only among layers of `buildings` is one picked unasked."""
+    crs_option = "--crs" if buildings else "--substation-crs"
     if not path.exists():
         raise BuildingError("the file does not exist. Check the name and the folder.")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's remarks on outlines that we repair
-            frame = _features(path, layer)
+            frame = _features(path, layer, buildings)
     except (DataSourceError, DataLayerError, OSError, zipfile.BadZipFile) as error:
         detail = str(error).split(";")[0].strip(". ")
         hint = "" if "vsimem" in detail or "not recognized" in detail else f" ({detail})"
@@ -39,7 +40,9 @@ def read_map(path: Path, *, layer: str | None, crs: str | None, crs_option: str)
     except UnicodeError:
         raise BuildingError("its text is not in the encoding it declares. Save it again as UTF-8.") from None
     if not isinstance(frame, gpd.GeoDataFrame) or (frame.geometry.isna() | frame.geometry.is_empty).all():
-        raise BuildingError(f"it holds no polygons, nor any other shapes. Give a map, such as {_FORMATS}.")
+        raise BuildingError(
+            f"it holds no polygons, nor other readable shapes. Give a map, such as {_FORMATS}."
+        )
     frame = frame.reset_index(drop=True)
     if crs is not None:
         try:
@@ -56,7 +59,7 @@ def listed(names: Any, most: int = 12) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
-def _features(path: Path, layer: str | None) -> Any:
+def _features(path: Path, layer: str | None, buildings: bool) -> Any:
     suffix = path.suffix.lower()
     if suffix in (".parquet", ".geoparquet"):
         try:
@@ -65,18 +68,20 @@ def _features(path: Path, layer: str | None) -> Any:
             raise DataSourceError(str(error).splitlines()[0]) from None
     source: str | bytes = str(path.absolute())
     if suffix == ".zip":
-        source, layer = _in_archive(path, layer)
+        source, layer = _in_archive(path, layer, buildings)
     elif path.is_file():
         with path.open("rb") as file:
             _refuse_pointer(file.read(20_000))
         if suffix in (".geojson", ".json"):
             source = _as_utf8(path.read_bytes())
     if not isinstance(source, bytes):
-        layer = _layer(source, layer)
+        layer = _layer(source, layer, buildings)
     options = {"WRITE_GFS": "NO", "DOWNLOAD_SCHEMA": "NO"} if suffix == ".gml" else {}
     frame = pyogrio.read_dataframe(
         source, layer=None if isinstance(source, bytes) else layer, force_2d=True, on_invalid="fix", **options
     )
+    if isinstance(source, bytes) and source.count(b'"geometry"') > len(frame):
+        _refuse_skipped(source, len(frame))
     is_extract = suffix in (".osm", ".pbf") and "building" in frame
     return frame[frame["building"].notna()] if is_extract else frame
 
@@ -84,6 +89,18 @@ def _features(path: Path, layer: str | None) -> Any:
 def _refuse_pointer(head: bytes) -> None:
     if _POINTER.search(head):
         raise BuildingError(f"it only points to other files or servers. Save the features as {_FORMATS}.")
+
+
+def _refuse_skipped(geojson: bytes, read: int) -> None:
+    """GDAL passes over a malformed feature without a word."""
+    try:
+        written = len(json.loads(geojson)["features"])
+    except (ValueError, LookupError, TypeError):
+        return
+    if written > read:
+        raise BuildingError(
+            f'only {read} of its {written} features can be read. Each needs "type": "Feature", spelt just so.'
+        )
 
 
 def _as_utf8(data: bytes) -> bytes:
@@ -97,43 +114,51 @@ def _as_utf8(data: bytes) -> bytes:
     return text.encode()
 
 
-def _in_archive(path: Path, layer: str | None) -> tuple[str, str | None]:
+def _in_archive(path: Path, layer: str | None, buildings: bool) -> tuple[str, str | None]:
     """The map inside a zip file, and the layer that is still to be chosen in it."""
     with zipfile.ZipFile(path) as archive:
         names = [n for n in archive.namelist() if n.lower().endswith(_IN_ARCHIVES) and "__MACOSX" not in n]
         members = {Path(name).stem: name for name in names}
         if len(members) < len(names) or not members:
             raise BuildingError("the archive does not hold one map that can be picked. Unpack it first.")
-        stem = _choose(list(members), layer if len(members) > 1 else None)
+        stem = _choose(list(members), layer if len(members) > 1 else None, buildings)
         with archive.open(members[stem]) as file:
             _refuse_pointer(file.read(20_000))
     return f"/vsizip/{path.absolute()}/{members[stem]}", layer if len(members) == 1 else None
 
 
-def _layer(source: str, wanted: str | None) -> str:
+def _layer(source: str, wanted: str | None, buildings: bool) -> str:
     layers = pyogrio.list_layers(source).tolist()
     names = [name for name, _ in layers]
     if wanted is None:
-        areas = [name for name, kind in layers if kind and re.search("Polygon|Unknown", kind)]
+        areas = [name for name, kind in layers if buildings and kind and re.search("Polygon|Unknown", kind)]
         names = areas or [name for name, kind in layers if kind] or names[:1]
-    return _choose(names, wanted)
+    return _choose(names, wanted, buildings)
 
 
-def _choose(names: list[str], wanted: str | None) -> str:
+def _choose(names: list[str], wanted: str | None, buildings: bool) -> str:
     if not names:
         raise DataLayerError("it has no layers")
     if wanted is not None:
         if wanted not in names:
             raise BuildingError(f"it has no layer {wanted!r}. Choose one of {listed(names)}.")
         return wanted
-    likely = names if len(names) == 1 else [name for name in names if _BUILDING_LAYER.search(name)]
+    likely = (
+        names
+        if len(names) == 1 or not buildings
+        else [name for name in names if _BUILDING_LAYER.search(name)]
+    )
     if len(likely) != 1:
-        raise BuildingError(f"it has several layers: {listed(names)}. Name the one to use.")
+        option = "--layer" if buildings else "--substation-layer"
+        raise BuildingError(f"it has several layers: {listed(names)}. Name one with {option}.")
     return likely[0]
 
 
 def _check_coordinates(frame: gpd.GeoDataFrame, option: str) -> None:
     crs, (west, south, east, north) = frame.crs, frame.total_bounds
+    if np.isinf([west, south, east, north]).any():
+        row = np.isinf(frame.bounds).any(axis=1).argmax()
+        raise BuildingError(f"feature {row + 1} has an infinite coordinate. Mend or remove it.")
     could_be_degrees = max(-west, east) <= 180 and max(-south, north) <= 90
     example = "EPSG:4326 for longitude and latitude" if could_be_degrees else "EPSG:25832 for UTM zone 32"
     remedy = f"Give the right one with {option}, such as {example}."

@@ -30,14 +30,15 @@ def read_substations(
     crs: str | None = None,
 ) -> gpd.GeoSeries:
     """Areas or points in the footprints' projection, by name. Features that share a name are joined."""
-    frame = read_map(path, layer=layer, crs=crs, crs_option="--substation-crs").to_crs(footprints.frame.crs)
+    frame = read_map(path, layer=layer, crs=crs, buildings=False).to_crs(footprints.frame.crs)
     shapes = frame.geometry.to_numpy()
     is_point = frame.geom_type.isin(["Point", "MultiPoint"]).to_numpy() & ~shapely.is_empty(shapes)
     if not is_point.all():
         shapes = polygons_of(shapes)
         if (odd := shapely.area(shapes) == 0).any():
+            broken = odd & ~is_point
             raise BuildingError(
-                f"feature {(odd & ~is_point if (odd & ~is_point).any() else odd).argmax() + 1} is no area. "
+                f"feature {(broken if broken.any() else odd).argmax() + 1} is no area. "
                 "Give the substations either all as areas or all as points."
             )
     found = find_column(frame, column, _USUAL_NAMES)

@@ -99,6 +99,8 @@ def test_an_own_archetype_scales_its_parent_and_then_takes_its_own_values():
         ({"a": {"based_on": "PH", "heater_kw": 1570}}, "a: heater_kw .* in kW"),
         ({"a": {"based_on": "PH", "thermal": {"u_w_per_k": 0.3}}}, "a: thermal.u_w_per_k .* whole building"),
         ({"a": {"based_on": "PH", "built": [2000, 1990]}}, "a: built"),
+        ({"a": {"based_on": "PH", "category": "House"}}, "Did you mean house"),
+        ({"a": {"based_on": "PH", "built": [1990, 2000]}}, "Add one"),
         ({"a": {"based_on": "PH", "space_heat_kwh_per_m2": 80}}, "changes nothing"),
     ],
 )

@@ -95,6 +95,23 @@ def test_layers_are_not_picked_by_chance(map_file, tmp_path):
         area(path)
 
 
+def test_the_buildings_layer_is_not_taken_for_substation_areas(map_file, tmp_path):
+    frame, path = gpd.read_file(map_file()), tmp_path / "both.gpkg"
+    frame.to_file(path, layer="footprints")
+    frame.representative_point().to_file(path, layer="stations")
+    footprints = read_footprints(path)
+    assert list(read_substations(path, footprints, layer="stations").geom_type) == ["Point"]
+    with pytest.raises(BuildingError, match="--substation-layer"):
+        read_substations(path, footprints)
+
+
+def test_a_malformed_feature_is_not_dropped_in_silence(map_file):
+    path = map_file([10, 10])
+    path.write_text(path.read_text().replace('"Feature"', '"feature"', 1))
+    with pytest.raises(BuildingError, match="only 1 of its 2 features"):
+        area(path)
+
+
 def test_no_crs_is_an_error_until_one_is_given(map_file):
     path = map_file(file="a.shp", crs=25832)
     path.with_suffix(".prj").unlink()
