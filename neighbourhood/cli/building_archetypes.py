@@ -7,7 +7,8 @@ from pathlib import Path
 
 from buildings.archetypes import Archetype, library
 from neighbourhood.case.yaml_text import dump_yaml, load_yaml
-from neighbourhood.cli.building_text import about, as_json_text, columns, say
+from neighbourhood.cli.building_text import about, as_json_text, columns
+from neighbourhood.cli.terminal import show
 from neighbourhood.errors import InputError
 
 __all__ = ["load_archetypes", "show_archetypes"]
@@ -29,9 +30,9 @@ def show_archetypes(name: str | None, own: Path | None, *, as_json: bool) -> Non
         hint = f"Did you mean {close[0]}?" if close else "Leave out the name to list them."
         raise InputError(f"There is no archetype {name!r}. {hint}")
     if as_json:
-        say(as_json_text({"archetypes": {one: asdict(known[one]) for one in ([name] if name else known)}}))
+        show(as_json_text({"archetypes": {one: asdict(known[one]) for one in ([name] if name else known)}}))
     else:
-        say(*(_details(name, known[name]) if name else _overview(known)))
+        show("\n".join(_details(name, known[name]) if name else _overview(known)))
 
 
 def _overview(known: dict[str, Archetype]) -> list[str]:

@@ -7,7 +7,8 @@ from typing import Any
 from buildings.identification import Fit, Log, fit_decays, fit_grey_box, plot_fit
 from buildings.thermal import Thermal
 from neighbourhood.case.yaml_text import dump_yaml
-from neighbourhood.cli.building_text import about, as_json_text, columns, say, tell, warn
+from neighbourhood.cli.building_text import about, as_json_text, columns, warn
+from neighbourhood.cli.terminal import say, show
 from neighbourhood.errors import InputError
 from neighbourhood.files import check_output, output_folder
 from neighbourhood.tables import Quantity, read_log
@@ -69,7 +70,7 @@ def fit_log(request: Request, out: Path | None, *, as_json: bool) -> None:
     }
     frame = read_log(request.table, wanted, **request.reading)
     understood = "; ".join(f"{name}: {how}" for name, how in frame.attrs["understood"].items())
-    tell(f"Read {len(frame):,} rows. {understood}.")
+    say(f"Read {len(frame):,} rows. {understood}.")
     warn(frame.attrs["warnings"])
     with about(request.table):
         log = Log.from_frame(frame)
@@ -86,9 +87,9 @@ def fit_log(request: Request, out: Path | None, *, as_json: bool) -> None:
         "warnings": [*frame.attrs["warnings"], *fit.warnings],
     }
     _write(out, fit.thermal, result, plot_fit(log, fit))
-    say(*([as_json_text(result)] if as_json else _summary(fit)))
+    show(as_json_text(result) if as_json else "\n".join(_summary(fit)))
     if out is None and not as_json:
-        tell("Add --out FOLDER for a plot of the fit.")
+        say("Add --out FOLDER for a plot of the fit.")
 
 
 def convert(network: dict[str, float | None], out: Path | None, *, as_json: bool) -> None:
@@ -106,7 +107,7 @@ def convert(network: dict[str, float | None], out: Path | None, *, as_json: bool
     warn(warnings)
     result = asdict(thermal) | {"method": "2R2C", "warnings": warnings}
     _write(out, thermal, result, None)
-    say(as_json_text(result) if as_json else _block(thermal))
+    show(as_json_text(result) if as_json else _block(thermal))
 
 
 def _block(thermal: Thermal) -> str:
@@ -121,7 +122,7 @@ def _write(out: Path | None, thermal: Thermal, result: dict[str, Any], plot: str
     with output_folder(out, replaces=_FILES) as folder:
         for name, text in files.items():
             (folder / name).write_text(text, encoding="utf-8")
-    tell(f"Wrote {', '.join(files)} to {out}.")
+    say(f"Wrote {', '.join(files)} to {out}.")
 
 
 def _summary(fit: Fit) -> list[str]:

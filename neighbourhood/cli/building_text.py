@@ -1,32 +1,21 @@
 """Plain printing for the verbs about buildings, and the file that their errors belong to."""
 
 import json
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import typer
-
 from buildings.errors import BuildingError
+from neighbourhood.cli.terminal import show_warning
 from neighbourhood.errors import InputError
 
-__all__ = ["about", "as_json_text", "columns", "say", "tell", "warn"]
-
-
-def say(*lines: str, err: bool = False) -> None:
-    """Names from users' files may hold control characters, which a terminal would obey."""
-    for line in lines:
-        typer.echo(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", line), err=err)
-
-
-def tell(*lines: str) -> None:
-    say(*lines, err=True)
+__all__ = ["about", "as_json_text", "columns", "warn"]
 
 
 def warn(warnings: Iterable[str]) -> None:
-    tell(*(f"Warning: {warning}" for warning in warnings))
+    for warning in warnings:
+        show_warning(warning)
 
 
 def as_json_text(data: Any) -> str:

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from neighbourhood.cli.options import Json
 from neighbourhood.errors import InputError
 
 __all__ = ["archetypes", "identify", "stock"]
@@ -14,7 +15,6 @@ def _option(text: str, panel: str | None = None, *names: str, metavar: str | Non
     return typer.Option(*names, help=text, rich_help_panel=panel, metavar=metavar)
 
 
-Json = Annotated[bool, _option("Print one JSON object and nothing else.", None, "--json")]
 OwnArchetypes = Annotated[
     Path | None, _option("A YAML file with archetypes of your own.", None, "--archetypes", metavar="FILE")
 ]

@@ -16,8 +16,9 @@ from buildings.stock import (
     with_substations,
 )
 from neighbourhood.cli.building_archetypes import load_archetypes
-from neighbourhood.cli.building_text import about, as_json_text, columns, say, tell, warn
+from neighbourhood.cli.building_text import about, as_json_text, columns, warn
 from neighbourhood.cli.stock_files import FILES, STAND_INS, Writer
+from neighbourhood.cli.terminal import say, show
 from neighbourhood.errors import InputError
 from neighbourhood.files import check_output
 
@@ -78,7 +79,9 @@ def run_stock(
             f"The map lies at {place}, but the shipped archetypes follow Norwegian building codes. "
             "If it should lie elsewhere, check --crs, and that x and y are not swapped."
         )
-    tell(f"Features read: {len(footprints.frame):,}, at {place}; {used}.", *stock.notes)
+    say(f"Features read: {len(footprints.frame):,}, at {place}; {used}.")
+    for note in stock.notes:
+        say(note)
     warn(warnings)
 
     result: dict[str, Any] = {
@@ -95,11 +98,12 @@ def run_stock(
         parts = {name: groups(rows) for name, rows in stock.layer.groupby("substation")}
         result["substations"] = {name: _totals(part) for name, part in parts.items() if len(part)}
     if out is None:
-        tell("Add --out FOLDER to write the case, the map layer and its picture.")
+        say("Add --out FOLDER to write the case, the map layer and its picture.")
     else:
         result["cases"] = Writer(source.path.stem, stock, archetypes, own).write(out, feeders)
-        tell(STAND_INS, f"Wrote {out}. Look at map.svg, then run: neighbourhood solve {out / 'case.yaml'}")
-    say(*([as_json_text(result)] if as_json else _summary(result)))
+        say(STAND_INS)
+        say(f"Wrote {out}. Look at map.svg, then run: neighbourhood solve {out / 'case.yaml'}")
+    show(as_json_text(result) if as_json else "\n".join(_summary(result)))
 
 
 def _totals(table: pd.DataFrame) -> dict[str, Any]:

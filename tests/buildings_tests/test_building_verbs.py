@@ -6,7 +6,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
-import typer
 from shapely import Point
 from support import SHARED, needs_shared
 from typer.testing import CliRunner
@@ -15,16 +14,12 @@ from buildings.archetypes import library
 from buildings.thermal import Thermal
 from neighbourhood.case.load import load_case
 from neighbourhood.case.yaml_text import load_yaml, parse_yaml
-from neighbourhood.cli.building_verbs import archetypes, identify, stock
+from neighbourhood.cli import app
 from neighbourhood.errors import InputError
-
-APP = typer.Typer()
-for verb in (archetypes, identify, stock):
-    APP.command()(verb)
 
 
 def run(*words):
-    result = CliRunner().invoke(APP, list(map(str, words)), catch_exceptions=False)
+    result = CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
     assert result.exit_code == 0, result.output
     return result
 
@@ -130,6 +125,15 @@ def test_stock_writes_a_case_that_loads_with_its_map(map_file, tmp_path):
     assert "SYNTHETIC" in (tmp_path / "out/case.yaml").read_text(encoding="utf-8")
     layer = gpd.read_file(tmp_path / "out" / case.map)
     assert (layer.crs.to_epsg(), list(layer.archetype)) == (4326, ["house_TEK69"] * 2 + ["mine", "unheated"])
+
+
+@needs_shared
+@pytest.mark.filterwarnings("ignore:.*suits homes best")
+def test_the_helsinki_case_solves(tmp_path):
+    """Two days of it, to be quick. Old, electrically heated buildings draw some 40 W/m² in winter."""
+    found = as_json("stock", SHARED / "data/maps/helsinki_buildings.geojson", "--out", tmp_path)
+    solved = as_json("solve", tmp_path / "case.yaml", "--set", "time.end=2025-01-03")
+    assert 20 < 1000 * solved["peak_kw"] / found["heated_m2"] < 80
 
 
 def test_each_substation_gets_its_own_case_inside_the_folder(map_file, tmp_path):
