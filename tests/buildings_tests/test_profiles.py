@@ -1,7 +1,11 @@
+import re
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from support import ROOT, SHARED, needs_shared
 
 from buildings.archetypes import library
 from buildings.errors import BuildingError
@@ -96,3 +100,14 @@ def test_a_metered_year_is_split_by_its_dependence_on_temperature(weather):
 def test_a_meter_that_cannot_be_split_says_why(weather, days, outdoor, load, cause):
     with pytest.raises(BuildingError, match=cause):
         split_metered(np.full(24 * days, load), weather(days, outdoor=outdoor))
+
+
+@needs_shared
+def test_the_documented_school_comparison_is_what_its_script_prints():
+    page = (ROOT / "docs/buildings.md").read_text(encoding="utf-8")
+    script = re.findall(r"```python\n(.*?)```", page, re.DOTALL)[-1]
+    table = subprocess.check_output(
+        [sys.executable, "-c", script, SHARED / "data/oslo-2019-2022.csv"], text=True
+    )
+    assert len(table.splitlines()) == 4
+    assert table in page
