@@ -35,7 +35,7 @@ def pv_profile(
 
     sun = _sun(timeline, latitude, longitude)
     zenith, azimuth = sun["zenith"].to_numpy(), sun["azimuth"].to_numpy()
-    day = np.asarray(sun.index.dayofyear)
+    day = np.asarray(sun.index.day_of_year)
     # A long step's light is shared among its hours by the height of the sun.
     height = np.maximum(np.cos(np.radians(zenith)), 1e-6).reshape(timeline.size, -1)
     ghi = (np.maximum(irradiance, 0)[:, None] * height / height.mean(axis=1, keepdims=True)).ravel()

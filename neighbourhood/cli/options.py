@@ -1,6 +1,7 @@
 """What the verbs share: their common options, and the way from a case file to a printed study."""
 
 from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,7 +12,10 @@ from neighbourhood.errors import InputError
 
 if TYPE_CHECKING:
     from neighbourhood.case.schema import Case
+    from neighbourhood.parallel import Workers
     from neighbourhood.results.study import Study
+
+_PROCESSES_FROM = 500  # steps
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file.", show_default=False)]
 Sets = Annotated[
@@ -48,10 +52,16 @@ def assignments(texts: Iterable[str] | None, option: str, *, lists: bool = False
     return found
 
 
-def cluster(workers: int | None, scheduler: str | None) -> int | str | None:
+def pool(case: "Case", workers: int | None, scheduler: str | None, module: str) -> "AbstractContextManager[Workers]":
+    """The cluster that was asked for; else child processes that import `module`, if the case is worth them."""
+    from neighbourhood.parallel import workers_of
+    from neighbourhood.parallel.processes import processes
+
     if workers is not None and scheduler is not None:
         raise InputError("Give either --workers or --scheduler.")
-    return workers if scheduler is None else scheduler
+    if workers is None and scheduler is None and case.timeline.size >= _PROCESSES_FROM:
+        return processes(f"neighbourhood.{module}")
+    return workers_of(workers if scheduler is None else scheduler)
 
 
 def read_case(path: Path, sets: list[str] | None) -> "Case":

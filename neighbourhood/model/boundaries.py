@@ -6,11 +6,15 @@ import numpy as np
 
 from neighbourhood.model.program import Layout, Program
 
-Carry = Literal["all", "long_term"]
+Carry = Literal["all", "long_term", "accounts"]  # the last: only peaks and inventories, and no store
 
 
 def carried(layout: Layout, carry: Carry) -> np.ndarray:
-    return np.array([carry == "all" or state.long_term for state in layout.states], dtype=bool)
+    passes = [
+        carry == "all" or (state.long_term and (carry == "long_term" or state.kind != "level"))
+        for state in layout.states
+    ]
+    return np.array(passes, dtype=bool)
 
 
 def with_ends(program: Program, carry: Carry = "all") -> Program:

@@ -55,6 +55,7 @@ def add_demand_charge(
             low=0,
             high=rank * ceiling,
             price=vat * dearest_rate(charge) / charge.peaks * (rank == charge.peaks),
+            steepest=vat * dearest_rate(charge),
         )
         before = model.carry(state, highest, passes=month_goes_on)
         model.require(f"{highest.name}.stays", highest - before >= 0)

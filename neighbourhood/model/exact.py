@@ -16,11 +16,11 @@ INTERIOR_FROM = 8000  # columns
 _TRACE = 1e-6  # a flow below this share of its limit counts as none
 
 
-def solve_relaxed(program: Program) -> Solution | None:
-    """The linear relaxation; None if it has no solution."""
-    if program.width >= INTERIOR_FROM and (solution := solve_interior(program)):
+def solve_relaxed(program: Program, *, rough: bool = False) -> Solution | None:
+    """The linear relaxation; None if it has no solution. A `rough` one is only good as a first guess."""
+    if program.width >= INTERIOR_FROM and (solution := solve_interior(program, rough)):
         return solution
-    highs = Highs(program, solver="ipm" if program.width >= INTERIOR_FROM else "choose")
+    highs = Highs(solver="ipm" if program.width >= INTERIOR_FROM else "choose").load(program)
     return highs.solution() if highs.run() else None
 
 
@@ -78,7 +78,7 @@ def branch(
     while True:
         seconds = max(deadline - time.monotonic(), 5.0)
         options = {"mip_rel_gap": gap, "mip_feasibility_tolerance": 1e-9, "time_limit": seconds}
-        highs = Highs(_with_switches(program, pairs), integer=True, **options)
+        highs = Highs(**options).load(_with_switches(program, pairs), integer=True)
         if start is not None:
             forward = start[program.pairs["first"][pairs]] > start[program.pairs["second"][pairs]]
             highs.start_from(np.concatenate([start, forward]))
@@ -94,7 +94,7 @@ def branch(
             return replace(settled, bound=found.bound)
 
 
-def solve_exactly(program: Program, seconds: float, relaxed: Solution | None = None) -> Solution | None:
+def solve_exactly(program: Program, seconds: float = 60, relaxed: Solution | None = None) -> Solution | None:
     """The best solution that keeps every rule, or the best that is found in time; None if there is none."""
     if (solution := relaxed or solve_relaxed(program)) and not keeps_rules(program, solution.x):
         solution = branch(program, two_way(program, solution.x), time.monotonic() + seconds)

@@ -37,16 +37,14 @@ def solved(case: Case, program: Program) -> Solution:
 
 def solved_leniently(case: Case, program: Program) -> tuple[Program, Solution]:
     """As `solved`, but the connection's limits and hard targets give way, by as little as they can."""
-    lenient = program.softened(kinds=("connection", "target"))
+    lenient = program.softened(("connection", "target"), priced=False)
     if lenient.width == program.width:
         return program, solved(case, program)
     if solution := optimum(case, program):
         return program, solution
     least = solved(case, _only_breaches(lenient))
-    breaches = np.flatnonzero(lenient.columns["breach"] >= 0)
     weights = _only_breaches(lenient).columns["cost"]
     lenient = lenient.with_rows(weights[None], upper=least.objective * (1 + 1e-7) + 1e-7)
-    lenient = lenient.with_values(breaches, cost=program.softened(0, ("connection", "target")).columns["cost"][breaches])
     return lenient, solved(case, lenient)
 
 

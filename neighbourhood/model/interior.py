@@ -18,6 +18,7 @@ _SETTINGS = {
     "reg_lower_limit": 1e-13,
     "max_iter": 150,
 }
+_ROUGH = {"eps_abs": 1e-4, "eps_rel": 1e-5, "eps_duality_gap_rel": 3e-3}
 _TYPICAL_COST = 0.01
 
 
@@ -43,7 +44,7 @@ def _column_scales(program: Program) -> np.ndarray:
     return np.where(scale > 0, scale, 1)
 
 
-def solve_interior(program: Program) -> Solution | None:
+def solve_interior(program: Program, rough: bool) -> Solution | None:
     """None if the method did not converge, which is no proof that there is no solution."""
     columns = program.columns
     free = columns["lower"] < columns["upper"]
@@ -61,7 +62,7 @@ def solve_interior(program: Program) -> Solution | None:
     cost_scale = np.median(np.abs(cost[cost != 0])) / _TYPICAL_COST if cost.any() else 1
 
     solver = piqp.SparseSolver()
-    for name, value in _SETTINGS.items():
+    for name, value in (_SETTINGS | _ROUGH if rough else _SETTINGS).items():
         setattr(solver.settings, name, value)
     solver.setup(
         sparse.csc_matrix((cost.size, cost.size)),

@@ -23,6 +23,7 @@ COLUMN = np.dtype(
         ("breach", "i2"),  # index into Layout.limits of the rule that this column breaks, or -1
     ]
 )
+NEGLIGIBLE_BREACH = 1e-5  # in the limit's unit: within the solvers' tolerance
 PAIR = np.dtype([("first", "i4"), ("second", "i4"), ("nets", "?")])
 
 
@@ -36,11 +37,12 @@ class State:
     start: float | None  # None: the optimiser chooses
     end_floor: float = -np.inf  # at the horizon's end
     pinned_floor: float = -np.inf  # at each stage's end, when the state is not carried
-    limit: int = -1  # the rule behind those floors
+    limit: int = -1  # the rule behind those floors, or behind a hard target
     long_term: bool = False
     low: float = -np.inf
     high: float = np.inf
     price: float = 0  # what a rise costs, in the eyes of someone who does not look ahead
+    steepest: float | None = None  # the most that a rise can cost; a fall then costs nothing
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class Limit:
     unit: str
     kwh_per_unit: float  # in one step, to compare breaches of different kinds
     kind: Literal["connection", "target", "heat", "asset"] = "asset"
+    weight: float = 1  # on the price of a breach
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,11 @@ class Layout:
     limits: tuple[Limit, ...]
     steps: int
     breach_price: float  # for each kWh; above any real marginal cost
+
+    @property
+    def breach_prices(self) -> np.ndarray:
+        """For one unit of each limit in one step."""
+        return np.array([self.breach_price * limit.kwh_per_unit * limit.weight for limit in self.limits])
 
     @property
     def start(self) -> np.ndarray:
@@ -90,6 +98,13 @@ def rows_of(width: int, *terms: tuple[np.ndarray, Any]) -> sparse.csr_array:
     values = np.concatenate([np.broadcast_to(value, count) for _, value in terms]).astype(float)
     places = np.tile(np.arange(count), len(terms)), np.concatenate([columns for columns, _ in terms])
     return sparse.csr_array((values, places), shape=(count, width))
+
+
+def cut_rows(cuts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Weights and lower bounds of the rows: future − slopes·state ≥ constant."""
+    weights = -cuts
+    weights[:, -1] = 1
+    return weights, cuts[:, -1].copy()
 
 
 @dataclass(frozen=True)
@@ -153,18 +168,16 @@ class Program:
             row_upper=np.concatenate([self.row_upper, np.broadcast_to(upper, count)]),
         )
 
-    def softened(self, price: float | None = None, kinds: Sequence[str] | None = None) -> "Program":
+    def softened(self, kinds: Sequence[str] | None = None, *, priced: bool = True) -> "Program":
         """Let limits be broken at a price: each soft bound gets a copy of its column that goes past it."""
         limits = self.layout.limits
-        kwh = np.array([limit.kwh_per_unit for limit in limits])
         chosen = np.array([*(kinds is None or limit.kind in kinds for limit in limits), False])
         below, above = (np.flatnonzero(chosen[self.columns[side]]) for side in ("soft_lower", "soft_upper"))
         source = np.concatenate([below, above])
         sign = np.repeat([-1, 1], [below.size, above.size])
         limit = np.concatenate([self.columns["soft_lower"][below], self.columns["soft_upper"][above]])
         copied = {field: self.columns[field][source] for field in ("name", "step", "stage")}
-        price = self.layout.breach_price if price is None else price
-        cost = sign * self.columns["cost"][source] + price * kwh[limit]
+        cost = sign * self.columns["cost"][source] + priced * self.layout.breach_prices[limit]
         columns = new_columns(source.size, cost=cost, sign=sign, breach=limit, **copied)
         return self.with_columns(columns, self.matrix.tocsc()[:, source] * sign)
 

@@ -12,9 +12,10 @@ def add_target(model: Model, ledger: Ledger, target: Target) -> None:
     """inventory = start + Σ Δ·flows, and each unit above the limit costs the penalty once, at the end."""
     unit, flows = ("kg" if ledger == "co2_kg" else "kWh"), model.flows[ledger]
     inventory = model.variable(ledger, -np.inf, at=lasts(model.stage))
-    before = model.carry(
-        State(name=ledger, unit=unit, kind="inventory", start=target.start, long_term=True), inventory
-    )
+    per_kwh = max(max(np.abs(flow.weight).max() for flow in flows), 1e-3)
+    hard = Limit(f"targets.{ledger}", unit, 0.5 / per_kwh, "target") if target.penalty is None else None
+    state = State(name=ledger, unit=unit, kind="inventory", start=target.start, long_term=True, steepest=target.penalty, limit=model.limit(hard) if hard else -1)
+    before = model.carry(state, inventory)
     added = [model.sums(flow.variable, model.stage, model.hours * flow.weight) for flow in flows]
     model.require(f"targets.{ledger}.inventory", inventory - before - sum(added[1:], added[0]) == 0)
 
@@ -23,8 +24,7 @@ def add_target(model: Model, ledger: Ledger, target: Target) -> None:
         f"targets.{ledger}.excess", 0, 0 if target.penalty is None else np.inf, at=lasts(model.stage)[end]
     )
     model.require(f"targets.{ledger}.limit", model.pick(inventory, end) - excess <= target.limit)
-    if target.penalty is None:
-        per_kwh = max(max(np.abs(flow.weight).max() for flow in flows), 1e-3)
-        model.soft(excess, "upper", Limit(f"targets.{ledger}", unit, 0.5 / per_kwh, "target"))
+    if hard:
+        model.soft(excess, "upper", hard)
     else:
         model.pay(excess, target.penalty)

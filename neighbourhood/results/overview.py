@@ -29,6 +29,8 @@ def remarks(result: Result, subject: str = "") -> list[str]:
     lines += [subject + describe_breach(breach) for breach in result.breaches]
     if (result.summary["gap"] or 0) > 1e-4:
         lines.append(f"{subject}Its integer choices are proved within {percent(result.summary['gap'], 2)} of the best.")
+    if result.summary["support_capped"]:
+        lines.append(f"{subject}grid.support.cap_kwh is reached. The bill counts the cap, but the schedule is chosen without it.")
     return lines
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from neighbourhood.case.schema import Case
-from neighbourhood.model.program import Limit
+from neighbourhood.model.program import NEGLIGIBLE_BREACH, Limit
 from neighbourhood.results.bill import BILL_PARTS, inventories, monthly_bill, other_costs
 from neighbourhood.results.indicators import indicators
 from neighbourhood.results.inputs import inputs_of
@@ -18,7 +18,6 @@ from neighbourhood.results.labels import readable
 from neighbourhood.results.schedule import schedule_of
 
 HEADLINE = ("cost", "bill", "penalty", "peak_kw", "import_kwh", "export_kwh", "co2_kg")
-_NEGLIGIBLE = 1e-5
 
 
 class _Field:
@@ -79,7 +78,7 @@ def _breaches(case: Case, limits: Iterable[Limit], values: Mapping[str, np.ndarr
     found = []
     for limit in limits:
         amounts = values[f"breach: {limit.name}"]
-        if steps := int(np.sum(amounts > _NEGLIGIBLE)):
+        if steps := int(np.sum(amounts > NEGLIGIBLE_BREACH)):
             found.append(
                 {
                     "limit": limit.name,
@@ -98,6 +97,7 @@ def result_of(case: Case, limits: Iterable[Limit], values: Mapping[str, np.ndarr
     sizes = {path: float(values[path][0]) if path in values else 0.0 for path in case.sizes()}
     monthly = monthly_bill(case, schedule)
     costs = {part: monthly[part].sum() for part in BILL_PARTS} | other_costs(case, schedule, monthly, sizes)
+    cap_kwh = case.grid.support.cap_kwh if case.grid.support else None
     summary = {
         "currency": case.currency,
         "cost": float(sum(costs.values())),
@@ -111,6 +111,7 @@ def result_of(case: Case, limits: Iterable[Limit], values: Mapping[str, np.ndarr
         "sizes": sizes,
         "breaches": _breaches(case, limits, values),
         "gap": gap,
+        "support_capped": bool(cap_kwh is not None and monthly["import_kwh"].max() > cap_kwh),
         "indicators": indicators(case, schedule),
         "monthly": (monthly + 0.0).to_dict(orient="index"),
     }

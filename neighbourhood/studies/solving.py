@@ -1,10 +1,8 @@
 """Perfect foresight, and the reference without flexibility."""
 
-import warnings
 from dataclasses import replace
 
 from neighbourhood.case.schema import Case
-from neighbourhood.errors import CaseWarning
 from neighbourhood.model.foresight import foresight_program, solved, solved_leniently
 from neighbourhood.model.program import Program, Solution
 from neighbourhood.results.result import Result, result_of
@@ -35,9 +33,4 @@ def solve_leniently(case: Case) -> Result:
 
 def billed(case: Case, program: Program, solution: Solution) -> Result:
     gap = max(solution.objective - solution.bound, 0) / max(abs(solution.objective), 1e-6)
-    result = result_of(case, program.layout.limits, program.values(solution.x), gap)
-    support = case.grid.support
-    if support and support.cap_kwh is not None and result.monthly["import_kwh"].max() > support.cap_kwh:
-        note = "grid.support.cap_kwh is reached. The bill counts the cap, but the schedule is chosen without it."
-        warnings.warn(note, CaseWarning, stacklevel=3)
-    return result
+    return result_of(case, program.layout.limits, program.values(solution.x), gap)

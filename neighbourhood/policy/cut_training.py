@@ -1,0 +1,96 @@
+"""Forward and backward passes that improve the cuts, with the horizon's parts side by side."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from neighbourhood.case.scenarios import Scenarios
+from neighbourhood.case.timeline import firsts
+from neighbourhood.model.boundaries import started
+from neighbourhood.model.exact import solve_relaxed
+from neighbourhood.model.program import side_by_side
+from neighbourhood.parallel import Workers
+from neighbourhood.policy.cuts import Cuts, Warmth, backward, forward
+from neighbourhood.policy.stages import Stages
+
+_MOST_SPANS, _SHORTEST_SPAN = 4, 15  # fixed, so that results do not depend on the number of workers
+_FIRST_PULL, _PULL_DECAY, _LEAST_PULL = 0.8, 0.92, 0.22
+
+
+def foresight_guide(stages: Stages, scenarios: Scenarios) -> tuple[np.ndarray, dict[str, float]]:
+    """The states of perfect foresight on the likeliest scenarios, and weights for the hard targets' breaches.
+
+    Prices put no limit on what a hard target's last unit costs, so its breach is priced at ten times
+    that cost under foresight, if that is more than the usual price.
+    """
+    path = scenarios.probabilities().argmax(axis=1)
+    blocks = [row[scenario].fixed(np.array([-1]), 0) for row, scenario in zip(stages.blocks, path, strict=True)]
+    program = started(side_by_side(blocks), stages.layout.start).linked(stages.carried)
+    limits, breach = stages.layout.limits, program.columns["breach"]
+    hard = program.fixed(np.flatnonzero(breach >= 0), 0)
+    if solution := solve_relaxed(hard, rough=True):
+        worth = solution.row_duals @ program.matrix / np.append(stages.layout.breach_prices, 1)[breach]
+        targets = [index for index, limit in enumerate(limits) if limit.kind == "target"]
+        weights = {limits[index].name: float(np.clip(10 * worth[breach == index].max(), 1, 1000)) for index in targets}
+    else:
+        solution, weights = solve_relaxed(program, rough=True), {}
+    states = solution.x[program.incoming[:, stages.carried]] if solution else np.tile(stages.start, (len(stages), 1))
+    states[0] = stages.start
+    return states, weights
+
+
+def _spans(scenarios: Scenarios) -> list[range]:
+    """Equal parts, moved to a month's start where one is near, for no peak is carried over that."""
+    case, stages = scenarios.cases[0], len(scenarios.transitions)
+    count, months = int(np.clip(stages // _SHORTEST_SPAN, 1, _MOST_SPANS)), case.stage[firsts(case.timeline.month)]
+    edges = [stages * part // count for part in range(1, count)]
+    nearest = [int(months[np.abs(months - edge).argmin()]) for edge in edges]
+    edges = [month if abs(month - edge) < stages / count / 5 else edge for edge, month in zip(edges, nearest, strict=True)]
+    return [range(*pair) for pair in itertools.pairwise([0, *edges, stages])]
+
+
+def _both_passes(
+    stages: Stages, cuts: Cuts, warmth: Warmth, span: range, state: np.ndarray, path: np.ndarray, guide: np.ndarray, pull: float
+) -> tuple[dict[int, np.ndarray], Warmth, np.ndarray, float]:
+    # Early cuts send seasonal stores and inventories from one extreme to the other, where no cut is needed.
+    slow = np.array([state.long_term and state.kind != "peak" for state in stages.states], dtype=bool)
+    states, shortfall, warmer = forward(stages, cuts, warmth, span, state + pull * slow * (guide[0] - state), path)
+    points = states[:-1] + pull * slow * (guide - states[:-1])
+    planes, warmest = backward(stages, cuts, {**warmth, **warmer}, span, points[:, None])
+    return planes, warmest, states[-1], shortfall
+
+
+class Passes:
+    """Each span starts from the state, and ends on the cuts, that its neighbours left in the last iteration."""
+
+    def __init__(self, stages: Stages, scenarios: Scenarios, guide: np.ndarray, cuts: Cuts | None, workers: Workers) -> None:
+        self.scenarios, self.guide, self.spans = scenarios, guide, _spans(scenarios)
+        self.starts = [guide[span.start] for span in self.spans]
+        self.workers = workers
+        self.warmth: Warmth = {}
+        if cuts is None:
+            planes, self.warmth = backward(stages, Cuts.none(stages), {}, range(len(stages)), guide[:, None])
+            cuts = Cuts.none(stages).updated(planes)
+        self.cuts = cuts
+
+    def iterate(self, shared_stages: Any, iteration: int, rng: np.random.Generator) -> float:
+        """Add a cut to every stage. Returns one year's estimate of how far the bound was from the cost."""
+        path, pull = self.scenarios.draw(rng), _FIRST_PULL * _PULL_DECAY**iteration
+        tasks = [
+            (
+                Cuts({stage: self.cuts.planes[stage] for stage in [*span, span.stop]}),
+                {key: warm for key, warm in self.warmth.items() if key[0] in span},
+                span,
+                start,
+                path,
+                self.guide[span.start : span.stop],
+                pull * (pull > _LEAST_PULL),
+            )
+            for span, start in zip(self.spans, self.starts, strict=True)
+        ]
+        planes, warmth, ends, shortfalls = zip(*self.workers.map(_both_passes, tasks, shared_stages), strict=True)
+        self.warmth = {key: warm for part in warmth for key, warm in part.items()}
+        self.cuts = self.cuts.updated({stage: new for part in planes for stage, new in part.items()})
+        self.starts[1:] = ends[:-1]
+        return sum(shortfalls)
