@@ -1,0 +1,85 @@
+"""What a neighbourhood's energy flexibility is worth over an uncertain year.
+
+The names in `__all__` are the public interface. Each is imported when it is first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from neighbourhood.case.load import load_case
+    from neighbourhood.case.schema import Case
+    from neighbourhood.errors import CaseWarning, InfeasibleError, InputError, SolverError
+    from neighbourhood.policy.policy import Policy, load_policy
+    from neighbourhood.policy.training import train
+    from neighbourhood.policy.worth import future_cost
+    from neighbourhood.results.result import Result
+    from neighbourhood.results.storage import load_results, save_results
+    from neighbourhood.results.study import Study
+    from neighbourhood.studies.battery import battery_equivalent
+    from neighbourhood.studies.comparison import compare
+    from neighbourhood.studies.net_import import lowest_net_import
+    from neighbourhood.studies.operation import operate
+    from neighbourhood.studies.requests import flexibility, request, request_year
+    from neighbourhood.studies.running import run
+    from neighbourhood.studies.simulation import replay, simulate
+    from neighbourhood.studies.solving import solve
+
+__all__ = [
+    "Case",
+    "CaseWarning",
+    "InfeasibleError",
+    "InputError",
+    "Policy",
+    "Result",
+    "SolverError",
+    "Study",
+    "battery_equivalent",
+    "compare",
+    "flexibility",
+    "future_cost",
+    "load_case",
+    "load_policy",
+    "load_results",
+    "lowest_net_import",
+    "operate",
+    "replay",
+    "request",
+    "request_year",
+    "run",
+    "save_results",
+    "simulate",
+    "solve",
+    "train",
+]
+
+_HOMES = {
+    "case.load": ["load_case"],
+    "case.schema": ["Case"],
+    "errors": ["CaseWarning", "InfeasibleError", "InputError", "SolverError"],
+    "policy.policy": ["Policy", "load_policy"],
+    "policy.training": ["train"],
+    "policy.worth": ["future_cost"],
+    "results.result": ["Result"],
+    "results.storage": ["load_results", "save_results"],
+    "results.study": ["Study"],
+    "studies.battery": ["battery_equivalent"],
+    "studies.comparison": ["compare"],
+    "studies.net_import": ["lowest_net_import"],
+    "studies.operation": ["operate"],
+    "studies.requests": ["flexibility", "request", "request_year"],
+    "studies.running": ["run"],
+    "studies.simulation": ["replay", "simulate"],
+    "studies.solving": ["solve"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -115,13 +115,12 @@ def _problems(case: Case) -> Iterator[str]:
         if problem := trip_problem(fleet, timeline):
             yield f"vehicles.{name}: {problem}"
     for name, building in case.buildings.items():
-        low, given = building.min_temperature, building.model_fields_set
-        if low is not None and np.all(low > building.max_temperature) and "archetype" not in given:
-            if not np.array_equal(low, building.reference_temperature):
-                yield f"buildings.{name}.min_temperature: is above max_temperature. Swap them."
-        if building.supply == "network" and not (case.heat_sources or case.heat_stores) and building.count:
-            if np.any(building.reference_heat_kw + building.fixed_heat_kw):
-                yield f"buildings.{name}.supply: is network, but nothing feeds it. Add one under heat_sources."
+        low, given = building.min_temperature, "min_temperature" in case.origin.document["buildings"][name]
+        if given and low is not None and np.all(low > building.max_temperature):
+            yield f"buildings.{name}.min_temperature: is above max_temperature. Swap them."
+        needs_heat = building.count and np.any(building.reference_heat_kw + building.fixed_heat_kw)
+        if building.supply == "network" and needs_heat and not (case.heat_sources or case.heat_stores):
+            yield f"buildings.{name}.supply: is network, but nothing feeds it. Add one under heat_sources."
     if case.map is not None and not beside(case.origin, case.map).is_file():
         yield f"map: there is no file {case.map} beside the case. Correct the name, or remove the key."
     try:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -46,7 +47,7 @@ def _days(appliance: Appliance, timeline: Timeline) -> list[Day]:
     bounds = np.append(firsts(timeline.day[edges[:-1]]), allowed.size)
     return [
         Day(edges[first : stop + 1], timeline.clock_hours[edges[first:stop]], allowed[first:stop])
-        for first, stop in zip(bounds[:-1], bounds[1:], strict=True)
+        for first, stop in pairwise(bounds)
     ]
 
 
@@ -117,7 +118,7 @@ def _own_problems(name: str, appliances: Mapping[str, Appliance], timeline: Time
     ]
     chain = [name]
     while (leader := appliances[chain[-1]].after) in appliances and leader not in chain:
-        chain.append(leader)
+        chain.append(str(leader))
     if leader == name:
         problems.append(f"after forms a loop: {' after '.join([*chain, name])}. Remove one of them.")
     elif appliance.after is not None:

@@ -100,7 +100,8 @@ class Filler:
     def cop(self, pump: HeatPump | None) -> np.ndarray | None:
         if pump is None:
             return None
-        return heat_pump_cop(*self.weather("heat_pump", "temperature"), pump.supply_c, pump.carnot_share)
+        [outdoors] = self.weather("heat_pump", "temperature")
+        return heat_pump_cop(outdoors, pump.supply_c, pump.carnot_share)
 
     def building(self, building: Building) -> Building:
         building = self.fill(building, cop=self.cop(building.heat_pump))
@@ -126,7 +127,7 @@ class Filler:
             thermal=ThermalKeys.model_construct(**asdict(archetype.thermal)), heater_kw=archetype.heater_kw
         )
         if archetype.caution and building.flexible:
-            self.warnings.append(f"Archetype {building.archetype}: {archetype.caution}")
+            self.warnings.append(archetype.caution)
         loads = (building.reference_heat_kw, building.electricity_kw, building.fixed_heat_kw)
         if own_reference and not any(map(_is_open, loads)):
             return building

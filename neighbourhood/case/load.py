@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -41,10 +42,8 @@ def load_case(
     scenarios = scenarios_of(case)
     notes = [*case.origin.warnings, *_idle_scenarios(case, scenarios), *_new_items(origin, overrides)]
     if overrides:
-        try:
+        with suppress(InputError):  # then the overrides mend the case, which is a change
             notes += _idle(overrides, build_case(origin), case)
-        except InputError:
-            pass  # the overrides mend the case, which is a change
     for note in notes:
         warnings.warn(note, CaseWarning, stacklevel=2)
     return case
@@ -83,7 +82,7 @@ def _idle(paths: Iterable[str], before: Case, after: Case, place: str = "The ove
     for path in paths:
         key = series_path(path)
         moved = any(f"{key}.".startswith(f"{one}.") or one.startswith(f"{key}.") for one in changed)
-        if not moved or is_unused(after, key):
+        if not key.startswith("policy") and (not moved or is_unused(after, key)):
             yield f"{place} {path} changes nothing that the model uses."
 
 

@@ -57,6 +57,16 @@ class Scenarios:
         weights = self.probabilities()[self.cases[0].stage].T
         return merge_series(list(self.cases), lambda series: np.round((weights * series).sum(axis=0), 10))
 
+    def misfit(self, real: Case) -> str | None:
+        """A key by which a case differs from the scenarios in more than its series."""
+        first = self.cases[0]
+        changed = _changed_equipment(first, real) + ["currency"] * (first.currency != real.currency)
+        changed += ["uncertainty.stage"] * (not np.array_equal(first.stage, real.stage))
+        changed += ["the order of the assets"] * (
+            [one[:2] for one in first.items()] != [one[:2] for one in real.items()]
+        )
+        return next(iter(changed), None)
+
     def nearest(self, real: Case) -> np.ndarray:
         """The scenario that each stage of real series is most like, judged on that stage alone."""
         stage, distance = real.stage, np.zeros(self.transitions.shape[:2])
@@ -71,6 +81,18 @@ class Scenarios:
                 squares = (known - values) ** 2 / known.var(axis=0).mean()
                 distance += np.array([group_means(row, stage) for row in squares]).T
         return np.where(self.probabilities() > 0, distance, np.inf).argmin(axis=1)
+
+
+def _changed_equipment(first: Case, second: Case) -> list[str]:
+    """The keys that differ and are no series in both."""
+    before, after = first.model_inputs(), second.model_inputs()
+    return [
+        path
+        for path in dict.fromkeys([*before, *after])
+        if path != "time.data_year"
+        and not (isinstance(before.get(path), np.ndarray) and isinstance(after.get(path), np.ndarray))
+        and not np.array_equal(before.get(path, ""), after.get(path, ""))
+    ]
 
 
 def _stitch(cases: Sequence[Case], choice: np.ndarray) -> Case:
@@ -150,18 +172,11 @@ def _variant(case: Case, parts: list[tuple[_Chain, int]]) -> Case:
         if not overrides:
             continue
         try:
-            before, result = result.model_inputs(), vary(result, overrides)
+            before, result = result, vary(result, overrides)
         except InputError as error:
             raise InputError(f"{place}: {problem}" for problem in error.problems) from None
-        after = result.model_inputs()
         changed = [path for path in overrides if path.split(".")[0] in ("uncertainty", "policy", "currency")]
-        changed += [
-            path
-            for path in dict.fromkeys([*before, *after])
-            if path != "time.data_year"
-            and not (isinstance(before.get(path), np.ndarray) and isinstance(after.get(path), np.ndarray))
-            and not np.array_equal(before.get(path, ""), after.get(path, ""))
-        ]
+        changed += _changed_equipment(before, result)
         if changed:
             raise InputError(
                 f"{place}: changes {changed[0]}, but a scenario may change only series that the case "

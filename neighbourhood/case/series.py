@@ -85,7 +85,7 @@ class SeriesRule:
         return core_schema.with_info_plain_validator_function(lambda raw, info: self.read(raw, info.context))
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
-        return {"x-series": self.quantity.name.lower()}
+        return {"x-series": True}
 
 
 def _then(values: Values, change: Callable[[np.ndarray], np.ndarray]) -> Values:

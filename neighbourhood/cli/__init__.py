@@ -3,20 +3,34 @@
 import os
 import sys
 import warnings
-from importlib.metadata import version
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
-from neighbourhood.cli import building_verbs, case_verbs
+from neighbourhood.cli import building_verbs, case_verbs, policy_verbs, request_verbs, study_verbs
 from neighbourhood.cli.terminal import say, show_warning
 from neighbourhood.errors import InfeasibleError, InputError, SolverError
 
 __all__ = ["main"]
 
-_VERBS = {
-    "Start here": [case_verbs.new, case_verbs.check, case_verbs.solve],
+_VERBS: dict[str, list[Callable[..., None]]] = {
+    "Start here": [case_verbs.new, case_verbs.check, case_verbs.run, case_verbs.solve],
+    "The policy": [
+        policy_verbs.train,
+        policy_verbs.simulate,
+        policy_verbs.compare,
+        policy_verbs.value,
+        policy_verbs.operate,
+    ],
+    "The planner's questions": [study_verbs.battery_equivalent, study_verbs.net_import],
+    "The grid company's requests": [
+        request_verbs.flexibility,
+        request_verbs.request,
+        request_verbs.request_year,
+    ],
     "Buildings": [building_verbs.archetypes, building_verbs.identify, building_verbs.stock],
+    "Files": [case_verbs.report, case_verbs.schema],
 }
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -27,13 +41,17 @@ for panel, verbs in _VERBS.items():
 
 def _version(asked: bool) -> None:
     if asked:
+        from importlib.metadata import version
+
         print(version("neighbourhood"))
         raise typer.Exit
 
 
 @app.callback()
 def _about(
-    _: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")] = False,
+    _: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
 ) -> None:
     """What a neighbourhood's energy flexibility is worth over an uncertain year.
 
@@ -48,14 +66,15 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    statuses = {InputError: 2, BuildingError: 2, InfeasibleError: 3, SolverError: 1}
     with warnings.catch_warnings():
         warnings.showwarning = show_warning
         try:
             app(arguments, prog_name="neighbourhood")
-        except tuple(statuses) as error:
+        except (InputError, BuildingError, InfeasibleError, SolverError) as error:
             say(str(error))
-            sys.exit(next(status for kind, status in statuses.items() if isinstance(error, kind)))
+            sys.exit({InfeasibleError: 3, SolverError: 1}.get(type(error), 2))
         except MemoryError:
-            say("The machine ran out of memory. Lengthen time.step, shorten the horizon, or merge similar groups.")
+            say(
+                "The machine ran out of memory. Lengthen time.step, shorten the horizon, or merge similar groups."
+            )
             sys.exit(2)

@@ -13,6 +13,7 @@ from neighbourhood.errors import InputError
 if TYPE_CHECKING:
     from neighbourhood.case.schema import Case
     from neighbourhood.parallel import Workers
+    from neighbourhood.policy.policy import Policy
     from neighbourhood.results.study import Study
 
 _PROCESSES_FROM = 500  # steps
@@ -20,11 +21,15 @@ _PROCESSES_FROM = 500  # steps
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case file.", show_default=False)]
 Sets = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="PATH=VALUE", help="Change a key, such as buildings.old.count=6. Repeatable."),
+    typer.Option(
+        "--set", metavar="PATH=VALUE", help="Change a key, such as buildings.old.count=6. Repeatable."
+    ),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results and the report here.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-LocalWorkers = Annotated[int | None, typer.Option("--workers", metavar="N", help="Start a local dask cluster.")]
+LocalWorkers = Annotated[
+    int | None, typer.Option("--workers", metavar="N", help="Start a local dask cluster.")
+]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this dask scheduler.")]
 PolicyFile = Annotated[
     Path | None, typer.Option("--policy", metavar="PATH", help="A saved policy, or the folder that holds it.")
@@ -52,7 +57,9 @@ def assignments(texts: Iterable[str] | None, option: str, *, lists: bool = False
     return found
 
 
-def pool(case: "Case", workers: int | None, scheduler: str | None, module: str) -> "AbstractContextManager[Workers]":
+def pool(
+    case: "Case", workers: int | None, scheduler: str | None, module: str
+) -> "AbstractContextManager[Workers]":
     """The cluster that was asked for; else child processes that import `module`, if the case is worth them."""
     from neighbourhood.parallel import workers_of
     from neighbourhood.parallel.processes import processes
@@ -62,6 +69,14 @@ def pool(case: "Case", workers: int | None, scheduler: str | None, module: str) 
     if workers is None and scheduler is None and case.timeline.size >= _PROCESSES_FROM:
         return processes(f"neighbourhood.{module}")
     return workers_of(workers if scheduler is None else scheduler)
+
+
+def policy_for(case: "Case", saved: Path | None, workers: "Workers") -> "Policy":
+    """The saved policy, or else one that is trained now."""
+    from neighbourhood.policy.policy import load_policy
+    from neighbourhood.policy.training import train
+
+    return load_policy(saved, case) if saved else train(case, workers=workers)
 
 
 def read_case(path: Path, sets: list[str] | None) -> "Case":
@@ -74,16 +89,22 @@ def answer(
     question: "Callable[[Case], Study]", path: Path, sets: list[str] | None, out: Path | None, as_json: bool
 ) -> None:
     """Read the case, check the folder, ask the question, save the answer and print it."""
+    from neighbourhood.policy.policy import CHECKPOINT_FILE, POLICY_FILE, check_replaceable
     from neighbourhood.results.labels import readable
     from neighbourhood.results.storage import check_folder, save_results, to_json
 
     case = read_case(path, sets)
     if out:
         check_folder(out)
+        for name in (POLICY_FILE, CHECKPOINT_FILE):
+            check_replaceable(out / name)
     with progress():
         study = question(case)
     if out:
         save_results(study, out)
+        if study.policy:
+            study.policy.save(out / POLICY_FILE)
+            (out / CHECKPOINT_FILE).unlink(missing_ok=True)
     if as_json:
         print(to_json(study.summary))
     else:

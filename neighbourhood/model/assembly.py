@@ -19,17 +19,20 @@ from neighbourhood.model.targets import add_target
 _OPTIONS_LOCK = threading.Lock()  # linopy's options are global to the process
 
 
-def build_programs(cases: Sequence[Case]) -> list[Program]:
-    """One program for each of some cases that differ only in their series, all with the same layout."""
+def build_programs(cases: Sequence[Case], ceiling_kw: float = 0) -> list[Program]:
+    """One program for each of some cases that differ only in their series, all with the same layout.
+
+    `ceiling_kw` is a peak that a state may bring along, should it be above what the cases can draw.
+    """
     check_size(cases[0], len(cases))
     price = max(map(breach_price, cases))
-    programs = [model.program(price) for model in build_models(cases)]
+    programs = [model.program(price) for model in build_models(cases, ceiling_kw)]
     layout = programs[0].layout
     assert all(program.layout.names == layout.names for program in programs)
     return [replace(program, layout=layout) for program in programs]
 
 
-def build_models(cases: Sequence[Case]) -> list[Model]:
+def build_models(cases: Sequence[Case], ceiling_kw: float = 0) -> list[Model]:
     with _OPTIONS_LOCK, linopy.options:
         linopy.options["semantics"] = "v1"  # NaN and mismatched labels are errors, not zeros
         models = [Model(case) for case in cases]
@@ -37,7 +40,7 @@ def build_models(cases: Sequence[Case]) -> list[Model]:
             for section, name, item in model.case.items():
                 ASSETS[section].add(model, f"{section}.{name}", item)
             appliances.connect(model)
-        ceiling_kw = max(float(np.abs(model.reach("electricity")).max()) for model in models)
+        ceiling_kw = max(ceiling_kw, *(float(np.abs(model.reach("electricity")).max()) for model in models))
         for model in models:
             meters = add_meter(model)
             add_heat_balance(model)

@@ -57,11 +57,11 @@ class Model:
         """One for each step, or one for each entry of `at`, which gives the step that it belongs to."""
         steps = np.arange(self.timeline.size) if at is None else at
         index = pd.RangeIndex(steps.size, name="i")
-        bounds = (
+        low, high = (
             xr.DataArray(np.broadcast_to(bound, steps.shape).astype(float), [index])
             for bound in (lower, upper)
         )
-        variable = self.lp.add_variables(*bounds, name=name, integer=integer)
+        variable = self.lp.add_variables(low, high, name=name, integer=integer)
         self._columns[name] = new_columns(
             steps.size, lower=lower, upper=upper, name=len(self.names), step=steps, stage=self.stage[steps]
         )

@@ -5,7 +5,7 @@ from linopy import Variable
 
 from neighbourhood.case.settings import Grid
 from neighbourhood.model.builder import Model
-from neighbourhood.model.program import Limit
+from neighbourhood.model.program import Limit, Program, Solution
 
 
 def unit_prices(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
@@ -48,6 +48,30 @@ def add_meter(model: Model) -> tuple[Variable, Variable]:
         )
         model.require("one_way", shares <= 1)
     return imported, exported
+
+
+def meter_columns(program: Program, name: str) -> np.ndarray:
+    """The columns of import_kw or export_kw, without those that breach its limit."""
+    columns = program.find(name)
+    return columns[program.columns["breach"][columns] < 0]
+
+
+def with_open_meter(program: Program, grid: Grid, x: np.ndarray) -> Program:
+    """Where the solution `x` uses the meter, leave only the connection's limit, so that it alone sets a price."""
+    for name, limit in (("import_kw", grid.import_limit_kw), ("export_kw", grid.export_limit_kw)):
+        used = meter_columns(program, name)
+        used = used[x[used] > 0]
+        wider = program.columns["upper"][used] + 1
+        program = program.with_values(
+            used, upper=wider if limit is None else np.minimum(wider, limit[program.columns["step"][used]])
+        )
+    return program
+
+
+def load_prices(program: Program, solution: Solution) -> np.ndarray:
+    """What one more kW of load in each step would cost. The balance is the first row that import enters."""
+    matrix = program.matrix.tocsc().sorted_indices()
+    return -solution.row_duals[matrix.indices[matrix.indptr[meter_columns(program, "import_kw")]]]
 
 
 def add_heat_balance(model: Model) -> None:

@@ -50,8 +50,13 @@ def keeps_rules(program: Program, x: np.ndarray) -> bool:
     return not (fractional(program, x) or two_way(program, x).any())
 
 
-def with_choices(program: Program, x: np.ndarray, pairs: np.ndarray) -> Solution | None:
-    """The best solution with the counts of `x`, and its directions for the chosen pairs and any that offend."""
+def with_choices(
+    program: Program, x: np.ndarray, pairs: np.ndarray, *, keeping: bool = False
+) -> Solution | None:
+    """The best solution with the counts of `x`, and its directions for the chosen pairs.
+
+    Any pair that then offends takes the direction in which it runs most, or if `keeping`, that of `x`.
+    """
     integer = np.flatnonzero(program.columns["integer"])
     program = program.fixed(integer, x[integer].round())
     while True:
@@ -59,7 +64,14 @@ def with_choices(program: Program, x: np.ndarray, pairs: np.ndarray) -> Solution
         program = program.fixed(np.where(x[first] >= x[second], second, first), 0)
         if (solution := solve_relaxed(program)) is None or not (pairs := two_way(program, solution.x)).any():
             return solution
-        x = solution.x
+        x = x if keeping else solution.x
+
+
+def prices_at(program: Program, x: np.ndarray) -> Solution:
+    """The linear program's solution, and so its duals, with the integer choices of the solution `x`."""
+    solution = with_choices(program, x, np.zeros(program.pairs.size, bool), keeping=True)
+    assert solution is not None, "x itself is a solution"
+    return solution
 
 
 def _with_switches(program: Program, pairs: np.ndarray) -> Program:
@@ -68,7 +80,9 @@ def _with_switches(program: Program, pairs: np.ndarray) -> Program:
     switch, upper = program.width + np.arange(first.size), program.columns["upper"]
     program = program.with_columns(new_columns(first.size, upper=1, integer=True))
     program = program.with_rows(rows_of(program.width, (first, 1), (switch, -upper[first])), upper=0)
-    return program.with_rows(rows_of(program.width, (second, 1), (switch, upper[second])), upper=upper[second])
+    return program.with_rows(
+        rows_of(program.width, (second, 1), (switch, upper[second])), upper=upper[second]
+    )
 
 
 def branch(

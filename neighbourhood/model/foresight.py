@@ -64,9 +64,13 @@ def _diagnosis(case: Case, program: Program) -> str:
                 amounts = values[f"breach: {limit.name}"]
                 if (steps := np.flatnonzero(amounts > _NEGLIGIBLE)).size:
                     worst = int(amounts.argmax())
-                    when = "over the horizon" if limit.kind == "target" else f"at {case.timeline.label(worst)}"
+                    when = (
+                        "over the horizon" if limit.kind == "target" else f"at {case.timeline.label(worst)}"
+                    )
                     more = f" ({steps.size} steps in all, the first at {case.timeline.label(steps[0])})"
-                    lines.append(f"{limit.name} is missed by {amounts[worst]:.6g} {limit.unit} {when}{more * (steps.size > 1)}.")
+                    lines.append(
+                        f"{limit.name} is missed by {amounts[worst]:.6g} {limit.unit} {when}{more * (steps.size > 1)}."
+                    )
             if lines:
                 return "\n  ".join(
                     [

@@ -1,6 +1,7 @@
 """A persistent HiGHS instance that checks every status and retries before it gives up."""
 
 import math
+from typing import Any
 
 import highspy
 import numpy as np
@@ -29,9 +30,20 @@ class Highs:
     """A solver that stays warm from one solve to the next. Never share one between running threads."""
 
     def __init__(self, **options: object) -> None:
-        self._highs, self._integer = highspy.Highs(), False
-        self._options = {"output_flag": False, "presolve": "choose", "solver": "choose", "simplex_scale_strategy": 2, **options}
+        self._highs: Any = highspy.Highs()  # its type stubs lag behind it
+        self._integer = False
+        self._options = {
+            "output_flag": False,
+            "presolve": "choose",
+            "solver": "choose",
+            "simplex_scale_strategy": 2,
+            **options,
+        }
         self._set(self._options)
+
+    def choose(self, **options: object) -> None:
+        self._options |= options
+        self._set(options)
 
     def load(self, program: Program, *, integer: bool = False) -> "Highs":
         columns, matrix = program.columns, program.matrix

@@ -16,7 +16,7 @@ _SETTINGS = {
     "eps_rel": 1e-9,
     "eps_duality_gap_rel": 1e-7,
     "reg_lower_limit": 1e-13,
-    "max_iter": 150,
+    "max_iter": 250,
 }
 _ROUGH = {"eps_abs": 1e-4, "eps_rel": 1e-5, "eps_duality_gap_rel": 3e-3}
 _TYPICAL_COST = 0.01
@@ -32,7 +32,9 @@ def _column_scales(program: Program) -> np.ndarray:
     span = columns["upper"] - columns["lower"]
     group = np.where(columns["name"] < 0, len(program.layout.names) + np.arange(span.size), columns["name"])
     widest = np.zeros(group.max() + 1)
-    np.maximum.at(widest, group, np.where(columns["typical"] > 0, columns["typical"], np.nan_to_num(span, posinf=0)))
+    np.maximum.at(
+        widest, group, np.where(columns["typical"] > 0, columns["typical"], np.nan_to_num(span, posinf=0))
+    )
     scale, sizes = widest[group], abs(program.matrix)
     inverse = sparse.csr_array((1 / sizes.data, sizes.indices, sizes.indptr), shape=sizes.shape)
     for _ in range(6):
@@ -59,7 +61,9 @@ def solve_interior(program: Program, rough: bool) -> Solution | None:
     matrix, lower, upper = sparse.csr_array(matrix / row_scale[:, None]), lower / row_scale, upper / row_scale
     equal, unequal = used & (lower == upper), used & (lower != upper)
     cost = columns["cost"][free] * scale
-    cost_scale = np.median(np.abs(cost[cost != 0])) / _TYPICAL_COST if cost.any() else 1
+    sizes = np.abs(cost[cost != 0]) if cost.any() else np.ones(1)
+    # Where only a few columns cost anything, those few must stand for all the steps.
+    cost_scale = min(np.median(sizes), sizes.sum() / cost.size * 20) / _TYPICAL_COST
 
     solver = piqp.SparseSolver()
     for name, value in (_SETTINGS | _ROUGH if rough else _SETTINGS).items():

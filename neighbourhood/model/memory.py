@@ -26,7 +26,10 @@ def check_size(case: Case, scenarios: int) -> None:
         if getattr(item, "flexible", True) and getattr(item, "thermal", True)
     )
     columns = case.timeline.size * (3 + 3 * parts)
-    needed, free = columns * (_BYTES_PER_COLUMN + (scenarios - 1) * _BYTES_PER_STORED_COLUMN), available_bytes()
+    needed, free = (
+        columns * (_BYTES_PER_COLUMN + (scenarios - 1) * _BYTES_PER_STORED_COLUMN),
+        available_bytes(),
+    )
     if needed > free:
         raise InputError(
             f"It is too large for this machine: {case.timeline.size:,} steps of {format_duration(case.time.step)} "

@@ -46,7 +46,7 @@ class _Months:
         x = self.relaxed.x.copy()
         for month in range(self.month.max() + 1):
             own = self.month == month
-            part = self.part(month, self.latest == month, (self.earliest == month) & (self.latest > month), x)
+            part = self.part(month, self.latest == month, (self.earliest <= month) & (self.latest > month), x)
             ends, count = part.outgoing[-1], part.outgoing.shape[1]
             price = np.abs(part.columns["cost"][ends] - self.program.columns["cost"][own][ends])
             over = part.width + np.arange(count)
@@ -59,12 +59,18 @@ class _Months:
         return x
 
     def bound(self, deadline: float, gap: float) -> float:
-        """The Lagrangian bound. Every row between months sets two states equal, so it adds no constant."""
-        total, states, path = 0.0, self.program.layout.states, self.relaxed.x[self.program.outgoing]
-        far = 100 * (1 + np.abs(path).max(axis=0))  # keeps rounding in the prices from making a month unbounded
+        """The Lagrangian bound."""
+        states, path = self.program.layout.states, self.relaxed.x[self.program.outgoing]
+        far = 100 * (
+            1 + np.abs(path).max(axis=0)
+        )  # keeps rounding in the prices from making a month unbounded
         low, high = np.array([(state.low, state.high) for state in states]).reshape(-1, 2).T
         low, high = np.where(np.isfinite(low), low, -far), np.where(np.isfinite(high), high, far)
         between = self.earliest < self.latest
+        duals, lower, upper = (
+            rows[between] for rows in (self.relaxed.row_duals, self.program.row_lower, self.program.row_upper)
+        )
+        total = float(duals @ np.where(np.isfinite(lower) & ((duals > 0) | np.isinf(upper)), lower, upper))
         for month in range(self.month.max() + 1):
             part = self.part(month, (self.latest == month) & ~between, between, self.relaxed.x)
             free = np.isinf(part.columns["lower"][part.incoming[0]])

@@ -1,6 +1,6 @@
 """The model as plain arrays, which can be cut into stages, joined again, softened and sent to workers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -167,6 +167,21 @@ class Program:
             row_lower=np.concatenate([self.row_lower, np.broadcast_to(lower, count)]),
             row_upper=np.concatenate([self.row_upper, np.broadcast_to(upper, count)]),
         )
+
+    def relaxed(self) -> "Program":
+        """Without its integer rules."""
+        return replace(self.with_values(slice(None), integer=False), pairs=self.pairs[:0])
+
+    def reduced_costs(self, solution: Solution) -> np.ndarray:
+        """For a fixed column, the objective's slope in its value."""
+        return self.columns["cost"] - solution.row_duals[: self.row_lower.size] @ self.matrix
+
+    def weighted(self, weights: Mapping[str, float]) -> "Program":
+        """With these weights on the price of breaching the named limits."""
+        limits = tuple(replace(limit, weight=weights.get(limit.name, 1)) for limit in self.layout.limits)
+        layout = replace(self.layout, limits=limits)
+        rise = np.append(layout.breach_prices - self.layout.breach_prices, 0)[self.columns["breach"]]
+        return replace(self.with_values(slice(None), cost=self.columns["cost"] + rise), layout=layout)
 
     def softened(self, kinds: Sequence[str] | None = None, *, priced: bool = True) -> "Program":
         """Let limits be broken at a price: each soft bound gets a copy of its column that goes past it."""

@@ -14,7 +14,15 @@ def add_target(model: Model, ledger: Ledger, target: Target) -> None:
     inventory = model.variable(ledger, -np.inf, at=lasts(model.stage))
     per_kwh = max(max(np.abs(flow.weight).max() for flow in flows), 1e-3)
     hard = Limit(f"targets.{ledger}", unit, 0.5 / per_kwh, "target") if target.penalty is None else None
-    state = State(name=ledger, unit=unit, kind="inventory", start=target.start, long_term=True, steepest=target.penalty, limit=model.limit(hard) if hard else -1)
+    state = State(
+        name=ledger,
+        unit=unit,
+        kind="inventory",
+        start=target.start,
+        long_term=True,
+        steepest=target.penalty,
+        limit=model.limit(hard) if hard else -1,
+    )
     before = model.carry(state, inventory)
     added = [model.sums(flow.variable, model.stage, model.hours * flow.weight) for flow in flows]
     model.require(f"targets.{ledger}.inventory", inventory - before - sum(added[1:], added[0]) == 0)

@@ -47,7 +47,9 @@ class _Cluster(Workers):
         try:
             client.wait_for_workers(1, timeout=_WORKER_SECONDS)
         except TimeoutError:
-            raise InputError("The dask scheduler has no workers. Start some with `dask worker ADDRESS`.") from None
+            raise InputError(
+                "The dask scheduler has no workers. Start some with `dask worker ADDRESS`."
+            ) from None
         super().__init__(sum(client.nthreads().values()))
         self.client = client
 

@@ -71,7 +71,9 @@ class _Processes(Workers):
         self, function: Callable[..., Output], tasks: Iterable[tuple], *shared: Any
     ) -> Iterator[tuple[int, Output]]:
         try:
-            yield from finishing(lambda task: self.pool.submit(function, *shared, *task), tasks, 2 * self.count)
+            yield from finishing(
+                lambda task: self.pool.submit(function, *shared, *task), tasks, 2 * self.count
+            )
         except BrokenExecutor:
             raise MemoryError from None  # the usual reason for which a child is killed
 

@@ -14,12 +14,16 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def finishing(submit: Callable[[tuple], Future], tasks: Iterable[tuple], most: int) -> Iterator[tuple[int, Any]]:
+def finishing(
+    submit: Callable[[tuple], Future], tasks: Iterable[tuple], most: int
+) -> Iterator[tuple[int, Any]]:
     """Each task's position and output as it finishes, with at most so many under way."""
     waiting, running = enumerate(tasks), dict[Future, int]()
     try:
         while True:
-            running |= {submit(task): position for position, task in itertools.islice(waiting, most - len(running))}
+            running |= {
+                submit(task): position for position, task in itertools.islice(waiting, most - len(running))
+            }
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:

@@ -25,17 +25,26 @@ def foresight_guide(stages: Stages, scenarios: Scenarios) -> tuple[np.ndarray, d
     that cost under foresight, if that is more than the usual price.
     """
     path = scenarios.probabilities().argmax(axis=1)
-    blocks = [row[scenario].fixed(np.array([-1]), 0) for row, scenario in zip(stages.blocks, path, strict=True)]
+    blocks = [
+        row[scenario].fixed(np.array([-1]), 0) for row, scenario in zip(stages.blocks, path, strict=True)
+    ]
     program = started(side_by_side(blocks), stages.layout.start).linked(stages.carried)
     limits, breach = stages.layout.limits, program.columns["breach"]
     hard = program.fixed(np.flatnonzero(breach >= 0), 0)
     if solution := solve_relaxed(hard, rough=True):
         worth = solution.row_duals @ program.matrix / np.append(stages.layout.breach_prices, 1)[breach]
         targets = [index for index, limit in enumerate(limits) if limit.kind == "target"]
-        weights = {limits[index].name: float(np.clip(10 * worth[breach == index].max(), 1, 1000)) for index in targets}
+        weights = {
+            limits[index].name: float(np.clip(10 * worth[breach == index].max(), 1, 1000))
+            for index in targets
+        }
     else:
         solution, weights = solve_relaxed(program, rough=True), {}
-    states = solution.x[program.incoming[:, stages.carried]] if solution else np.tile(stages.start, (len(stages), 1))
+    states = (
+        solution.x[program.incoming[:, stages.carried]]
+        if solution
+        else np.tile(stages.start, (len(stages), 1))
+    )
     states[0] = stages.start
     return states, weights
 
@@ -43,19 +52,34 @@ def foresight_guide(stages: Stages, scenarios: Scenarios) -> tuple[np.ndarray, d
 def _spans(scenarios: Scenarios) -> list[range]:
     """Equal parts, moved to a month's start where one is near, for no peak is carried over that."""
     case, stages = scenarios.cases[0], len(scenarios.transitions)
-    count, months = int(np.clip(stages // _SHORTEST_SPAN, 1, _MOST_SPANS)), case.stage[firsts(case.timeline.month)]
+    count, months = (
+        int(np.clip(stages // _SHORTEST_SPAN, 1, _MOST_SPANS)),
+        case.stage[firsts(case.timeline.month)],
+    )
     edges = [stages * part // count for part in range(1, count)]
     nearest = [int(months[np.abs(months - edge).argmin()]) for edge in edges]
-    edges = [month if abs(month - edge) < stages / count / 5 else edge for edge, month in zip(edges, nearest, strict=True)]
+    edges = [
+        month if abs(month - edge) < stages / count / 5 else edge
+        for edge, month in zip(edges, nearest, strict=True)
+    ]
     return [range(*pair) for pair in itertools.pairwise([0, *edges, stages])]
 
 
 def _both_passes(
-    stages: Stages, cuts: Cuts, warmth: Warmth, span: range, state: np.ndarray, path: np.ndarray, guide: np.ndarray, pull: float
+    stages: Stages,
+    cuts: Cuts,
+    warmth: Warmth,
+    span: range,
+    state: np.ndarray,
+    path: np.ndarray,
+    guide: np.ndarray,
+    pull: float,
 ) -> tuple[dict[int, np.ndarray], Warmth, np.ndarray, float]:
     # Early cuts send seasonal stores and inventories from one extreme to the other, where no cut is needed.
     slow = np.array([state.long_term and state.kind != "peak" for state in stages.states], dtype=bool)
-    states, shortfall, warmer = forward(stages, cuts, warmth, span, state + pull * slow * (guide[0] - state), path)
+    states, shortfall, warmer = forward(
+        stages, cuts, warmth, span, state + pull * slow * (guide[0] - state), path
+    )
     points = states[:-1] + pull * slow * (guide - states[:-1])
     planes, warmest = backward(stages, cuts, {**warmth, **warmer}, span, points[:, None])
     return planes, warmest, states[-1], shortfall
@@ -64,7 +88,9 @@ def _both_passes(
 class Passes:
     """Each span starts from the state, and ends on the cuts, that its neighbours left in the last iteration."""
 
-    def __init__(self, stages: Stages, scenarios: Scenarios, guide: np.ndarray, cuts: Cuts | None, workers: Workers) -> None:
+    def __init__(
+        self, stages: Stages, scenarios: Scenarios, guide: np.ndarray, cuts: Cuts | None, workers: Workers
+    ) -> None:
         self.scenarios, self.guide, self.spans = scenarios, guide, _spans(scenarios)
         self.starts = [guide[span.start] for span in self.spans]
         self.workers = workers
@@ -89,7 +115,9 @@ class Passes:
             )
             for span, start in zip(self.spans, self.starts, strict=True)
         ]
-        planes, warmth, ends, shortfalls = zip(*self.workers.map(_both_passes, tasks, shared_stages), strict=True)
+        planes, warmth, ends, shortfalls = zip(
+            *self.workers.map(_both_passes, tasks, shared_stages), strict=True
+        )
         self.warmth = {key: warm for part in warmth for key, warm in part.items()}
         self.cuts = self.cuts.updated({stage: new for part in planes for stage, new in part.items()})
         self.starts[1:] = ends[:-1]

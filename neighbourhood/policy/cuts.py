@@ -24,7 +24,12 @@ class Cuts:
     @classmethod
     def none(cls, stages: Stages) -> "Cuts":
         scenarios, size = stages.transitions.shape[2], len(stages.states) + 1
-        return cls({stage: np.zeros((scenarios, int(stage == len(stages)), size)) for stage in range(len(stages) + 1)})
+        return cls(
+            {
+                stage: np.zeros((scenarios, int(stage == len(stages)), size))
+                for stage in range(len(stages) + 1)
+            }
+        )
 
     def outlook(self, stages: Stages, stage: int, scenario: int) -> tuple[Program, np.ndarray]:
         planes = self.planes[stage + 1]
@@ -63,14 +68,19 @@ def backward(
         points = states[stage - span.start]
         new = np.zeros((len(planes[stage]), len(points), points.shape[1] + 1))
         for scenario in range(len(new)):
-            problem = StageProblem(highs, stages, Cuts(planes), stage, scenario, warmth.get((stage, scenario), latest))
+            problem = StageProblem(
+                highs, stages, Cuts(planes), stage, scenario, warmth.get((stage, scenario), latest)
+            )
             for index, point in enumerate(points):
                 outcome = problem.solve(point)
                 new[scenario, index] = *outcome.slopes, outcome.value - outcome.slopes @ point
             warmer[stage, scenario] = latest = problem.warm
         if planes[stage].size:  # keep only what raises the estimate
             places = np.column_stack([points, np.ones(len(points))])
-            before, after = (planes[stage].sum(axis=0) @ places.T).max(axis=0), (new.sum(axis=0) * places).sum(axis=1)
+            before, after = (
+                (planes[stage].sum(axis=0) @ places.T).max(axis=0),
+                (new.sum(axis=0) * places).sum(axis=1),
+            )
             new = new[:, after - before > 1e-11 * np.abs(after)]
         planes[stage] = np.concatenate([planes[stage], new], axis=1)
     return {stage: planes[stage] for stage in span}, warmer

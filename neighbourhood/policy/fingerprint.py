@@ -20,7 +20,11 @@ def fingerprint(scenarios: Scenarios) -> dict[str, Any]:
     """Keys at their default are left out, so that a key added in a later version changes nothing."""
     given = {path for case in scenarios.cases for path in case.model_inputs(defaults=False)}
     inputs = [case.model_inputs() for case in scenarios.cases]
-    digests = {path: _digest([one[path] for one in inputs]) for path in inputs[0] if path in given - {"time.data_year"}}
+    digests = {
+        path: _digest([one[path] for one in inputs])
+        for path in inputs[0]
+        if path in given - {"time.data_year"}
+    }
     first = scenarios.cases[0]
     return digests | {
         "currency": first.currency,

@@ -4,11 +4,9 @@ After Thorvaldsen, Bjarghov and Farahmand, "Representing long-term impact of res
 management using stochastic dynamic programming" (2020).
 """
 
-import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 import scipy.sparse as sparse
@@ -21,7 +19,7 @@ Axes = Sequence[np.ndarray]
 
 def points_of(axes: Axes) -> np.ndarray:
     """[point, state], with the last state changing fastest."""
-    return np.array(list(itertools.product(*axes))).reshape(math.prod(map(len, axes)), len(axes))
+    return np.array(np.meshgrid(*axes, indexing="ij")).reshape(len(axes), math.prod(map(len, axes))).T
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,9 @@ class Grid:
         points, values = points_of(axes), stages.chances_after(stage, scenario) @ self.values[stage + 1]
         over = [_price_above(stages, index) for index in range(size)]
         under = [dear * (state.kind == "level") for state in stages.states]
-        program = block.with_columns(new_columns(len(points) + 2 * size, cost=[*(values - values.min()), *over, *under]))
+        program = block.with_columns(
+            new_columns(len(points) + 2 * size, cost=[*(values - values.min()), *over, *under])
+        )
         weights = block.width + np.arange(len(points))
         rows = np.zeros((size + 1, program.width))
         rows[np.arange(size), block.outgoing[0, stages.carried]] = -1
@@ -62,7 +62,7 @@ class Grid:
             np.maximum(1 - np.abs(np.arange(len(axis)) - np.interp(value, axis, np.arange(len(axis)))), 0)
             for axis, value in zip(self.axes[stage], state, strict=True)
         ]
-        return self.values[stage] @ reduce(np.kron, shares, np.ones(1))
+        return self.values[stage] @ points_of(shares).prod(axis=1)
 
     def with_stage(self, stage: int, axes: Axes, values: np.ndarray) -> "Grid":
         return Grid({**self.axes, stage: axes}, {**self.values, stage: values}, self.sos2)

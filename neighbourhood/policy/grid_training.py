@@ -24,7 +24,10 @@ def _counts(case: Case, stages: Stages) -> list[int]:
     wished, names = case.policy.points, [state.name for state in stages.states]
     wished = wished if isinstance(wished, dict) else {"default": wished}
     if unknown := [name for name in wished if name not in [*names, "default"]]:
-        problems = (f"policy.points.{name}: is no long-term state of this case. {suggest(name, names)}" for name in unknown)
+        problems = (
+            f"policy.points.{name}: is no long-term state of this case. {suggest(name, names)}"
+            for name in unknown
+        )
         raise InputError(problems, case.origin.source)
     return [wished.get(name, wished.get("default", _DEFAULT_POINTS)) for name in names]
 
@@ -36,7 +39,9 @@ def _refuse_hopeless(case: Case, stages: Stages, counts: list[int], workers: Wor
     each = (stages.blocks[0][0].width + points) * (3e-5 if case.policy.interpolation == "sos2" else 5e-7)
     seconds = problems * each / workers.count
     if seconds > max(_HOPELESS_SECONDS, case.policy.time_limit.total_seconds()):
-        axes = " × ".join(f"{count} ({state.name})" for count, state in zip(counts, stages.states, strict=True))
+        axes = " × ".join(
+            f"{count} ({state.name})" for count, state in zip(counts, stages.states, strict=True)
+        )
         raise InputError(
             f"policy.points: a grid of {axes} means {problems:,} problems, or roughly {seconds / 3600:,.0f} hours. "
             "Use policy.method: cuts, which needs no grid, or fewer points.",
@@ -66,7 +71,9 @@ def grid_rounds(case: Case, stages: Stages, workers: Workers, grid: Grid | None)
         if stage + 1 < len(stages):
             after = after.with_stage(stage + 1, grid.axes[stage + 1], grid.values[stage + 1])
         parts = np.array_split(points, math.ceil(len(points) / _POINTS_IN_A_TASK))
-        values = workers.map(tabulate, [(after, stage, scenario, part) for scenario in scenarios for part in parts], shared)
+        values = workers.map(
+            tabulate, [(after, stage, scenario, part) for scenario in scenarios for part in parts], shared
+        )
         return grid.with_stage(stage, axes, np.concatenate(values).reshape(len(scenarios), -1))
 
     if grid is None or grid.sos2 != sos2:

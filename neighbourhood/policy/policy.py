@@ -76,7 +76,15 @@ class Policy:
 
     @property
     def history(self) -> pd.DataFrame:
-        return pd.DataFrame(self.log, columns=["iteration", "seconds", "lower_bound", "expected_cost", "ci95"], dtype=float).astype({"iteration": int}).set_index("iteration")
+        return (
+            pd.DataFrame(
+                self.log,
+                columns=["iteration", "seconds", "lower_bound", "expected_cost", "ci95"],
+                dtype=float,
+            )
+            .astype({"iteration": int})
+            .set_index("iteration")
+        )
 
     @cached_property
     def scenarios(self) -> Scenarios:
@@ -128,7 +136,17 @@ class Policy:
             raise InputError(f"Cannot write {path} ({error.strerror}). Choose another place.") from None
 
 
-_UNREADABLE = (OSError, ValueError, LookupError, TypeError, EOFError, NotImplementedError, RuntimeError, zipfile.BadZipFile, SyntaxError)
+_UNREADABLE = (
+    OSError,
+    ValueError,
+    LookupError,
+    TypeError,
+    EOFError,
+    NotImplementedError,
+    RuntimeError,
+    zipfile.BadZipFile,
+    SyntaxError,
+)
 
 
 def _read(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -148,14 +166,20 @@ def check_replaceable(path: Path) -> None:
         if path.exists():
             _read(path)
     except _UNREADABLE:
-        raise InputError(f"{path} is not a policy of ours, and will not be overwritten. Move it, or choose another place.") from None
+        raise InputError(
+            f"{path} is not a policy of ours, and will not be overwritten. Move it, or choose another place."
+        ) from None
 
 
 def load_policy(path: str | Path, case: Case) -> Policy:
     """A saved policy, from its file or the folder that holds it. `case` must be the one it was trained for."""
     path = Path(path)
     if path.is_dir():
-        path /= POLICY_FILE if (path / POLICY_FILE).exists() or not (path / CHECKPOINT_FILE).exists() else CHECKPOINT_FILE
+        path /= (
+            POLICY_FILE
+            if (path / POLICY_FILE).exists() or not (path / CHECKPOINT_FILE).exists()
+            else CHECKPOINT_FILE
+        )
     if not path.is_file():
         raise InputError(f"There is no policy at {path}. Make one with `neighbourhood train CASE --out DIR`.")
     scenarios = scenarios_of(case)
@@ -163,7 +187,9 @@ def load_policy(path: str | Path, case: Case) -> Policy:
     try:
         header, arrays = _read(path)
         if header["format"] != FORMAT:
-            raise InputError(f"{path} has policy format {header['format']}, but this version reads {FORMAT}. Upgrade neighbourhood.")
+            raise InputError(
+                f"{path} has policy format {header['format']}, but this version reads {FORMAT}. Upgrade neighbourhood."
+            )
         if differs := difference(header["case"], fingerprint(scenarios)):
             raise InputError(
                 f"{path} was trained for another case than {case.origin.source}: {differs} differs. "
@@ -173,11 +199,18 @@ def load_policy(path: str | Path, case: Case) -> Policy:
         if header["sos2"] is None:
             future = Cuts({stage: arrays[f"planes_{stage}"] for stage in [*stages, len(stages)]})
         else:
-            axes = {stage: [arrays[f"axis_{stage}_{index}"] for index in range(len(header["states"]))] for stage in stages}
+            axes = {
+                stage: [arrays[f"axis_{stage}_{index}"] for index in range(len(header["states"]))]
+                for stage in stages
+            }
             future = Grid(axes, {stage: arrays[f"values_{stage}"] for stage in stages}, header["sos2"])
         parts = {name: header[name] for name in ("summary", "carry", "states", "weights", "log")}
-        return Policy(case=case, future=future, typical=arrays["typical"], built={"scenarios": scenarios}, **parts)
+        return Policy(
+            case=case, future=future, typical=arrays["typical"], built={"scenarios": scenarios}, **parts
+        )
     except InputError:
         raise
     except _UNREADABLE as error:
-        raise InputError(f"{path} is damaged, or no policy ({error}). Restore it from a copy, or train again.") from None
+        raise InputError(
+            f"{path} is damaged, or no policy ({error}). Restore it from a copy, or train again."
+        ) from None

@@ -42,7 +42,9 @@ def reachable(stages: Stages) -> tuple[np.ndarray, np.ndarray]:
     steepest = np.array([dear if state.steepest is None else state.steepest for state in stages.states])
     floor = np.full((len(stages) + 1, kinds.size), -np.inf)
     for stage in range(len(stages) - 1, 0, -1) if levels.any() else []:
-        floor[stage, levels] = _pushed(highs, stages, stage, floor[stage + 1], dear * levels, True).max(axis=0)[levels]
+        floor[stage, levels] = _pushed(highs, stages, stage, floor[stage + 1], dear * levels, True).max(
+            axis=0
+        )[levels]
     low, high = [stages.start], [stages.start]
     for stage in range(len(stages) - 1):
         high.append(_pushed(highs, stages, stage, high[-1], -dear * levels + 1e-5 * peaks).max(axis=0))

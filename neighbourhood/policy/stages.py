@@ -11,7 +11,7 @@ from neighbourhood.case.scenarios import Scenarios
 from neighbourhood.case.schema import Case
 from neighbourhood.errors import InputError, SolverError
 from neighbourhood.model.boundaries import Carry, carried, with_ends
-from neighbourhood.model.exact import keeps_rules, netted, solve_exactly
+from neighbourhood.model.exact import keeps_rules, netted, prices_at, solve_exactly
 from neighbourhood.model.highs import Highs
 from neighbourhood.model.program import Layout, Program, State, cut_rows, new_columns
 
@@ -46,18 +46,13 @@ class Stages:
         return self.transitions[min(stage + 1, len(self) - 1), scenario]
 
     def weighted(self, weights: Mapping[str, float]) -> "Stages":
-        """With these weights on the price of breaching the named limits."""
-        limits = [replace(limit, weight=weights.get(limit.name, 1)) for limit in self.layout.limits]
-        layout = replace(self.layout, limits=tuple(limits))
-        rise = np.append(layout.breach_prices - self.layout.breach_prices, 0)
-        if not rise.any():
+        if all(limit.weight == weights.get(limit.name, 1) for limit in self.layout.limits):
             return self
+        return replace(self, blocks=[[block.weighted(weights) for block in row] for row in self.blocks])
 
-        def repriced(block: Program) -> Program:
-            cost = block.columns["cost"] + rise[block.columns["breach"]]
-            return replace(block.with_values(slice(None), cost=cost), layout=layout)
-
-        return replace(self, blocks=[list(map(repriced, row)) for row in self.blocks])
+    def for_every_scenario(self) -> "Stages":
+        """Of the stages of one real year: the same problem, whichever scenario the future follows."""
+        return replace(self, blocks=[row * self.transitions.shape[2] for row in self.blocks])
 
 
 def check_stageable(case: Case) -> None:
@@ -67,7 +62,9 @@ def check_stageable(case: Case) -> None:
         if size.min < size.max
     ]
     if case.time.cyclic:
-        problems.append("time.cyclic: is for `solve` only, for a policy starts from a known state. Set it to false.")
+        problems.append(
+            "time.cyclic: is for `solve` only, for a policy starts from a known state. Set it to false."
+        )
     if problems:
         raise InputError(problems, case.origin.source)
 
@@ -84,8 +81,12 @@ def cut_into_stages(programs: Sequence[Program], transitions: np.ndarray, carry:
     for program in programs:
         program = with_ends(program, carry).softened()
         stage = np.arange(len(program.incoming))
-        blocks.append(program.with_columns(new_columns(stage.size, lower=-np.inf, cost=1, stage=stage)).split())
-    return Stages([list(row) for row in zip(*blocks, strict=True)], transitions, carried(programs[0].layout, carry))
+        blocks.append(
+            program.with_columns(new_columns(stage.size, lower=-np.inf, cost=1, stage=stage)).split()
+        )
+    return Stages(
+        [list(row) for row in zip(*blocks, strict=True)], transitions, carried(programs[0].layout, carry)
+    )
 
 
 class Future(Protocol):
@@ -110,7 +111,7 @@ class Warm:
 
 @dataclass(frozen=True)
 class Outcome:
-    value: float  # of this stage and the future, with the integer rules relaxed
+    value: float  # of this stage and the future
     slopes: np.ndarray  # of that value, in the incoming state
     outgoing: np.ndarray
 
@@ -131,7 +132,13 @@ class StageProblem:
     """One stage in one scenario, loaded into a solver. Of its cuts, only those that matter are loaded."""
 
     def __init__(
-        self, highs: Highs, stages: Stages, future: Future, stage: int, scenario: int, warm: Warm | None = None
+        self,
+        highs: Highs,
+        stages: Stages,
+        future: Future,
+        stage: int,
+        scenario: int,
+        warm: Warm | None = None,
     ) -> None:
         block = stages.blocks[stage][scenario]
         self.highs, self.states, self.width = highs, stages.states, block.width - 1
@@ -139,8 +146,12 @@ class StageProblem:
         self.incoming, self.outgoing = block.incoming[0, stages.carried], block.outgoing[0, stages.carried]
         self._in_cuts, self._rows = np.append(self.outgoing, self.width), self.program.row_lower.size
         self._loaded, self._idle = np.zeros(0, int), np.zeros(0, int)
+        self._x = np.zeros(self.program.width)
         highs.load(self.program)
-        if warm and (warm.cuts.max() >= len(self.cuts) or warm.basis.size - warm.cuts.size != self.program.width + self._rows):
+        if warm and (
+            warm.cuts.max() >= len(self.cuts)
+            or warm.basis.size - warm.cuts.size != self.program.width + self._rows
+        ):
             warm = None  # borrowed from a stage of another shape
         if warm is not None:
             self._load(warm.cuts)
@@ -154,7 +165,10 @@ class StageProblem:
     def _load(self, chosen: np.ndarray) -> None:
         if chosen.size:
             self.highs.add_rows(self._in_cuts, *cut_rows(self.cuts[chosen]))
-            self._loaded, self._idle = np.concatenate([self._loaded, chosen]), np.concatenate([self._idle, 0 * chosen])
+            self._loaded, self._idle = (
+                np.concatenate([self._loaded, chosen]),
+                np.concatenate([self._idle, 0 * chosen]),
+            )
 
     def add_cut(self, cut: np.ndarray) -> None:
         self.cuts = np.vstack([self.cuts, cut])
@@ -162,7 +176,12 @@ class StageProblem:
 
     @property
     def warm(self) -> Warm:
-        return Warm(self.highs.basis(self._x >= self.program.columns["upper"]), self._loaded, self._idle, len(self.cuts))
+        return Warm(
+            self.highs.basis(self._x >= self.program.columns["upper"]),
+            self._loaded,
+            self._idle,
+            len(self.cuts),
+        )
 
     def solve(self, state: np.ndarray) -> Outcome:
         highs = self.highs
@@ -182,7 +201,17 @@ class StageProblem:
             self._load(np.array([highest]))
         self._idle[np.array(found.row_dual[self._rows :]) != 0] = 0
         reduced = found.col_dual
-        return Outcome(highs.objective, np.array([reduced[column] for column in self.incoming.tolist()]), point[:-1])
+        return Outcome(
+            highs.objective, np.array([reduced[column] for column in self.incoming.tolist()]), point[:-1]
+        )
+
+    def promise(self, outgoing: np.ndarray) -> float:
+        """What the cuts say that the future costs."""
+        return float((self.cuts[:, :-1] @ outgoing + self.cuts[:, -1]).max())
+
+    def gross(self) -> float:
+        """The last solution's costs and income in this stage, both counted as positive."""
+        return float(np.abs(self.program.columns["cost"] * self._x)[: self.width].sum())
 
     def whole(self, state: np.ndarray) -> Program:
         """The problem from this state as one program, with every cut."""
@@ -191,6 +220,12 @@ class StageProblem:
         matrix[:, self._in_cuts] = weights
         return self.program.fixed(self.incoming, state).with_rows(matrix, lower)
 
+    def solve_whole(self, state: np.ndarray) -> Outcome:
+        """As `solve`, but with the integer rules. The slopes hold while the integer choices stay."""
+        whole, x = self.whole(state), self.decide(state).x
+        slopes = whole.reduced_costs(prices_at(whole, x))[self.incoming]
+        return Outcome(whole.cost(x), slopes, x[self.outgoing])
+
     def decide(self, state: np.ndarray) -> Decision:
         """The best solution that keeps the integer rules."""
         outcome, x = self.solve(state), self._x
@@ -198,7 +233,9 @@ class StageProblem:
             return Decision(netted(self.program, x), outcome.slopes)
         exact = solve_exactly(self.whole(state))
         if exact is None:
-            raise SolverError("A stage has no schedule that keeps the integer rules. Run `solve` to find the cause.")
+            raise SolverError(
+                "A stage has no schedule that keeps the integer rules. Run `solve` to find the cause."
+            )
         return Decision(exact.x, outcome.slopes, rounded=True)
 
 

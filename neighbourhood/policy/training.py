@@ -64,8 +64,8 @@ class _Training:
         assert self.future is not None
         return float(self.stages.transitions[0, 0] @ self.future.estimate(0, self.stages.start))
 
-    def simulate(self) -> Estimate:
-        """On fresh years, to within a fifth of the wanted gap, or of the present one while that is missed."""
+    def simulate(self, *, final: bool = True) -> Estimate:
+        """On fresh years, to within a fifth of the wanted gap. If that is missed, more roughly or no further."""
         shared = self.shared, self.workers.share(self.future), self.workers.share(self.warmth)
 
         def batches(paths: list[np.ndarray]) -> list[Year]:
@@ -73,7 +73,7 @@ class _Training:
 
         def wanted(found: Estimate) -> float:
             gap, allowed = abs(found.cost - self.own_value()), self.settings.gap * found.scale
-            return allowed / 5 if gap <= allowed else gap / 2.5
+            return allowed / 5 if gap <= allowed else max(gap, 0.01 * found.scale) if final else math.inf
 
         return estimate(self.scenarios, self.rng(1), batches, wanted)
 
@@ -102,21 +102,36 @@ class _Training:
             shortfalls.append(passes.iterate(self.shared, len(self.log), self.rng(0)))
             self.future, self.warmth, self.estimated = passes.cuts, passes.warmth, None
             bounds.append(bound := self.own_value())
-            self.log.append({"iteration": len(self.log) + 1, "seconds": time.monotonic() - self.began, "lower_bound": bound})
+            self.log.append(
+                {
+                    "iteration": len(self.log) + 1,
+                    "seconds": time.monotonic() - self.began,
+                    "lower_bound": bound,
+                }
+            )
             size = max(scale, abs(bound), 1e-9)
             seen = max(float(np.median(shortfalls[-_RECENT:])), 0) / size
             likely = max(seen + unseen, 1e-9)
-            tell(f"Iteration {len(self.log)}: bound {bound:,.{0 if size > 1e4 else 2}f}, gap about {100 * likely:.2f} %", _closed(likely, gap))
+            tell(
+                f"Iteration {len(self.log)}: bound {bound:,.{0 if size > 1e4 else 2}f}, gap about {100 * likely:.2f} %",
+                _closed(likely, gap),
+            )
             window = max(_STALL_ITERATIONS, len(bounds) // 4)
             stalled = len(bounds) > window and bound - bounds[-1 - window] <= max(gap / 100, 1e-9) * size
-            if stalled or len(self.log) >= last or (len(self.log) >= due and (likely <= gap or len(bounds) % 50 == 0)):
-                self.estimated = found = self.simulate()
+            if (
+                stalled
+                or len(self.log) >= last
+                or (len(self.log) >= due and (likely <= gap or len(bounds) % 50 == 0))
+            ):
+                self.estimated = found = self.simulate(final=stalled or len(self.log) >= last)
                 self.log[-1] |= {"expected_cost": found.cost, "ci95": found.ci95}
                 scale, due = found.scale, len(self.log) + max(2, len(self.log) // 8)
                 unseen = min(max((found.cost - bound) / scale - seen, 0), gap) / 2
                 closed = found.cost + found.ci95 - bound <= max(gap, 1e-9) * scale
                 # What is left when the passes find nothing more to learn is the integer rules' share.
-                stalled |= len(bounds) > 10 and max(shortfalls[-10:]) < max(gap / 5, 1e-9) * scale and found.rounded
+                stalled |= (
+                    len(bounds) > 10 and max(shortfalls[-10:]) < max(gap / 5, 1e-9) * scale and found.rounded
+                )
                 if (closed or stalled) and len(self.log) < last and self.raise_weights(found, missed_targets):
                     bounds, shortfalls, self.estimated = [], [], None
                 elif closed or stalled or len(self.log) >= last:
@@ -126,7 +141,9 @@ class _Training:
     def raise_weights(self, found: Estimate, missed: list[float]) -> bool:
         """Make a hard target dearer to miss, for as long as that helps."""
         limits, sizes = self.stages.layout.limits, found.mean([year.breach_sizes for year in found.years])
-        broken = {limit: size for limit, size in zip(limits, sizes, strict=True) if limit.kind == "target" and size}
+        broken = {
+            limit: size for limit, size in zip(limits, sizes, strict=True) if limit.kind == "target" and size
+        }
         missed.append(sum(limit.kwh_per_unit * size for limit, size in broken.items()))
         if not broken or len(missed) > _MOST_RAISES or (len(missed) > 1 and missed[-1] > 0.99 * missed[-2]):
             return False
@@ -153,7 +170,11 @@ class _Training:
             "simulated_years": len(found.years) if found else 0,
             "iterations": len(self.log),
         }
-        typical = found.mean([year.states for year in found.years]) if found else np.zeros((0, len(self.stages.states)))
+        typical = (
+            found.mean([year.states for year in found.years])
+            if found
+            else np.zeros((0, len(self.stages.states)))
+        )
         return Policy(
             case=self.case,
             summary=summary,
@@ -186,7 +207,11 @@ def train(
 
 
 def train_on(
-    case: Case, scenarios: Scenarios, workers: Workers, resume: Policy | None = None, checkpoint: str | Path | None = None
+    case: Case,
+    scenarios: Scenarios,
+    workers: Workers,
+    resume: Policy | None = None,
+    checkpoint: str | Path | None = None,
 ) -> Policy:
     """As `train`, but reads no file."""
     tell("Training the policy")

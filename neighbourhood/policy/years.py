@@ -1,12 +1,12 @@
 """Acting through sampled years, stage by stage, with nothing known of the later stages."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
 
-from neighbourhood.model.program import NEGLIGIBLE_BREACH, Program, side_by_side
+from neighbourhood.model.program import NEGLIGIBLE_BREACH, side_by_side
 from neighbourhood.policy.stages import Acting, Decision, Future, StageProblem, Stages, Warm, stage_solver
 
 Decide = Callable[[StageProblem, int, np.ndarray], Decision]  # from a problem, its stage and the state
@@ -25,8 +25,11 @@ class Year:
     rounded: bool  # whether the integer rules changed a decision
     solutions: list[np.ndarray]  # [stage], if they were kept
 
+    def without_solutions(self) -> "Year":
+        return replace(self, solutions=[])
+
     def values(self, stages: Stages) -> dict[str, np.ndarray]:
-        whole: Program = side_by_side([row[scenario] for row, scenario in zip(stages.blocks, self.path, strict=True)])
+        whole = side_by_side([row[scenario] for row, scenario in zip(stages.blocks, self.path, strict=True)])
         return whole.values(np.concatenate([np.append(x, 0) for x in self.solutions]))
 
 
@@ -47,9 +50,11 @@ def play(
     cost, luck, gross = np.zeros((3, count))
     rounded, latest = np.zeros(count, bool), None
     solutions: list[list[np.ndarray]] = [[] for _ in paths]
-    for stage in range(len(stages)):
+    for stage in range(paths.shape[1]):
         for scenario in np.unique(paths[:, stage]).tolist():
-            problem = StageProblem(highs, stages, acting, stage, scenario, (warm or {}).get((stage, scenario), latest))
+            problem = StageProblem(
+                highs, stages, acting, stage, scenario, (warm or {}).get((stage, scenario), latest)
+            )
             columns, decided = stages.blocks[stage][scenario].columns[:-1], {}
             soft, prices = np.flatnonzero(columns["breach"] >= 0), columns["cost"].copy()
             for year in np.flatnonzero(paths[:, stage] == scenario):
@@ -66,11 +71,24 @@ def play(
                     np.maximum.at(breaches[year, 0], columns["breach"][broken], x[broken])
                     np.add.at(breaches[year, 1], columns["breach"][broken], 1)
                 ahead = future.estimate(stage, state) + np.zeros(stages.transitions.shape[2])
-                luck[year] += ahead[scenario] - stages.transitions[stage, paths[year, max(stage - 1, 0)]] @ ahead
+                luck[year] += (
+                    ahead[scenario] - stages.transitions[stage, paths[year, max(stage - 1, 0)]] @ ahead
+                )
                 solutions[year] += [x] if keep else []
             latest = problem.warm
     return [
-        Year(paths[year], cost[year], luck[year], gross[year], states[year], slopes[year], breaches[year, 0], breaches[year, 1], rounded[year], solutions[year])
+        Year(
+            paths[year],
+            cost[year],
+            luck[year],
+            gross[year],
+            states[year],
+            slopes[year],
+            breaches[year, 0],
+            breaches[year, 1],
+            rounded[year],
+            solutions[year],
+        )
         for year in range(count)
     ]
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from neighbourhood.case.assets import Store
 from neighbourhood.case.schema import Case
 from neighbourhood.case.settings import DemandCharge
 from neighbourhood.case.timeline import HOUR, Timeline, firsts, group_means
@@ -27,7 +28,10 @@ def _by_month(timeline: Timeline, daily: np.ndarray) -> list[np.ndarray]:
 
 
 def _billed_kw(timeline: Timeline, charge: DemandCharge, counted_kw: np.ndarray) -> np.ndarray:
-    months, so_far = _by_month(timeline, daily_peaks(timeline, counted_kw, charge.settlement)), charge.peak_so_far_kw
+    months, so_far = (
+        _by_month(timeline, daily_peaks(timeline, counted_kw, charge.settlement)),
+        charge.peak_so_far_kw,
+    )
     if isinstance(so_far, list):
         months[0], so_far = np.append(months[0], so_far), 0
     levels = np.array([np.sort(peaks)[-charge.peaks :].mean() for peaks in months])
@@ -67,22 +71,34 @@ def emitted_kg(case: Case, schedule: xr.Dataset) -> np.ndarray:
     return net_kwh * case.grid.co2_kg_per_kwh + _from_sources(case, schedule, "co2_kg_per_kwh")
 
 
-def monthly_bill(case: Case, schedule: xr.Dataset) -> pd.DataFrame:
-    """For each month its energy, peaks, CO2, and the bill with its parts. Income is negative."""
-    grid, timeline = case.grid, case.timeline
-    import_kw, export_kw = schedule["import_kw"].to_numpy(), schedule["export_kw"].to_numpy()
-    imported, exported = import_kw * timeline.step_hours, export_kw * timeline.step_hours
-    by_step = {
-        "import_kwh": imported,
-        "export_kwh": exported,
-        "co2_kg": emitted_kg(case, schedule),
+def energy_costs(case: Case, schedule: xr.Dataset) -> dict[str, np.ndarray]:
+    """The parts of the bill that arise step by step."""
+    grid = case.grid
+    imported, exported = (
+        schedule[name].to_numpy() * case.timeline.step_hours for name in ("import_kw", "export_kw")
+    )
+    return {
         "import": imported * (grid.price + grid.import_fee) * (1 + grid.vat),
         "support": -_support(case, imported) * (1 + grid.vat),
         "export": -exported * (grid.export_price - grid.export_fee),
         "heat": _from_sources(case, schedule, "price"),
     }
+
+
+def monthly_bill(case: Case, schedule: xr.Dataset) -> pd.DataFrame:
+    """For each month its energy, peaks, CO2, and the bill with its parts. Income is negative."""
+    grid, timeline = case.grid, case.timeline
+    import_kw, export_kw = schedule["import_kw"].to_numpy(), schedule["export_kw"].to_numpy()
+    by_step = {
+        "import_kwh": import_kw * timeline.step_hours,
+        "export_kwh": export_kw * timeline.step_hours,
+        "co2_kg": emitted_kg(case, schedule),
+        **energy_costs(case, schedule),
+    }
     columns = {name: np.bincount(timeline.month, values) for name, values in by_step.items()}
-    peak_kw = np.array([days.max() for days in _by_month(timeline, daily_peaks(timeline, import_kw, settlement_of(case)))])
+    peak_kw = np.array(
+        [days.max() for days in _by_month(timeline, daily_peaks(timeline, import_kw, settlement_of(case)))]
+    )
     billed_kw, fees = peak_kw, np.zeros(peak_kw.size)
     if charge := grid.demand_charge:
         billed_kw = _billed_kw(timeline, charge, import_kw + export_kw * (charge.counts == "both"))
@@ -94,7 +110,10 @@ def monthly_bill(case: Case, schedule: xr.Dataset) -> pd.DataFrame:
 
 def inventories(case: Case, monthly: pd.DataFrame) -> dict[str, float]:
     """CO2 and net import at the horizon's end, counted from their targets' start."""
-    sums = {"co2_kg": monthly["co2_kg"].sum(), "net_import_kwh": (monthly["import_kwh"] - monthly["export_kwh"]).sum()}
+    sums = {
+        "co2_kg": monthly["co2_kg"].sum(),
+        "net_import_kwh": (monthly["import_kwh"] - monthly["export_kwh"]).sum(),
+    }
     return {name: float(sums[name] + (target.start if target else 0)) for name, target in case.targets}
 
 
@@ -102,17 +121,28 @@ def other_costs(
     case: Case, schedule: xr.Dataset, monthly: pd.DataFrame, sizes: Mapping[str, float]
 ) -> dict[str, float]:
     """What the optimiser weighs besides the bill."""
-    costs, reached = dict.fromkeys(("penalty", "discomfort", "investment", "end_value"), 0.0), inventories(case, monthly)
+    costs, reached = (
+        dict.fromkeys(("penalty", "discomfort", "investment", "end_value"), 0.0),
+        inventories(case, monthly),
+    )
     for name, target in case.targets:
         if target and target.penalty:
             costs["penalty"] += target.penalty * max(reached[name] - target.limit, 0)
     for index, building in enumerate(case.buildings.values()):
-        kelvin_hours = np.abs(schedule["building_deviation_k"].to_numpy()[:, index]).sum() * case.timeline.step_hours
+        kelvin_hours = (
+            np.abs(schedule["building_deviation_k"].to_numpy()[:, index]).sum() * case.timeline.step_hours
+        )
         costs["discomfort"] += building.discomfort_price * building.count * kelvin_hours
     for path, size in case.sizes().items():
         costs["investment"] += sizes[path] * size.cost_per_year * case.timeline.years
-    stores = {"battery": case.batteries, "heat_store": case.heat_stores, "vehicle": case.vehicles}
+    stores: dict[str, Mapping[str, Store]] = {
+        "battery": case.batteries,
+        "heat_store": case.heat_stores,
+        "vehicle": case.vehicles,
+    }
     for dimension, items in stores.items():
         for index, store in enumerate(items.values() if not case.time.cyclic else []):
-            costs["end_value"] -= store.end_value_per_kwh * schedule[f"{dimension}_level_kwh"].to_numpy()[-1, index]
+            costs["end_value"] -= (
+                store.end_value_per_kwh * schedule[f"{dimension}_level_kwh"].to_numpy()[-1, index]
+            )
     return costs

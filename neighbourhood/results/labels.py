@@ -28,8 +28,8 @@ def unit_of(name: str, currency: str) -> str:
 
 
 def heading(name: str, currency: str) -> str:
-    """ "peak_kw" becomes "Peak, kW". A dotted path of the case stays as it is."""
-    if "." in name:
+    """ "peak_kw" becomes "Peak, kW". A dotted path, or a name with its unit in brackets, stays as it is."""
+    if "." in name or "(" in name:
         return name
     stem = next((name.removesuffix(suffix) for suffix in _UNITS if name.endswith(suffix)), name)
     words = " ".join(_SPELLING.get(word, word) for word in stem.split("_"))
@@ -52,11 +52,15 @@ def _cells(name: str, column: pd.Series) -> list[str]:
     def text(value: Any) -> str:
         return "–" if value is None or (isinstance(value, float) and math.isnan(value)) else str(value)
 
-    if not pd.api.types.is_float_dtype(column) or "." in name:
+    if not pd.api.types.is_float_dtype(column) or ("." in name and "(" not in name):
         return [text(value) for value in column]
     largest = np.nan_to_num(column.abs().to_numpy(), posinf=0).max(initial=0)
     return [
-        text(value) if not math.isfinite(value) else percent(value)[:-2] if name.endswith("_share") else number(value, largest)
+        text(value)
+        if not math.isfinite(value)
+        else percent(value)[:-2]
+        if name.endswith("_share")
+        else number(value, largest)
         for value in column
     ]
 

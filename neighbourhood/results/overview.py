@@ -15,11 +15,20 @@ def headline_table(results: Mapping[str, Result], level: str = "schedule") -> pd
 
 def indicator_tables(results: Mapping[str, Result], level: str = "schedule") -> dict[str, pd.DataFrame]:
     """The indicators of the whole neighbourhood, and of each group of buildings."""
-    rows = [{key: value for key, value in one.indicators.items() if key != "buildings"} for one in results.values()]
+    rows = [
+        {key: value for key, value in one.indicators.items() if key != "buildings"}
+        for one in results.values()
+    ]
     tables = {"Indicators": pd.DataFrame(rows, pd.Index(list(results), name=level), dtype=float)}
-    groups = {(name, group): row for name, one in results.items() for group, row in one.indicators["buildings"].items()}
+    groups = {
+        (name, group): row
+        for name, one in results.items()
+        for group, row in one.indicators["buildings"].items()
+    }
     if groups:
-        tables["Buildings"] = pd.DataFrame(list(groups.values()), pd.MultiIndex.from_tuples(list(groups), names=[level, "group"]))
+        tables["Buildings"] = pd.DataFrame(
+            list(groups.values()), pd.MultiIndex.from_tuples(list(groups), names=[level, "group"])
+        )
     return tables
 
 
@@ -28,9 +37,13 @@ def remarks(result: Result, subject: str = "") -> list[str]:
     lines = [f"{path} is best at {number(size)}." for path, size in result.sizes.items() if not subject]
     lines += [subject + describe_breach(breach) for breach in result.breaches]
     if (result.summary["gap"] or 0) > 1e-4:
-        lines.append(f"{subject}Its integer choices are proved within {percent(result.summary['gap'], 2)} of the best.")
+        lines.append(
+            f"{subject}Its integer choices are proved within {percent(result.summary['gap'], 2)} of the best."
+        )
     if result.summary["support_capped"]:
-        lines.append(f"{subject}grid.support.cap_kwh is reached. The bill counts the cap, but the schedule is chosen without it.")
+        lines.append(
+            f"{subject}grid.support.cap_kwh is reached. The bill counts the cap, but the schedule is chosen without it."
+        )
     return lines
 
 
@@ -38,7 +51,9 @@ def overview(result: Result, name: str = "foresight") -> Study:
     """A single schedule as a study."""
     currency = result.inputs["currency"]
     parts = ", ".join(
-        f"{heading(part, '').lower()} {number(cost, result.cost)}" for part, cost in result.costs.items() if abs(cost) > 1e-6 * abs(result.cost)
+        f"{heading(part, '').lower()} {number(cost, result.cost)}"
+        for part, cost in result.costs.items()
+        if abs(cost) > 1e-6 * abs(result.cost)
     )
     cost = f"It costs {number(result.cost)} {currency}{f' ({parts})' if parts else ''}, with a peak of {number(result.peak_kw)} kW."
     return Study(
@@ -46,7 +61,11 @@ def overview(result: Result, name: str = "foresight") -> Study:
         title="Without flexibility" if name == "reference" else "The best schedule with perfect foresight",
         findings=[cost, *remarks(result)],
         summary=result.summary,
-        tables={"Totals": headline_table({name: result}), "Months": result.monthly, **indicator_tables({name: result})},
+        tables={
+            "Totals": headline_table({name: result}),
+            "Months": result.monthly,
+            **indicator_tables({name: result}),
+        },
         inputs=result.inputs,
         results={name: result},
     )

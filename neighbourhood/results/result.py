@@ -64,7 +64,9 @@ class Result:
         return "\n".join([self._overview().to_string(), *map(describe_breach, self.breaches)])
 
     def _repr_html_(self) -> str:
-        return self._overview().to_html() + "".join(f"<p>{escape(describe_breach(one))}</p>" for one in self.breaches)
+        return self._overview().to_html() + "".join(
+            f"<p>{escape(describe_breach(one))}</p>" for one in self.breaches
+        )
 
 
 def describe_breach(breach: Mapping[str, Any]) -> str:
@@ -74,7 +76,9 @@ def describe_breach(breach: Mapping[str, Any]) -> str:
     return f"{breach['limit']} is missed for {breach['hours']:,.6g} h, by at most {amount} ({breach['at']})."
 
 
-def _breaches(case: Case, limits: Iterable[Limit], values: Mapping[str, np.ndarray]) -> list[dict[str, Any]]:
+def breaches_in(
+    case: Case, limits: Iterable[Limit], values: Mapping[str, np.ndarray]
+) -> list[dict[str, Any]]:
     found = []
     for limit in limits:
         amounts = values[f"breach: {limit.name}"]
@@ -91,7 +95,9 @@ def _breaches(case: Case, limits: Iterable[Limit], values: Mapping[str, np.ndarr
     return found
 
 
-def result_of(case: Case, limits: Iterable[Limit], values: Mapping[str, np.ndarray], gap: float | None = None) -> Result:
+def result_of(
+    case: Case, limits: Iterable[Limit], values: Mapping[str, np.ndarray], gap: float | None = None
+) -> Result:
     """Bill the solved variables. `gap` is the share of the cost that a better schedule could save at most."""
     schedule = schedule_of(case, values)
     sizes = {path: float(values[path][0]) if path in values else 0.0 for path in case.sizes()}
@@ -109,7 +115,7 @@ def result_of(case: Case, limits: Iterable[Limit], values: Mapping[str, np.ndarr
         "export_kwh": float(monthly["export_kwh"].sum()),
         **inventories(case, monthly),
         "sizes": sizes,
-        "breaches": _breaches(case, limits, values),
+        "breaches": breaches_in(case, limits, values),
         "gap": gap,
         "support_capped": bool(cap_kwh is not None and monthly["import_kwh"].max() > cap_kwh),
         "indicators": indicators(case, schedule),

@@ -11,7 +11,11 @@ from neighbourhood.case.schema import SECTIONS, Case
 from neighbourhood.model.assets import ASSETS
 
 DIMENSIONS = dict(
-    zip(SECTIONS, ("building", "pv", "battery", "heat_store", "vehicle", "heat_source", "appliance"), strict=True)
+    zip(
+        SECTIONS,
+        ("building", "pv", "battery", "heat_store", "vehicle", "heat_source", "appliance"),
+        strict=True,
+    )
 )
 
 

@@ -12,13 +12,22 @@ import xarray as xr
 
 from neighbourhood.errors import InputError
 from neighbourhood.files import check_output, output_folder, safe_filename, safe_text
+from neighbourhood.results.overview import overview
+from neighbourhood.results.report import render_report
 from neighbourhood.results.result import Result
 from neighbourhood.results.schedule import schedule_table
 from neighbourhood.results.study import Chart, Study
-from neighbourhood.results.overview import overview
 
 FORMAT = 1
-_OURS = ("summary.json", "study.json", "report.html", "data.nc", "schedule*.csv", "schedule*.nc", "table*.csv")
+_OURS = (
+    "summary.json",
+    "study.json",
+    "report.html",
+    "data.nc",
+    "schedule*.csv",
+    "schedule*.nc",
+    "table*.csv",
+)
 _USUAL_STEMS = ("table", "schedule", "schedule-reference", "schedule-foresight", "schedule-policy")
 
 
@@ -50,13 +59,22 @@ def _stem(kind: str, name: str, only: bool) -> str:
 def _write_csv(table: pd.DataFrame, path: Path) -> None:
     """With a byte-order mark where a name needs one to be read right by a spreadsheet."""
     texts = table.select_dtypes(exclude="number").columns.drop("time", errors="ignore")
-    table = table.assign(**{name: table[name].map(lambda cell: safe_text(cell) if isinstance(cell, str) else cell) for name in texts})
+    table = table.assign(
+        **{
+            name: table[name].map(lambda cell: safe_text(cell) if isinstance(cell, str) else cell)
+            for name in texts
+        }
+    )
     text = table.rename(columns=safe_text).to_csv(index=False, lineterminator="\n")
     path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig")
 
 
 def _write_netcdf(data: xr.Dataset, path: Path) -> None:
-    packed = {name: {"zlib": True, "complevel": 1} for name, one in data.data_vars.items() if one.dtype.kind == "f" and one.ndim}
+    packed = {
+        name: {"zlib": True, "complevel": 1}
+        for name, one in data.data_vars.items()
+        if one.dtype.kind == "f" and one.ndim
+    }
     data.assign_attrs(format=FORMAT).to_netcdf(path, encoding=packed)
 
 
@@ -71,8 +89,6 @@ def save_results(results: Study | Result, folder: str | Path) -> None:
 
     Earlier results in the folder are replaced, and no other file is.
     """
-    from neighbourhood.results.report import render_report
-
     study = overview(results) if isinstance(results, Result) else results
     stems = {name: _stem("schedule", name, len(study.results) == 1) for name in study.results}
     stored = {
@@ -83,7 +99,9 @@ def save_results(results: Study | Result, folder: str | Path) -> None:
             name: {"index": table.index.names, "columns": table.reset_index().to_dict(orient="list")}
             for name, table in study.tables.items()
         },
-        "results": {name: {"file": f"{stems[name]}.nc", "summary": one.summary} for name, one in study.results.items()},
+        "results": {
+            name: {"file": f"{stems[name]}.nc", "summary": one.summary} for name, one in study.results.items()
+        },
         "data": bool(study.data.data_vars),
     }
     with output_folder(Path(folder), _OURS) as staging:
@@ -97,6 +115,11 @@ def save_results(results: Study | Result, folder: str | Path) -> None:
             _write_netcdf(result.schedule, staging / f"{stems[name]}.nc")
         if study.data.data_vars:
             _write_netcdf(study.data, staging / "data.nc")
+
+
+def save_report(study: Study, folder: Path) -> None:
+    with output_folder(folder) as staging:
+        (staging / "report.html").write_text(render_report(study), encoding="utf-8")
 
 
 def _table(stored: Mapping[str, Any]) -> pd.DataFrame:

@@ -11,6 +11,7 @@ import xarray as xr
 from neighbourhood.case.build import beside
 from neighbourhood.case.schema import Case
 from neighbourhood.errors import InputError
+from neighbourhood.policy.policy import Policy
 from neighbourhood.results.inputs import inputs_of
 from neighbourhood.results.labels import readable
 from neighbourhood.results.result import Result
@@ -42,13 +43,16 @@ class Study:
     results: dict[str, Result] = field(default_factory=dict)  # schedules, by name
     data: xr.Dataset = field(default_factory=xr.Dataset)
     map: dict[str, Any] | None = None  # GeoJSON
+    policy: Policy | None = None  # if one was trained for it; `Policy.save` keeps that
 
     @property
     def table(self) -> pd.DataFrame:
         return next(iter(self.tables.values()))
 
     def __repr__(self) -> str:
-        return "\n".join([self.title, readable(self.table, self.inputs["currency"]).to_string(), *self.findings])
+        return "\n".join(
+            [self.title, readable(self.table, self.inputs["currency"]).to_string(), *self.findings]
+        )
 
     def _repr_html_(self) -> str:
         sentences = "".join(f"<p>{escape(finding)}</p>" for finding in self.findings)
@@ -62,7 +66,9 @@ def map_of(case: Case) -> dict[str, Any] | None:
         layer = json.loads(beside(case.origin, case.map).read_bytes())
         return {"type": "FeatureCollection", "features": list(layer["features"])}
     except (OSError, ValueError, LookupError, TypeError):
-        raise InputError(f"map: {case.map} is no GeoJSON layer. Write it with `stock`, or remove the key.") from None
+        raise InputError(
+            f"map: {case.map} is no GeoJSON layer. Write it with `stock`, or remove the key."
+        ) from None
 
 
 def study_of(case: Case, **parts: Any) -> Study:

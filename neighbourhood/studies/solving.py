@@ -5,8 +5,8 @@ from dataclasses import replace
 from neighbourhood.case.schema import Case
 from neighbourhood.model.foresight import foresight_program, solved, solved_leniently
 from neighbourhood.model.program import Program, Solution
-from neighbourhood.results.result import Result, result_of
 from neighbourhood.results.overview import overview
+from neighbourhood.results.result import Result, result_of
 from neighbourhood.results.study import Study, map_of
 
 

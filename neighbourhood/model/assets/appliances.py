@@ -4,7 +4,7 @@ Every rule below is a flow through a network or a sum over consecutive periods, 
 can always be dealt out to single appliances that each keep it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -95,7 +95,7 @@ def _moves(appliance: Appliance, plan: Plan) -> _Moves:
     return moves
 
 
-def _matrix(entries: list[tuple[int, int, float]], shape: tuple[int, int]) -> sparse.csr_array:
+def _matrix(entries: Sequence[tuple[int, int, float]], shape: tuple[int, int]) -> sparse.csr_array:
     rows, columns, values = np.array(entries).reshape(-1, 3).T
     return sparse.csr_array((values, (rows.astype(int), columns.astype(int))), shape=shape)
 

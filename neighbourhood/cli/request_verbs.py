@@ -1,0 +1,106 @@
+"""The verbs of the grid company's requests: flexibility, request and request-year."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from neighbourhood.cli.options import CaseFile, Json, Out, PolicyFile, Sets, answer
+
+if TYPE_CHECKING:
+    from neighbourhood.case.schema import Case
+    from neighbourhood.policy.policy import Policy
+
+Date = Annotated[str, typer.Option(help="Such as 2025-01-15.")]
+Tolerance = Annotated[
+    float, typer.Option(help="The share by which the day's cost may rise after the payment.")
+]
+Payment = Annotated[float, typer.Option(help="For each kWh that is delivered.")]
+
+
+def _subject(case: "Case", saved: Path | None) -> "Case | Policy":
+    from neighbourhood.policy.policy import load_policy
+
+    return load_policy(saved, case) if saved else case
+
+
+def flexibility(
+    case: CaseFile,
+    date: Date,
+    duration: Annotated[
+        list[int] | None, typer.Option(help="Hours; repeatable. Default: 1, 2 and 4.")
+    ] = None,
+    policy: PolicyFile = None,
+    sets: Sets = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """How many kW can be shed or added in each hour, at what cost.
+
+    Example: neighbourhood flexibility mine/case.yaml --date 2025-01-15
+    """
+    from neighbourhood.studies.requests import flexibility
+
+    answer(
+        lambda loaded: flexibility(_subject(loaded, policy), date, duration or (1, 2, 4)),
+        case,
+        sets,
+        out,
+        as_json,
+    )
+
+
+def request(
+    case: CaseFile,
+    date: Date,
+    hour: Annotated[str, typer.Option(help="Such as 18:00.")],
+    kw: Annotated[float, typer.Option(help="To shed; negative to add.")],
+    tolerance: Tolerance = 0,
+    payment: Payment = 0,
+    policy: PolicyFile = None,
+    sets: Sets = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """What one request for so many kW delivers.
+
+    Example: neighbourhood request mine/case.yaml --date 2025-01-15 --hour 18:00 --kw 50 --payment 1
+    """
+    from neighbourhood.studies.requests import request
+
+    terms = {"tolerance": tolerance, "payment_per_kwh": payment}
+    answer(
+        lambda loaded: request(_subject(loaded, policy), date, hour, kw, **terms), case, sets, out, as_json
+    )
+
+
+def request_year(
+    case: CaseFile,
+    tolerance: Tolerance = 0,
+    payment: Payment = 0,
+    limit_kw: Annotated[float | None, typer.Option(help="A request is certain at this power.")] = None,
+    seed: Annotated[int, typer.Option(help="For the requests.")] = 0,
+    policy: PolicyFile = None,
+    sets: Sets = None,
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """A year of random requests: the share delivered, and its cost.
+
+    Example: neighbourhood request-year mine/case.yaml --payment 1.5
+    """
+    from neighbourhood.studies.requests import request_year
+
+    answer(
+        lambda loaded: request_year(
+            _subject(loaded, policy),
+            tolerance=tolerance,
+            payment_per_kwh=payment,
+            limit_kw=limit_kw,
+            seed=seed,
+        ),
+        case,
+        sets,
+        out,
+        as_json,
+    )

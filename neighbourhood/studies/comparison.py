@@ -1,0 +1,213 @@
+"""Ways to operate, side by side on identical years."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from neighbourhood.case.messages import suggest
+from neighbourhood.case.scenarios import Scenarios
+from neighbourhood.case.schema import Case
+from neighbourhood.errors import InputError
+from neighbourhood.model.assembly import build_programs
+from neighbourhood.model.boundaries import Carry
+from neighbourhood.model.foresight import foresight_program, optimum, solved
+from neighbourhood.parallel import workers_of
+from neighbourhood.policy.policy import Policy
+from neighbourhood.policy.relax_reduce import RelaxAndReduce, Unknown, with_room_for_errors
+from neighbourhood.policy.rules import DayByDay, RollingHorizon
+from neighbourhood.policy.stages import Future, cut_into_stages
+from neighbourhood.policy.years import ci95, play
+from neighbourhood.progress import tell
+from neighbourhood.results.labels import number, percent
+from neighbourhood.results.overview import remarks
+from neighbourhood.results.result import Result
+from neighbourhood.results.study import Chart, Study, study_of
+from neighbourhood.studies.simulation import check_years, real_stages, result_of_year, sample_paths
+from neighbourhood.studies.solving import billed, solve
+
+STRATEGIES = {
+    "reference": "no flexibility",
+    "ignore-peak": "day by day, ignoring the peak",
+    "minimise-peak": "day by day, minimising the peak",
+    "rolling": "a rolling horizon on a forecast",
+    "relax-and-reduce": "relax and reduce",
+    "policy": "the policy",
+    "pinned-foresight": "perfect foresight with pinned daily states",
+    "foresight": "perfect foresight",
+}
+_RULES = ("ignore-peak", "minimise-peak", "rolling", "relax-and-reduce")
+_AS_GOOD = 0.001  # of the cost
+
+
+@dataclass(frozen=True)
+class _Contest:
+    """What every strategy is given."""
+
+    scenarios: Scenarios
+    future: Future
+    carry: Carry
+    weights: dict[str, float]
+    ahead: int
+    seed: int
+
+
+def _with_foresight(case: Case, carry: Carry) -> Result:
+    """Limits give way as they do for the other strategies, should a year leave no choice."""
+    program = foresight_program(case, carry)
+    if solution := optimum(case, program):
+        return billed(case, program, solution)
+    return billed(case, program.softened(), solved(case, program.softened()))
+
+
+def _operate(contest: _Contest, strategy: str, case: Case, path: np.ndarray) -> Result:
+    """One strategy through the series of `case`, whose stages are most like the scenarios of `path`."""
+    if strategy == "reference":
+        return solve(case, reference=True)
+    if strategy.endswith("foresight"):
+        return _with_foresight(case, "all" if strategy == "foresight" else "long_term")
+    scenarios, decide, carry = contest.scenarios, None, contest.carry
+    future = contest.future
+    programs = build_programs([case, *(scenarios.cases if strategy == "rolling" else [])])
+    if strategy == "rolling":
+        future, carry = (
+            RollingHorizon(cut_into_stages(programs[1:], scenarios.transitions, "all"), contest.ahead),
+            "all",
+        )
+    elif strategy == "relax-and-reduce":
+        [forecast] = build_programs([with_room_for_errors(scenarios.expected())])
+        future, carry = Unknown(), "all"
+        decide = RelaxAndReduce(
+            forecast.weighted(contest.weights), np.random.default_rng([contest.seed, *path])
+        )
+    elif strategy != "policy":
+        future, carry = DayByDay(minds_peak=strategy == "minimise-peak"), "accounts"
+    stages = (
+        cut_into_stages(programs[:1], scenarios.transitions, carry)
+        .for_every_scenario()
+        .weighted(contest.weights)
+    )
+    [year] = play(stages, future, path[None], keep=True, decide=decide)
+    return result_of_year(case, stages, year)
+
+
+def _sampled_or_real(
+    contest: _Contest, real: Case | None, strategy: str, path: np.ndarray, whole: bool
+) -> Result:
+    result = _operate(contest, strategy, real or contest.scenarios.along(path), path)
+    return result if whole else Result(result.summary, xr.Dataset(), {})
+
+
+def _verdict(table: pd.DataFrame, currency: str) -> list[str]:
+    """Say so when a simple rule is as good as the policy."""
+    rules = table[
+        table.index.isin(_RULES) & (table["missed_limits"] <= table["missed_limits"].get("policy", 0))
+    ]
+    if "policy" not in table.index or rules.empty:
+        return []
+    best, cost = rules["cost"].idxmin(), abs(table.loc["policy", "cost"])
+    extra, width = rules.loc[best, "extra_cost"], np.nan_to_num(rules.loc[best, "ci95"])
+    amount = f"{number(abs(extra), cost)}{f' ± {number(width, cost)}' if width else ''} {currency} ({percent(abs(extra) / (cost or 1), 2)})"
+    if abs(extra) <= max(width, _AS_GOOD * cost):
+        return [f"A simpler rule is as good as the policy here: {STRATEGIES[best]} differs by {amount}."]
+    if extra < 0:
+        return [f"A simpler rule beats the policy here: {STRATEGIES[best]} costs {amount} less."]
+    return [f"The policy beats the best simpler rule, {STRATEGIES[best]}, by {amount}."]
+
+
+def check_contest(strategies: Sequence[str] | None, years: int, ahead: int) -> None:
+    check_years(years)
+    if unknown := [name for name in strategies or [] if name not in STRATEGIES]:
+        raise InputError(f"There is no strategy {name!r}. {suggest(name, STRATEGIES)}" for name in unknown)
+    if ahead < 0:
+        raise InputError(f"ahead is {ahead}, but must be 0 or more stages.")
+
+
+def compare(
+    policy: Policy,
+    years: int = 4,
+    *,
+    real: Case | None = None,
+    strategies: Sequence[str] | None = None,
+    ahead: int = 3,
+    seed: int | None = None,
+    workers: Any = None,
+) -> Study:
+    """Every strategy on the same sampled years, or on the `real` series.
+
+    The rolling horizon looks `ahead` so many stages. Relax and reduce, which is slow, takes part by default
+    only where the case has a net-import target. `extra_cost` is the mean difference from the policy.
+    """
+    case = policy.case
+    chosen = strategies or [
+        name for name in STRATEGIES if name != "relax-and-reduce" or case.targets.net_import_kwh
+    ]
+    check_contest(strategies, years, ahead)
+    chosen = [name for name in STRATEGIES if name in chosen]
+    paths = real_stages(policy, real)[1][None] if real else sample_paths(policy, years, seed)
+    paths = paths[:1] if len(policy.scenarios.names) == 1 else paths
+    contest = _Contest(
+        policy.scenarios,
+        policy.future,
+        policy.carry,
+        policy.weights,
+        ahead,
+        case.policy.seed if seed is None else seed,
+    )
+    keys = [(name, year) for year in range(len(paths)) for name in chosen]
+    done: dict[tuple[str, int], Result] = {}
+    with workers_of(workers) as pool:
+        tasks = [(name, paths[year], year == 0) for name, year in keys]
+        for position, result in pool.as_done(_sampled_or_real, tasks, pool.share(contest), pool.share(real)):
+            done[keys[position]] = result
+            tell(
+                f"Comparing {len(chosen)} strategies: {len(done)} of {len(keys)} runs", len(done) / len(keys)
+            )
+
+    rows = [
+        done[key].headline()
+        | {"net_import_kwh": done[key].summary["net_import_kwh"], "missed_limits": len(done[key].breaches)}
+        for key in keys
+    ]
+    by_year = pd.DataFrame(
+        rows, pd.MultiIndex.from_tuples([(name, year + 1) for name, year in keys], names=["strategy", "year"])
+    )
+    table = by_year.groupby("strategy", sort=False).mean().drop(columns=["import_kwh", "export_kwh"])
+    table["missed_limits"] = by_year["missed_limits"].groupby("strategy").max()
+    if "policy" in chosen:
+        extra = (by_year["cost"] - by_year["cost"]["policy"]).groupby("strategy")
+        table.insert(1, "extra_cost", extra.mean())
+        table.insert(2, "ci95", extra.agg(ci95))
+    findings = _verdict(table, case.currency)
+    if {"pinned-foresight", "foresight"} <= set(chosen):
+        pinning = table.loc["pinned-foresight", "cost"] - table.loc["foresight", "cost"]
+        findings.append(
+            f"With foresight, pinning the daily states instead of carrying them costs {number(pinning, table['cost'].abs().max())} {case.currency}."
+        )
+    first = {name: done[name, 0] for name in chosen}
+    which = " (first year)" * (len(paths) > 1)
+    findings += [line for name, result in first.items() for line in remarks(result, f"{name}{which}: ")]
+    return study_of(
+        real or case,
+        kind="compare",
+        title="Strategies on "
+        + (
+            "the real series"
+            if real
+            else f"the same {len(paths)} sampled years"
+            if len(paths) > 1
+            else "the same year"
+        ),
+        findings=findings,
+        summary={"currency": case.currency, "years": len(paths), "strategies": table.to_dict(orient="index")},
+        tables={"Strategies": table},
+        charts=[
+            Chart("Cost", "bar", "strategy", ["extra_cost" if "policy" in chosen else "cost"]),
+            Chart("Highest peak", "bar", "strategy", ["peak_kw"]),
+        ],
+        results=first,
+        data=by_year.to_xarray().sel(strategy=chosen),
+    )

@@ -1,0 +1,169 @@
+"""The main job: the reference, perfect foresight and, under uncertainty, the policy."""
+
+from functools import partial
+from operator import call
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from neighbourhood.case.build import vary
+from neighbourhood.case.scenarios import scenarios_of
+from neighbourhood.case.schema import Case
+from neighbourhood.parallel import Workers, workers_of
+from neighbourhood.policy.policy import Policy
+from neighbourhood.policy.stages import check_stageable
+from neighbourhood.policy.training import train_on
+from neighbourhood.progress import tell
+from neighbourhood.results.labels import number, percent
+from neighbourhood.results.overview import headline_table, indicator_tables, remarks
+from neighbourhood.results.result import HEADLINE, Result
+from neighbourhood.results.study import Study, study_of
+from neighbourhood.studies import battery
+from neighbourhood.studies.simulation import (
+    check_years,
+    convergence,
+    describe_breaches,
+    replayed,
+    sample_paths,
+    sampled_years,
+)
+from neighbourhood.studies.solving import solve, solve_leniently
+
+
+def _against(reference: Result, result: Result, subject: str) -> str:
+    currency, saving = result.summary["currency"], reference.bill - result.bill
+    share = f" ({percent(abs(saving / reference.bill))})" if reference.bill > 0 else ""
+    sentence = (
+        f"{subject} {'lowers' if saving >= 0 else 'raises'} the bill by {number(abs(saving), reference.bill)} {currency}{share} "
+        f"and takes the peak from {number(reference.peak_kw)} to {number(result.peak_kw)} kW."
+    )
+    before, after = reference.costs["penalty"], result.costs["penalty"]
+    if max(before, after) > 1e-6 * abs(reference.cost):
+        sentence += f" Penalties for missed targets go from {number(before, reference.bill)} to {number(after, reference.bill)} {currency}."
+    return sentence
+
+
+def describe_policy(policy: Policy) -> list[str]:
+    """How sure we are."""
+    summary, currency = policy.summary, policy.case.currency
+    cost, width = summary["simulated_cost"], summary["simulated_ci95"]
+    lines = [
+        f"The policy's expected cost is {number(cost)}{f' ± {number(width, cost)}' if width else ''} {currency}{' (95 % interval)' if width else ''}."
+    ]
+    if policy.lower_bound is None:
+        lines[0] += f" The grid's own value is {number(policy.expected_cost, cost)} {currency}."
+    else:
+        which = "No policy" if policy.carry == "all" else "No policy that pins the daily states"
+        lines[0] += (
+            f" {which} can expect less than {number(policy.lower_bound, cost)} {currency}: a gap of {percent(policy.gap or 0, 2)}."
+        )
+    lines.append(f"Training stopped because {policy.why_stopped}.")
+    if policy.breaches:
+        lines += [
+            *describe_breaches(policy.breaches),
+            "The expected cost includes a high price on those breaches.",
+        ]
+    return lines
+
+
+def training_study(policy: Policy) -> Study:
+    row = {name: policy.summary[name] for name in ("lower_bound", "expected_cost", "ci95")} | {
+        "gap_share": policy.gap
+    }
+    table = pd.DataFrame([row], pd.Index([policy.summary["method"]], name="method"), dtype=float)
+    parts = {"findings": describe_policy(policy), "summary": policy.summary, "tables": {"Policy": table}}
+    return study_of(
+        policy.case, kind="train", title="The policy", data=convergence(policy), policy=policy, **parts
+    )
+
+
+def _equivalent(case: Case, foresight: Result, workers: Workers, neither: Result) -> float | None:
+    tell("Seeking the battery that equals the thermal mass")
+    return workers.map(
+        battery.smallest_battery, [(case, battery.checked_battery(case), "cost", neither, foresight)]
+    )[0]
+
+
+def run(
+    case: Case,
+    *,
+    years: int = 20,
+    battery_equivalent: bool = True,
+    workers: Any = None,
+    checkpoint: str | Path | None = None,
+) -> Study:
+    """What the case's flexibility is worth. Given `uncertainty`, the policy is simulated over so many `years`.
+
+    `results` holds the schedules "reference", "foresight" and "policy", all on the case's own series, and
+    `policy` the trained policy. Capacities that are ranges are chosen with foresight first.
+    """
+    check_years(years)
+    if case.uncertainty:
+        check_stageable(vary(case, dict.fromkeys(case.sizes(), 1)))
+    battery_equivalent &= battery.has_thermal_mass(case)
+    with workers_of(workers) as pool:
+        tell("Solving with perfect foresight, and without flexibility")
+        tasks = [(solve, case), (partial(solve, reference=True), case)]
+        tasks += [(solve_leniently, battery.without_thermal_mass(case))] * battery_equivalent
+        foresight, reference, *neither = pool.map(call, tasks)
+        results = {"reference": reference, "foresight": foresight}
+        summary: dict[str, Any] = {
+            "reference": reference.summary,
+            "foresight": foresight.summary,
+            "policy": None,
+        }
+        findings = [_against(reference, foresight, "With perfect foresight, flexibility")]
+        if battery_equivalent:
+            summary["battery_equivalent_kwh"] = _equivalent(case, foresight, pool, *neither)
+            findings.append(battery.describe_equivalent(summary["battery_equivalent_kwh"]))
+        table, data, policy = headline_table(results), xr.Dataset(), None
+        if case.uncertainty:
+            chosen = {
+                f"{path}.{end}": size for path, size in foresight.sizes.items() for end in ("min", "max")
+            }
+            sized = vary(case, chosen) if chosen else case
+            policy = train_on(sized, scenarios_of(sized), pool, checkpoint=checkpoint)
+            tell("Simulating the policy")
+            data = xr.merge(
+                [sampled_years(policy, sample_paths(policy, years), pool), convergence(policy)],
+                combine_attrs="override",
+            )
+            results = {"reference": reference, "policy": replayed(policy, sized)[0], "foresight": foresight}
+            table, mean = headline_table(results), {name: float(data[name].mean()) for name in HEADLINE}
+            table.loc[f"policy, mean of {years} sampled years"] = mean
+            summary["policy"] = policy.summary | {
+                "on_case_series": results["policy"].summary,
+                "sampled_years": years,
+                "sampled_mean": mean,
+            }
+            findings.insert(
+                0,
+                _against(
+                    reference,
+                    results["policy"],
+                    "Operated by the policy, which knows only the present stage, flexibility",
+                ),
+            )
+            findings += [
+                "The reference, the policy and foresight meet the same series, the case's own. Sampled years follow its scenarios."
+            ]
+            findings += describe_policy(policy)
+    findings += remarks(foresight) + [
+        line
+        for name in results
+        if name != "foresight"
+        for line in remarks(results[name], f"In the {name}'s schedule, ")
+    ]
+    return study_of(
+        case,
+        kind="run",
+        title="What flexibility is worth",
+        findings=findings,
+        summary=summary,
+        tables={"Totals": table, **indicator_tables(results)},
+        results=results,
+        data=data,
+        policy=policy,
+    )
