@@ -18,12 +18,17 @@ if TYPE_CHECKING:
     from neighbourhood.results.study import Study
     from neighbourhood.studies.battery import battery_equivalent
     from neighbourhood.studies.comparison import compare
+    from neighbourhood.studies.connection import smallest_connection
+    from neighbourhood.studies.mix import mix
     from neighbourhood.studies.net_import import lowest_net_import
     from neighbourhood.studies.operation import operate
     from neighbourhood.studies.requests import flexibility, request, request_year
     from neighbourhood.studies.running import run
     from neighbourhood.studies.simulation import replay, simulate
     from neighbourhood.studies.solving import solve
+    from neighbourhood.studies.sweep import sweep
+    from neighbourhood.studies.tariffs import compare_tariffs
+    from neighbourhood.studies.worth import asset_worth
 
 __all__ = [
     "Case",
@@ -34,14 +39,17 @@ __all__ = [
     "Result",
     "SolverError",
     "Study",
+    "asset_worth",
     "battery_equivalent",
     "compare",
+    "compare_tariffs",
     "flexibility",
     "future_cost",
     "load_case",
     "load_policy",
     "load_results",
     "lowest_net_import",
+    "mix",
     "operate",
     "replay",
     "request",
@@ -49,7 +57,9 @@ __all__ = [
     "run",
     "save_results",
     "simulate",
+    "smallest_connection",
     "solve",
+    "sweep",
     "train",
 ]
 
@@ -71,6 +81,11 @@ _HOMES = {
     "studies.running": ["run"],
     "studies.simulation": ["replay", "simulate"],
     "studies.solving": ["solve"],
+    "studies.connection": ["smallest_connection"],
+    "studies.mix": ["mix"],
+    "studies.sweep": ["sweep"],
+    "studies.tariffs": ["compare_tariffs"],
+    "studies.worth": ["asset_worth"],
 }
 
 

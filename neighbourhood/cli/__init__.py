@@ -8,7 +8,14 @@ from typing import Annotated
 
 import typer
 
-from neighbourhood.cli import building_verbs, case_verbs, policy_verbs, request_verbs, study_verbs
+from neighbourhood.cli import (
+    building_verbs,
+    case_verbs,
+    planner_verbs,
+    policy_verbs,
+    request_verbs,
+    study_verbs,
+)
 from neighbourhood.cli.terminal import say, show_warning
 from neighbourhood.errors import InfeasibleError, InputError, SolverError
 
@@ -23,7 +30,15 @@ _VERBS: dict[str, list[Callable[..., None]]] = {
         policy_verbs.value,
         policy_verbs.operate,
     ],
-    "The planner's questions": [study_verbs.battery_equivalent, study_verbs.net_import],
+    "The planner's questions": [
+        planner_verbs.sweep,
+        planner_verbs.mix,
+        study_verbs.battery_equivalent,
+        planner_verbs.assets,
+        planner_verbs.connection,
+        planner_verbs.tariffs,
+        study_verbs.net_import,
+    ],
     "The grid company's requests": [
         request_verbs.flexibility,
         request_verbs.request,
