@@ -202,7 +202,12 @@ def compare(
             else "the same year"
         ),
         findings=findings,
-        summary={"currency": case.currency, "years": len(paths), "strategies": table.to_dict(orient="index")},
+        summary={
+            "currency": case.currency,
+            "years": len(paths),
+            "sampled": real is None and case.uncertainty is not None,
+            "strategies": table.to_dict(orient="index"),
+        },
         tables={"Strategies": table},
         charts=[
             Chart("Cost", "bar", "strategy", ["extra_cost" if "policy" in chosen else "cost"]),

@@ -135,7 +135,7 @@ def request(
             "Request": pd.DataFrame([asdict(delivery)], pd.Index([label], name="hour")),
             "Net import": hours,
         },
-        charts=[Chart("Net import", "line", "hour", list(hours))],
+        charts=[Chart("Net import", "line", "hour", list(hours), table="Net import")],
     )
 
 
