@@ -48,6 +48,13 @@ def percent(share: float, decimals: int = 1) -> str:
     return f"{round(100 * share, decimals) + 0.0:.{decimals}f} %"
 
 
+def cell(value: Any) -> str:
+    """A label of a row or a series, with a number as short as it can be written."""
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return "–"
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
 def _cells(name: str, column: pd.Series) -> list[str]:
     def text(value: Any) -> str:
         return "–" if value is None or (isinstance(value, float) and math.isnan(value)) else str(value)

@@ -3,7 +3,7 @@
 import json
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 import xarray as xr
@@ -12,9 +12,16 @@ from neighbourhood.case.build import beside
 from neighbourhood.case.schema import Case
 from neighbourhood.errors import InputError
 from neighbourhood.policy.policy import Policy
+from neighbourhood.results.figures.plot import WAYS, Plot, colours, literal
+from neighbourhood.results.figures.schedules import monthly_plot
+from neighbourhood.results.figures.tables import table_plot
+from neighbourhood.results.figures.years import convergence_plot, sampled_peaks_plot
 from neighbourhood.results.inputs import inputs_of
 from neighbourhood.results.labels import readable
 from neighbourhood.results.result import Result
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,28 @@ class Study:
     def table(self) -> pd.DataFrame:
         return next(iter(self.tables.values()))
 
+    @property
+    def figure(self) -> "Figure":
+        """For notebooks: the first chart, or else the monthly peaks, or else the course of the training."""
+        from plotly.graph_objects import Figure
+
+        currency = self.inputs["currency"]
+        if self.charts:
+            title, plot = self.charts[0].title, plot_of(self, self.charts[0])
+        elif self.results:
+            title, plot = (
+                "Monthly peaks",
+                monthly_plot(self.results, colours(self.results), "peak_kw", currency),
+            )
+        elif "monthly_peak_kw" in self.data:
+            title, plot = "Monthly peaks in sampled years", sampled_peaks_plot(self.data)
+        elif "lower_bound" in self.data:
+            title, plot = "Convergence", convergence_plot(self.data, currency)
+        else:
+            raise InputError("This study has nothing to draw. Its answer is in `table`.")
+        heading = {"text": literal(title), "subtitle": {"text": literal(plot.note)}}
+        return Figure(plot.figure()).update_layout(title=heading, margin_t=100, height=450)
+
     def __repr__(self) -> str:
         return "\n".join(
             [self.title, readable(self.table, self.inputs["currency"]).to_string(), *self.findings]
@@ -57,6 +86,11 @@ class Study:
     def _repr_html_(self) -> str:
         sentences = "".join(f"<p>{escape(finding)}</p>" for finding in self.findings)
         return f"<h3>{escape(self.title)}</h3>{sentences}{readable(self.table, self.inputs['currency']).to_html()}"
+
+
+def plot_of(study: Study, chart: Chart) -> Plot:
+    table, known = study.tables[chart.table] if chart.table else study.table, WAYS | colours(study.results)
+    return table_plot(table, study.inputs["currency"], chart.kind, chart.x, chart.y, chart.by, known)
 
 
 def map_of(case: Case) -> dict[str, Any] | None:

@@ -1,0 +1,1 @@
+"""Plots as plain plotly dictionaries, which are far quicker to build than its validated objects."""
