@@ -150,7 +150,8 @@ def tariffs(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="case, elvia-business, elvia-household or a file; add +norgespris or +stromstotte. Repeatable.",
+            help="case, elvia-business, elvia-household or a file; add +norgespris or +stromstotte. "
+            "Repeatable.",
         ),
     ] = None,
     metering: Annotated[

@@ -74,7 +74,7 @@ def _scaled(item: Any, factor: float) -> Any:
 
 
 def _deal(meters: list[Meter], section: str, name: str, kinds: Sequence[Any], count: float) -> list[Meter]:
-    """Whole units, as evenly as can be, to the first meters first. One is split so that the total is exact."""
+    """Whole units, evenly, to the first meters first. One meter is split so that the total is exact."""
     each, left = divmod(count, sum(meter.count for meter in meters))
     dealt = []
     for position, meter in enumerate(meters):
@@ -95,7 +95,7 @@ def _check(case: Case, common: Sequence[str]) -> None:
         if path not in paths
     ]
     problems += [
-        f"{path}: is a range, but separate meters need known equipment. Let `solve` choose it, and give the number."
+        f"{path}: is a range, but separate meters need known equipment. Give the size that `solve` chooses."
         for path in case.sizes()
     ]
     problems += [
@@ -154,7 +154,7 @@ def separate_meters(case: Case, homes: int, common: Sequence[str], seed: int) ->
 
 
 def joined(case: Case, meters: Sequence[Meter]) -> Meter:
-    """The same buildings and vehicles behind one meter, with the rest of the equipment pooled as in the case."""
+    """The same buildings and vehicles behind one meter, with the other equipment pooled as in the case."""
     drawn: Assets = {
         section: {
             f"{name} #{position}": _scaled(item, meter.count)

@@ -37,8 +37,9 @@ def _pair(case: Case, groups: Sequence[str] | None) -> list[str]:
         if name not in case.buildings
     ]
     if len(names) != 2 or names[0] == names[1]:
+        listed = ", ".join(case.buildings) or "none"
         problems.append(
-            f"A mix is between two groups of buildings, and the case has {', '.join(case.buildings) or 'none'}. "
+            f"A mix is between two groups of buildings, and the case has {listed}. "
             "Name two with --groups A,B. A group may have count 0."
         )
     if problems:
@@ -99,7 +100,8 @@ def mix(
     if cheapest is not None and flattest is not None:
         findings.append(
             f"The cost is lowest, {number(table['cost'].min())} {case.currency}, when {second} has "
-            f"{percent(cheapest, 0)} of the {keep}; the peak is lowest, {number(table['peak_kw'].min())} kW, at "
+            f"{percent(cheapest, 0)} of the {keep}; the peak is lowest, "
+            f"{number(table['peak_kw'].min())} kW, at "
             f"{percent(flattest, 0)}. In the case it has {percent(amounts[1] / amounts.sum(), 0)}."
         )
     factor = float(needs[0] / needs[1]) if needs[1] > 0 else None

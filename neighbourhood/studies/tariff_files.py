@@ -73,7 +73,7 @@ class Tariff:
     def income(
         self, import_kwh: np.ndarray, export_kwh: np.ndarray, demand_charge: float, months: int
     ) -> float:
-        """The grid company's from one meter, without taxes and VAT. `demand_charge` is as billed, with VAT."""
+        """The grid company's from one meter, without taxes and VAT. `demand_charge` includes VAT."""
         energy = import_kwh @ (self.grid.import_fee - self.tax_per_kwh) + export_kwh @ self.grid.export_fee
         return float(energy + demand_charge / (1 + self.grid.vat) + months * self.monthly_fee)
 
@@ -89,7 +89,7 @@ def _read(name: str, case: Case) -> _File:
         raise InputError(explain(error, _File), name) from None
     if file.currency != case.currency:
         raise InputError(
-            f"currency: is {file.currency}, but the case is in {case.currency}. Give both in the same currency.",
+            f"currency: is {file.currency}, but the case is in {case.currency}. Convert one of them.",
             name,
         )
     return file
@@ -115,7 +115,7 @@ def read_tariff(name: str, case: Case) -> Tariff:
     files = {part: _read(part, case) for part in parts[parts[0] == OWN :]}
     if len(parts) > 2 or any(files[part].energy_fee is not None for part in parts[1:]):
         raise InputError(f"{name}: write one grid tariff, then + and one support scheme.")
-    if len(files) == 2 and files[parts[0]].energy_fee is None:
+    if len(parts) == 2 and parts[0] != OWN and files[parts[0]].energy_fee is None:
         raise InputError(f"{name}: both are support schemes, and a meter has only one. Compare them apart.")
     varied = case
     for part, file in files.items():

@@ -94,8 +94,8 @@ def _verdicts(table: pd.DataFrame, currency: str) -> list[str]:
 def _on_sampling(case: Case, meters: Sequence[Meter], homes: int) -> list[str]:
     groups = {name: group.count for name, group in case.buildings.items() if group.count}
     lines = [
-        f"The {count:g} buildings of {name} all have the group's own profile, for only an archetype's can be drawn. "
-        "That understates each one's peak, and overstates the coincidence."
+        f"The {count:g} buildings of {name} all have the group's own profile, for only an archetype's "
+        "can be drawn. That understates each one's peak, and overstates the coincidence."
         for name, count in groups.items()
         if count > 1 and not drawn_keys(case, name)
     ]
@@ -103,7 +103,7 @@ def _on_sampling(case: Case, meters: Sequence[Meter], homes: int) -> list[str]:
         f"{count:g} of {name}" for name, count in groups.items() if count > homes and drawn_keys(case, name)
     ]:
         lines.append(
-            f"{homes} drawn building{'s stand' if homes > 1 else ' stands'} for the {' and for the '.join(few)}. "
+            f"A draw of {homes} stands for the {' and for the '.join(few)}. "
             "That overstates the node's peak and the coincidence; raise --homes until they settle."
         )
     if meters[-1].group == COMMON and meters[-1].group not in groups:

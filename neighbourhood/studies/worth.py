@@ -16,6 +16,7 @@ from neighbourhood.results.study import Chart, Study, study_of
 from neighbourhood.studies.variants import Variant, Variants, cautions, figures, reason
 
 _ALL = "all together"
+_OPERATIONS = {"foresight": "perfect foresight", "policy": "the policy"}
 
 
 def _flexible_assets(case: Case) -> dict[str, Any]:
@@ -50,7 +51,7 @@ def _verdict(tariff: str, worth: pd.DataFrame, currency: str) -> list[str]:
     alone, together = worth["alone_worth"].drop(_ALL), worth.loc[_ALL, "alone_worth"]
     if worth["alone_worth"].isna().any():
         return []
-    line = f"With {'the ' * (tariff != 'energy only')}{tariff}, flexibility is worth {number(together)} {currency}."
+    line = f"Under the {tariff.replace(' ', '-')} tariff, flexibility is worth {number(together)} {currency}."
     if len(alone) > 1:
         line += (
             f" Alone, {alone.idxmax()} is worth most, {number(alone.max(), together)} {currency}, "
@@ -70,12 +71,12 @@ def asset_worth(
 
     Both under the case's demand charge and without it; there, `energy_only_fee` replaces `grid.import_fee`.
     """
-    if operation not in ("foresight", "policy"):
+    if operation not in _OPERATIONS:
         raise InputError(f"operation is {operation!r}, but must be foresight or policy.")
     items = _flexible_assets(case)
     if not (assets := list(items)):
         raise InputError(
-            "Nothing is flexible. Add a battery, a heat store, a vehicle, an appliance or a building with `thermal`.",
+            "Nothing is flexible. Add a store, a vehicle, an appliance or a building with `thermal`.",
             case.origin.source,
         )
     passive = {
@@ -121,7 +122,7 @@ def asset_worth(
     return study_of(
         case,
         kind="assets",
-        title=f"The worth of each asset, with {'the policy' if operation == 'policy' else 'perfect foresight'}",
+        title=f"The worth of each asset, with {_OPERATIONS[operation]}",
         findings=findings + cautions(outcomes),
         summary={
             "currency": case.currency,
