@@ -85,7 +85,8 @@ class Study:
 
     def _repr_html_(self) -> str:
         sentences = "".join(f"<p>{escape(finding)}</p>" for finding in self.findings)
-        return f"<h3>{escape(self.title)}</h3>{sentences}{readable(self.table, self.inputs['currency']).to_html()}"
+        table = readable(self.table, self.inputs["currency"]).to_html()
+        return f"<h3>{escape(self.title)}</h3>{sentences}{table}"
 
 
 def plot_of(study: Study, chart: Chart) -> Plot:

@@ -17,6 +17,8 @@ INK, GREY, RULE = "#1f2933", "#8a9099", "#e6e9ed"
 WAYS = {
     "reference": GREY,
     "neither": GREY,
+    "without": GREY,
+    "without flexibility": GREY,
     "without requests": GREY,
     "policy": "#0072b2",
     "foresight": "#e69f00",
@@ -24,14 +26,9 @@ WAYS = {
     "rolling": "#56b4e9",
     "relax-and-reduce": "#009e73",
     "minimise-peak": "#cc79a7",
-    "ignore-peak": "#4d4d4d",
+    "ignore-peak": "#8c6d31",
 }
 OTHERS = ("#332288", "#44aa99", "#cc6677", "#999933", "#88ccee", "#882255", "#117733", "#ddcc77", "#aa4499")
-# These two often coincide, and the one must not hide the other.
-_STROKES: dict[str, dict[str, Any]] = {
-    "policy": {"width": 2.4},
-    "foresight": {"dash": "3px,3px", "width": 1.5},
-}
 
 
 @dataclass(frozen=True)
@@ -51,7 +48,10 @@ class Plot:
             "hovermode": "x unified",
             "hoverlabel": {"namelength": -1},
         }
-        return {"data": self.traces, "layout": layout | self.layout}
+        # The policy's line often coincides with that of foresight, and must not be the one that is hidden.
+        traces = [trace | {"legendrank": rank} for rank, trace in enumerate(self.traces)]
+        traces.sort(key=lambda trace: trace["type"] == "scatter" and trace.get("name") == "policy")
+        return {"data": traces, "layout": layout | self.layout}
 
 
 def literal(name: object) -> str:
@@ -78,7 +78,7 @@ def date_axis(title: str, days: float) -> dict[str, Any]:
         ticks = {"dtick": 86_400_000, "tickformat": "%-d %b"}
     elif 200 < days <= 366:
         stops = [{"dtickrange": ["M1", None], "value": "%b"}]
-        ticks = {"tickformatstops": stops, "nticks": 13, "hoverformat": "%-d %b %Y"}
+        ticks = {"tickformatstops": stops, "nticks": 8, "hoverformat": "%-d %b %Y"}
     return axis(title, type="date", showgrid=False, **ticks)
 
 
@@ -114,7 +114,7 @@ def line(name: str, x: list[Any], y: ArrayLike, colour: str, **style: Any) -> Tr
         "name": literal(name),
         "x": x,
         "y": numbers(y),
-        "line": {"color": colour, "width": 1.8} | _STROKES.get(name, {}) | style,
+        "line": {"color": colour, "width": 1.8} | style,
     }
 
 

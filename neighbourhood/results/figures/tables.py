@@ -171,6 +171,7 @@ def table_plot(
         kept = extremes(values, most)
         notes[_THINNED] = notes.get(_THINNED, False) or kept.size < values.size
         at, colour = [places[row] for row in members[kept]], known.get(name, colour)
+        colour = WAYS["reference"] if column.startswith("reference_") and len(shown) <= 2 else colour
         used.update(at)
         if kind == "bar":
             trace = {"type": "bar", "name": literal(name), "x": at, "y": numbers(values[kept])}

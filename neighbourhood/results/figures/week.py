@@ -14,6 +14,7 @@ from neighbourhood.results.result import Result
 from neighbourhood.results.schedule import local_times, total
 
 _MOST_POINTS, _MOST_GROUPS = 700, 3
+_PAGE_HEIGHT = 840  # pixels that fit on paper under a heading
 _WEEK = pd.Timedelta(days=7)
 _COMFORT = "rgba(68,170,153,0.16)"
 _STORES = {"battery_level_kwh": "Batteries", "vehicle_level_kwh": "Vehicles"}
@@ -109,12 +110,14 @@ def peak_week_plot(
     main = main if main in weeks else next(iter(weeks))
     panels, heading_room = _panels(weeks, colours, main, currency), 30
     height = top = sum(panel.height + heading_room for panel in panels)
-    layout: dict[str, Any] = {"height": height + 90, "annotations": [], "showlegend": True}
+    layout: dict[str, Any] = {"height": min(height + 90, _PAGE_HEIGHT), "annotations": [], "showlegend": True}
     traces, named = [], set()
     for position, panel in enumerate(panels, 1):
         suffix, top = str(position) * (position > 1), top - heading_room
         domain = [(top - panel.height) / height, top / height]
-        layout[f"yaxis{suffix}"] = axis(panel.unit, domain=domain, fixedrange=True, hoverformat=",.2f")
+        layout[f"yaxis{suffix}"] = axis(
+            panel.unit, domain=domain, nticks=4, fixedrange=True, hoverformat=",.2f"
+        )
         layout["annotations"].append(
             {"text": f"<b>{literal(panel.title)}</b>", "showarrow": False, "xref": "paper", "yref": "paper"}
             | {"x": 0, "y": domain[1], "xanchor": "left", "yanchor": "bottom"}

@@ -31,7 +31,8 @@ def schedule_basis(study: Study) -> str:
         return _REAL
     if study.kind == "compare":
         return "The series that all strategies met"
-    return _OWN if study.kind in _ON_OWN_SERIES else "The case's series, with this study's changes"
+    own = study.kind in (*_ON_OWN_SERIES, "connection")
+    return _OWN if own else "The case's series, with this study's changes"
 
 
 def table_basis(study: Study) -> str:

@@ -93,7 +93,7 @@ def draw_map(layer: Mapping[str, Any]) -> Map | None:
     quarter, skipped = _SIZE / zoom / 4, len(layer["features"]) - len(footprints)
     power = 10 ** math.floor(math.log10(quarter))
     scale_m = max(digit * power for digit in (1, 2, 5) if digit * power <= quarter)
-    note = "There are too many outlines to draw, so squares mark where buildings stand; commoner archetypes hide rarer ones. "
+    note = "There are too many outlines, so squares mark the buildings. Common archetypes hide rare ones. "
     note = note * dotted + f"Features that are no outlines in degrees, left out: {skipped:,}." * bool(skipped)
     width, height = (extent * zoom).round().astype(int).tolist()
     return Map(layers, max(width, _SIZE // 2), height, scale_m, round(scale_m * zoom), note)

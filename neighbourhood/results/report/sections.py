@@ -39,7 +39,8 @@ def _charts(study: Study) -> Iterator[Picture]:
     basis = table_basis(study)
     for chart in study.charts[:_MOST_CHARTS]:
         if len(study.tables[chart.table] if chart.table else study.table):
-            yield Picture(chart.title, basis, plot_of(study, chart))
+            text = "Beyond the cost of the policy." * (study.kind == "compare" and chart.y == ["extra_cost"])
+            yield Picture(chart.title, basis, plot_of(study, chart), text)
     if study.kind == "run":
         totals, currency = study.table.loc[list(study.results)], study.inputs["currency"]
         for column, title in (("cost", "Cost"), ("peak_kw", "Highest peak")):
@@ -62,6 +63,10 @@ def _schedule_sections(study: Study) -> Iterator[Section]:
     known = colours(study.results)
     left_out = len(study.results) - len(results)
     note = f"Of {len(study.results):,} schedules, these are drawn: {', '.join(results)}." * bool(left_out)
+    fine = "A step can lie above the peak that is billed, which is a mean over a settlement period. "
+    fine *= any(
+        result.schedule["import_kw"].max().item() > 1.001 * result.peak_kw for result in results.values()
+    )
     months = {
         "peak_kw": ("Monthly peaks", "The highest mean import of any settlement period."),
         "bill": ("Monthly bills", "Energy, heat and the demand charge, less income from export."),
@@ -75,7 +80,7 @@ def _schedule_sections(study: Study) -> Iterator[Section]:
         note,
     )
 
-    text = "Every step's load, sorted from the highest to the lowest. Below zero is export."
+    text = "Every step's load, sorted from the highest to the lowest. Below zero is export. " + fine
     load = [Picture("Load duration", basis, schedules.duration_plot(results, known), text, wide=True)]
     mapped = {
         name: results[name]
@@ -100,6 +105,7 @@ def _schedule_sections(study: Study) -> Iterator[Section]:
     text = f"Prices, weather and limits are those of “{main}”. " * (
         study.kind not in ("run", "solve", "replay")
     )
+    text += fine
     plot = peak_week_plot(results, known, main, currency)
     yield Section(
         "The peak week", [Picture(title, basis, plot, text + "Drag to zoom, double-click to return.", True)]
@@ -149,7 +155,14 @@ def _values(study: Study) -> Iterator[Picture]:
     level = (
         "the month's peak so far" if len(peaks) == 1 else f"the sum of the month's {len(peaks)} highest days"
     )
-    shown = dict.fromkeys(peaks[-1:], ("The cost of a kW of peak", f"What one more kW on {level} adds. It is low while a higher peak is still likely to come.", 1))
+    shown = dict.fromkeys(
+        peaks[-1:],
+        (
+            "The cost of a kW of peak",
+            f"What one more kW on {level} adds. It is low while a higher peak is likely to come.",
+            1,
+        ),
+    )
     for state in _long_term(study, "inventory"):
         name = "a kg of CO₂" if state == "co2_kg" else "a kWh of net import"
         shown[state] = (f"The cost of {name}", "What one more adds. It is zero while the target is safe.", 1)
@@ -172,10 +185,10 @@ def _policy_sections(study: Study) -> Iterator[Section]:
         note = f"The first {_MOST_STORES} of {stores} seasonal stores are shown." * (stores > _MOST_STORES)
         title = "Through the horizon" if study.kind == "replay" else "The policy in sampled years"
         yield Section(title, list(_years(study)), note)
-        note = "The prices that the policy steers by: its estimate of what one more unit does to the cost to come."
+        note = "The policy's own estimates, by which it steers."
         yield Section("What one more unit is worth", list(_values(study)), note)
     if "iteration" in study.data.dims and study.data["lower_bound"].notnull().any():
-        text = "Training raises a bound on the expected cost. The nearer the simulated cost, the less is left to gain."
+        text = "The nearer the bound comes to the simulated cost, the less is left to gain."
         plot = years.convergence_plot(study.data, study.inputs["currency"])
         yield Section("Training", [Picture("Convergence", "The case's scenarios", plot, text, wide=True)])
 

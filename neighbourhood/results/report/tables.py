@@ -47,8 +47,8 @@ def text_table(caption: str, table: pd.DataFrame, currency: str) -> Table:
     if len(levels) == 1 and text.shape[1] > _WIDE and 0 < len(rows) <= 4:
         headings, *rows = map(list, zip(headings, *rows, strict=True))
     note = (
-        f"The first {len(shown):,} of {len(table):,} rows and {shown.shape[1]} of {table.shape[1]:,} columns. "
-        "The CSV file beside this report has them all."
+        f"The first {len(shown):,} of {len(table):,} rows and {shown.shape[1]} of {table.shape[1]:,} "
+        "columns. The CSV file beside this report has them all."
     )
     return Table(caption, headings, rows, len(levels), note * (shown.shape != table.shape))
 
