@@ -52,7 +52,9 @@ def cell(value: Any) -> str:
     """A label of a row or a series, with a number as short as it can be written."""
     if value is None or (isinstance(value, float) and not math.isfinite(value)):
         return "–"
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:.10g}" if abs(value) >= 1e4 or value == round(value, 8) else f"{value:.6g}"
 
 
 def _cells(name: str, column: pd.Series) -> list[str]:

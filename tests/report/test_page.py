@@ -66,12 +66,14 @@ def test_the_answer_compares_with_the_reference():
         assert absent not in text
 
 
-def test_a_missed_limit_or_target_is_never_called_kept(run):
+def test_a_missed_limit_or_target_is_never_called_kept():
     breached = nb.solve(case(2, load=[1, 3], grid={"import_limit_kw": 2}), reference=True)
     text = words(overview(breached, "reference"))
     assert "1 missed" in text
     assert "reference, on the case's own series 1.000 kW 1 h" in text
-    assert "Target missed" in words(run)
+    target = {"net_import_kwh": {"limit": 1, "penalty": 2}}
+    text = words(overview(nb.solve(case(2, load=[1, 3], targets=target))))
+    assert "Target missed Net import is 3.000 kWh too high 6.00 NOK of the cost is penalty" in text
 
 
 def test_figures_say_which_series_they_rest_on(run):

@@ -76,6 +76,7 @@ def _heatmap(rows: pd.DataFrame, x: str, y: str, by: str, names: list[str], curr
         "y": _categories([name.removeprefix(f"{heading(by, currency)}: ") for name in lines[kept[0]]]),
         "z": numbers(shown),
         "colorscale": "Viridis",
+        "reversescale": True,
         "hoverongaps": False,
         "hovertemplate": "%{x}, %{y}: %{z:,}<extra></extra>",
         "colorbar": {

@@ -116,7 +116,7 @@ def peak_week_plot(
         suffix, top = str(position) * (position > 1), top - heading_room
         domain = [(top - panel.height) / height, top / height]
         layout[f"yaxis{suffix}"] = axis(
-            panel.unit, domain=domain, nticks=4, fixedrange=True, hoverformat=",.2f"
+            panel.unit, domain=domain, nticks=6, fixedrange=True, hoverformat=",.2f"
         )
         layout["annotations"].append(
             {"text": f"<b>{literal(panel.title)}</b>", "showarrow": False, "xref": "paper", "yref": "paper"}

@@ -21,6 +21,8 @@ _MEANINGS = {
     "foresight": "Flexibility with the whole future known: the lowest cost that any operator could reach.",
 }
 
+_TARGETS = {"co2_kg": ("CO₂", "kg"), "net_import_kwh": ("Net import", "kWh")}
+
 
 @dataclass(frozen=True)
 class Card:
@@ -68,9 +70,12 @@ def _limits(result: Result, study: Study) -> Card:
     """A target that has a penalty is no limit, but to pay that penalty is to miss it."""
     missed, paid = len(result.breaches), result.costs["penalty"]
     pays = paid > 1e-6 * abs(result.cost)
-    lines = [
-        f"{number(paid, result.cost)} {study.inputs['currency']} in penalties, counted in the cost"
-    ] * pays
+    lines = [f"{number(paid, result.cost)} {study.inputs['currency']} of the cost is penalty"] * pays
+    targets = study.inputs["case"].get("targets") or {}
+    for name, (subject, unit) in _TARGETS.items():
+        reached, limit = result.summary.get(name), (targets.get(name) or {}).get("limit")
+        if pays and reached is not None and limit is not None and reached > float(limit):
+            lines.insert(0, f"{subject} is {number(reached - float(limit), reached)} {unit} too high")
     lines += ["see the table of missed limits"] * bool(missed)
     value = f"{missed} missed" if missed else "Target missed" if pays else "All kept"
     return Card("Limits and targets", value, "", tuple(lines), warns=bool(missed or pays))

@@ -11,6 +11,8 @@ _ON_OWN_SERIES = (
     "request",
     "request-year",
     "flexibility",
+    "mix",
+    "tariffs",
 )
 
 
@@ -40,6 +42,8 @@ def table_basis(study: Study) -> str:
     if study.kind == "compare":
         years = study.summary["years"]
         return f"Mean of {_years(years)}" if years > 1 else schedule_basis(study)
+    if operation := study.summary.get("operation"):
+        return "The case's scenarios" if operation == "policy" else schedule_basis(study)
     if study.kind == "value":
         return "Mean over the case's scenarios"
     return _OWN if study.kind in _ON_OWN_SERIES else ""
