@@ -15,7 +15,7 @@ from neighbourhood.case.timeline import HOUR, group_means
 from neighbourhood.errors import InfeasibleError, InputError
 from neighbourhood.parallel import workers_of
 from neighbourhood.progress import tell
-from neighbourhood.results.labels import number
+from neighbourhood.results.labels import number, percent
 from neighbourhood.results.study import Chart, Study, study_of
 from neighbourhood.studies.meters import COMMON, Meter, drawn_keys, joined, separate_meters, undivided
 from neighbourhood.studies.solving import solve
@@ -87,6 +87,9 @@ def _verdicts(table: pd.DataFrame, currency: str) -> list[str]:
         lines.append(
             f"{how}, the node's peak is lowest under {peaks.idxmin()}, {number(peaks.min())} kW, and the "
             f"customers pay least under {costs.idxmin()}, {number(costs.min())} {currency}."
+            if len(rows) > 1
+            else f"{how}, the node's peak is {number(peaks.min())} kW, and the customers pay "
+            f"{number(costs.min())} {currency}."
         )
     return [*lines, "The DSO's income is without taxes and VAT. grid.price is taken to be without VAT."]
 
@@ -186,6 +189,9 @@ def compare_tariffs(
     ]
     table = pd.DataFrame(rows, index)
     findings = _verdicts(table, case.currency)
+    if len({tariff.grid.vat for tariff in chosen.values()}) > 1:
+        rates = ", ".join(f"{name} {percent(tariff.grid.vat, 0)}" for name, tariff in chosen.items())
+        findings.append(f"VAT differs ({rates}), so the customers' costs are not on equal terms.")
     findings += _on_sampling(case, meterings["separate"], homes) if "separate" in meterings else []
     if any(target for _, target in case.targets) or "over_the_limit_h" in table:
         findings.append("Only the bill steers here: the case's targets and connection limits are set aside.")

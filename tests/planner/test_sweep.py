@@ -56,6 +56,11 @@ def test_values_may_be_series_and_nothing(street, tmp_path):
     assert list(nb.load_results(tmp_path).table.index) == ["null", '{"rate_per_kw": 10}']
 
 
+def test_cases_that_do_not_fit_in_memory_are_read_again(street, monkeypatch):
+    monkeypatch.setattr(variants, "_KEPT_BYTES", 0)
+    assert list(nb.sweep(street, SIZES).table["cost"]) == pytest.approx([40, 32, 24])
+
+
 def test_an_impossible_point_is_recorded(street):
     study = nb.sweep(street, {"grid.import_limit_kw": [3, 7]})
     assert list(study.table["status"]) == ["impossible", "done"]

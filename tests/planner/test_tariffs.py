@@ -81,6 +81,11 @@ def test_the_shipped_tariffs_by_hand():
     assert [line.split()[0] for line in study.findings if "what-if" in line] == ["elvia-business"]
 
 
+def test_unequal_vat_is_pointed_out():
+    study = nb.compare_tariffs(case(2, load=1), ["case", "elvia-business"])
+    assert any("VAT differs (case 0 %, elvia-business 25 %)" in line for line in study.findings)
+
+
 def test_drawn_homes_keep_the_totals_and_have_whole_vehicles(estate):
     meters = separate_meters(estate, 3, ["batteries.shared"], seed=1)
 
