@@ -1,6 +1,7 @@
 """The verbs that run a case in many variants."""
 
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -28,13 +29,12 @@ _INTERRUPTED = 130  # the shell's status for Ctrl-C
 def _on_workers(
     module: str, function: str, workers: int | None, scheduler: str | None, *values: Any, **options: Any
 ) -> "Callable[[Case], Study]":
-    """The question of a public function, asked on workers that import its module while this process does."""
+    """The question of a study's function, asked on workers that import its module while this process does."""
 
     def question(case: "Case") -> "Study":
         with pool(case, workers, scheduler, f"studies.{module}") as chosen:
-            import neighbourhood
-
-            return getattr(neighbourhood, function)(case, *values, workers=chosen, **options)
+            study = getattr(import_module(f"neighbourhood.studies.{module}"), function)
+            return study(case, *values, workers=chosen, **options)
 
     return question
 
