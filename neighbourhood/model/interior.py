@@ -36,7 +36,8 @@ def _column_scales(program: Program) -> np.ndarray:
         widest, group, np.where(columns["typical"] > 0, columns["typical"], np.nan_to_num(span, posinf=0))
     )
     scale, sizes = widest[group], abs(program.matrix)
-    inverse = sparse.csr_array((1 / sizes.data, sizes.indices, sizes.indptr), shape=sizes.shape)
+    telling = sizes.data > 0.1  # a small weight, such as a fast mode's retention, says nothing of a size
+    inverse = sparse.csr_array((telling / sizes.data, sizes.indices, sizes.indptr), shape=sizes.shape)
     for _ in range(6):
         if scale.all():
             break

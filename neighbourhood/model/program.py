@@ -1,6 +1,6 @@
 """The model as plain arrays, which can be cut into stages, joined again, softened and sent to workers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -53,7 +53,6 @@ class Limit:
     unit: str
     kwh_per_unit: float  # in one step, to compare breaches of different kinds
     kind: Literal["connection", "target", "heat", "asset"] = "asset"
-    weight: float = 1  # on the price of a breach
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,7 @@ class Layout:
     @property
     def breach_prices(self) -> np.ndarray:
         """For one unit of each limit in one step."""
-        return np.array([self.breach_price * limit.kwh_per_unit * limit.weight for limit in self.limits])
+        return np.array([self.breach_price * limit.kwh_per_unit for limit in self.limits])
 
     @property
     def start(self) -> np.ndarray:
@@ -176,10 +175,9 @@ class Program:
         """For a fixed column, the objective's slope in its value."""
         return self.columns["cost"] - solution.row_duals[: self.row_lower.size] @ self.matrix
 
-    def weighted(self, weights: Mapping[str, float]) -> "Program":
-        """With these weights on the price of breaching the named limits."""
-        limits = tuple(replace(limit, weight=weights.get(limit.name, 1)) for limit in self.layout.limits)
-        layout = replace(self.layout, limits=limits)
+    def priced(self, breach_price: float) -> "Program":
+        """With breaches priced at least this high."""
+        layout = replace(self.layout, breach_price=max(breach_price, self.layout.breach_price))
         rise = np.append(layout.breach_prices - self.layout.breach_prices, 0)[self.columns["breach"]]
         return replace(self.with_values(slice(None), cost=self.columns["cost"] + rise), layout=layout)
 

@@ -15,13 +15,14 @@ from neighbourhood.policy.cuts import Cuts, Warmth, backward, forward
 from neighbourhood.policy.stages import Stages
 
 _MOST_SPANS, _SHORTEST_SPAN = 4, 15  # fixed, so that results do not depend on the number of workers
+_DEAREST = 1000  # times the usual price of a breach
 _FIRST_PULL, _PULL_DECAY, _LEAST_PULL = 0.8, 0.92, 0.22
 
 
-def foresight_guide(stages: Stages, scenarios: Scenarios) -> tuple[np.ndarray, dict[str, float]]:
-    """The states of perfect foresight on the likeliest scenarios, and weights for the hard targets' breaches.
+def foresight_guide(stages: Stages, scenarios: Scenarios) -> tuple[np.ndarray, float]:
+    """The states of perfect foresight on the likeliest scenarios, and a price for breaches.
 
-    Prices put no limit on what a hard target's last unit costs, so its breach is priced at ten times
+    Prices put no limit on what a hard target's last unit costs, so breaches are priced at ten times
     that cost under foresight, if that is more than the usual price.
     """
     path = scenarios.probabilities().argmax(axis=1)
@@ -29,24 +30,22 @@ def foresight_guide(stages: Stages, scenarios: Scenarios) -> tuple[np.ndarray, d
         row[scenario].fixed(np.array([-1]), 0) for row, scenario in zip(stages.blocks, path, strict=True)
     ]
     program = started(side_by_side(blocks), stages.layout.start).linked(stages.carried)
-    limits, breach = stages.layout.limits, program.columns["breach"]
-    hard = program.fixed(np.flatnonzero(breach >= 0), 0)
-    if solution := solve_relaxed(hard, rough=True):
-        worth = solution.row_duals @ program.matrix / np.append(stages.layout.breach_prices, 1)[breach]
-        targets = [index for index, limit in enumerate(limits) if limit.kind == "target"]
-        weights = {
-            limits[index].name: float(np.clip(10 * worth[breach == index].max(), 1, 1000))
-            for index in targets
-        }
+    breach, price = program.columns["breach"], stages.layout.breach_price
+    if solution := solve_relaxed(program.fixed(np.flatnonzero(breach >= 0), 0), rough=True):
+        worth = solution.row_duals @ program.matrix
+        for index, limit in enumerate(stages.layout.limits):
+            if limit.kind == "target":
+                price = max(price, 10 * float(worth[breach == index].max()) / limit.kwh_per_unit)
+        price = min(price, _DEAREST * stages.layout.breach_price)
     else:
-        solution, weights = solve_relaxed(program, rough=True), {}
+        solution = solve_relaxed(program, rough=True)
     states = (
         solution.x[program.incoming[:, stages.carried]]
         if solution
         else np.tile(stages.start, (len(stages), 1))
     )
     states[0] = stages.start
-    return states, weights
+    return states, price
 
 
 def _spans(scenarios: Scenarios) -> list[range]:

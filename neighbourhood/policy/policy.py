@@ -44,7 +44,7 @@ class Policy:
     future: Cuts | Grid
     carry: Carry
     states: list[str]  # the names of those that are carried
-    weights: dict[str, float]  # on the price of breaching a limit, where it had to be raised
+    breach_price: float  # for each kWh
     typical: np.ndarray  # [stage boundary, state]: the mean over simulated years
     log: list[dict[str, float | None]]  # one entry for each iteration
     built: dict[str, Any] = field(default_factory=dict)  # the scenarios and stages, once they exist
@@ -92,7 +92,7 @@ class Policy:
 
     @cached_property
     def stages(self) -> Stages:
-        return self.built.get("stages") or stages_of(self.scenarios, self.carry).weighted(self.weights)
+        return self.built.get("stages") or stages_of(self.scenarios, self.carry).priced(self.breach_price)
 
     def __repr__(self) -> str:
         money = f"{self.expected_cost:,.2f} ± {self.ci95:,.2f} {self.case.currency}"
@@ -115,7 +115,7 @@ class Policy:
             "format": FORMAT,
             "case": fingerprint(self.scenarios),
             "sos2": self.future.sos2 if isinstance(self.future, Grid) else None,
-            **{name: getattr(self, name) for name in ("summary", "carry", "states", "weights", "log")},
+            **{name: getattr(self, name) for name in ("summary", "carry", "states", "breach_price", "log")},
         }
         arrays: dict[str, Any] = {"header": np.array(json.dumps(header)), "typical": self.typical}
         if isinstance(self.future, Cuts):
@@ -204,7 +204,7 @@ def load_policy(path: str | Path, case: Case) -> Policy:
                 for stage in stages
             }
             future = Grid(axes, {stage: arrays[f"values_{stage}"] for stage in stages}, header["sos2"])
-        parts = {name: header[name] for name in ("summary", "carry", "states", "weights", "log")}
+        parts = {name: header[name] for name in ("summary", "carry", "states", "breach_price", "log")}
         return Policy(
             case=case, future=future, typical=arrays["typical"], built={"scenarios": scenarios}, **parts
         )

@@ -21,7 +21,7 @@ class Terms:
 @dataclass(frozen=True)
 class Delivery:
     requested_kw: float  # less net import; negative for more
-    delivered_kw: float  # in the direction that was asked for
+    delivered_kw: float  # with the same sign
     extra_cost: float  # before the payment
     payment: float
 
@@ -109,7 +109,10 @@ class Plan:
         budget = cost + terms.tolerance * abs(self.day_cost) + _SLACK + 1e-12 * abs(cost)
         delivered, x = self._moved(program, slice(hour, hour + 1), np.sign(kw), abs(kw), earns, budget)
         return Delivery(
-            float(kw), delivered, round(self.program.cost(x) - cost, 6) + 0.0, float(earns * delivered)
+            float(kw),
+            float(np.sign(kw) * delivered) + 0.0,
+            round(self.program.cost(x) - cost, 6) + 0.0,
+            float(earns * delivered),
         ), x
 
     def offer(self, first: int, hours: int, sign: int) -> Offer:

@@ -38,14 +38,14 @@ class RollingHorizon(_NoEstimate):
     The forecast ends as a stage does when no store is carried, and pays for its peak.
     """
 
-    forecasts: Stages
+    forecasts: list[list[Program]]  # [stage][scenario], with every state carried
     ahead: int
 
     def outlook(self, stages: Stages, stage: int, scenario: int) -> tuple[Program, np.ndarray]:
         blocks, chances = [stages.blocks[stage][scenario]], np.eye(stages.transitions.shape[2])[scenario]
         for later in range(stage + 1, min(stage + 1 + self.ahead, len(stages))):
             chances = chances @ stages.transitions[later]
-            blocks.append(self.forecasts.blocks[later][chances.argmax()].relaxed().fixed(np.array([-1]), 0))
+            blocks.append(self.forecasts[later][chances.argmax()].relaxed().fixed(np.array([-1]), 0))
         window = side_by_side(blocks).linked(stages.carried)
         if stage + len(blocks) < len(stages):
             ends = window.outgoing[-1, stages.carried]

@@ -1,6 +1,6 @@
 """The stage wrapper: the one model, cut into a problem for each stage and scenario."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
@@ -45,10 +45,10 @@ class Stages:
         """Of the next stage's scenarios. After the last stage any will do, for the future is then free."""
         return self.transitions[min(stage + 1, len(self) - 1), scenario]
 
-    def weighted(self, weights: Mapping[str, float]) -> "Stages":
-        if all(limit.weight == weights.get(limit.name, 1) for limit in self.layout.limits):
+    def priced(self, breach_price: float) -> "Stages":
+        if breach_price <= self.layout.breach_price:
             return self
-        return replace(self, blocks=[[block.weighted(weights) for block in row] for row in self.blocks])
+        return replace(self, blocks=[[block.priced(breach_price) for block in row] for row in self.blocks])
 
     def for_every_scenario(self) -> "Stages":
         """Of the stages of one real year: the same problem, whichever scenario the future follows."""

@@ -43,18 +43,17 @@ class _Training:
                 f"The policy to resume has method {resume.summary['method']} and carry {resume.carry}. "
                 "Set the same under policy, or start afresh."
             )
-        self.weights = dict(resume.weights) if resume else {}
         self.log = list(resume.log) if resume else []
-        self.stages = stages_of(scenarios, self.carry).weighted(self.weights)
+        self.stages = stages_of(scenarios, self.carry).priced(resume.breach_price if resume else 0)
         self.shared = workers.share(self.stages)
         self.future: Cuts | Grid | None = None
         self.warmth: Warmth = {}
         self.estimated: Estimate | None = None  # of the present future
         self.stopped_by = "interrupt"
 
-    def reprice(self) -> None:
+    def reprice(self, breach_price: float) -> None:
         """Cuts stay valid when breaches get dearer."""
-        if (stages := self.stages.weighted(self.weights)) is not self.stages:
+        if (stages := self.stages.priced(breach_price)) is not self.stages:
             self.stages, self.shared = stages, self.workers.share(stages)
 
     def rng(self, purpose: int) -> np.random.Generator:
@@ -85,9 +84,8 @@ class _Training:
         self.stopped_by = "complete"
 
     def by_cuts(self) -> Iterator[None]:
-        guide, weights = foresight_guide(self.stages, self.scenarios)
-        self.weights = weights | self.weights
-        self.reprice()
+        guide, breach_price = foresight_guide(self.stages, self.scenarios)
+        self.reprice(breach_price)
         earlier = self.resume.future if self.resume and isinstance(self.resume.future, Cuts) else None
         passes = Passes(self.stages, self.scenarios, guide, earlier, self.workers)
         gap, last = self.settings.gap, len(self.log) + (self.settings.iterations or math.inf)
@@ -132,14 +130,14 @@ class _Training:
                 stalled |= (
                     len(bounds) > 10 and max(shortfalls[-10:]) < max(gap / 5, 1e-9) * scale and found.rounded
                 )
-                if (closed or stalled) and len(self.log) < last and self.raise_weights(found, missed_targets):
+                if (closed or stalled) and len(self.log) < last and self.raise_price(found, missed_targets):
                     bounds, shortfalls, self.estimated = [], [], None
                 elif closed or stalled or len(self.log) >= last:
                     self.stopped_by = "gap" if closed else "stall" if stalled else "iterations"
                     return
 
-    def raise_weights(self, found: Estimate, missed: list[float]) -> bool:
-        """Make a hard target dearer to miss, for as long as that helps."""
+    def raise_price(self, found: Estimate, missed: list[float]) -> bool:
+        """While a hard target is missed, make breaches dearer, for as long as that helps."""
         limits, sizes = self.stages.layout.limits, found.mean([year.breach_sizes for year in found.years])
         broken = {
             limit: size for limit, size in zip(limits, sizes, strict=True) if limit.kind == "target" and size
@@ -147,8 +145,7 @@ class _Training:
         missed.append(sum(limit.kwh_per_unit * size for limit, size in broken.items()))
         if not broken or len(missed) > _MOST_RAISES or (len(missed) > 1 and missed[-1] > 0.99 * missed[-2]):
             return False
-        self.weights |= {limit.name: 10 * limit.weight for limit in broken}
-        self.reprice()
+        self.reprice(10 * self.stages.layout.breach_price)
         return True
 
     def policy(self, found: Estimate | None) -> Policy:
@@ -181,7 +178,7 @@ class _Training:
             future=self.future,
             carry=self.carry,
             states=[state.name for state in self.stages.states],
-            weights=dict(self.weights),
+            breach_price=self.stages.layout.breach_price,
             typical=typical,
             log=list(self.log),
             built={"scenarios": self.scenarios, "stages": self.stages},

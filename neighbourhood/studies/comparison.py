@@ -1,7 +1,7 @@
 """Ways to operate, side by side on identical years."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,17 +9,17 @@ import pandas as pd
 import xarray as xr
 
 from neighbourhood.case.messages import suggest
-from neighbourhood.case.scenarios import Scenarios
 from neighbourhood.case.schema import Case
 from neighbourhood.errors import InputError
 from neighbourhood.model.assembly import build_programs
-from neighbourhood.model.boundaries import Carry
-from neighbourhood.model.foresight import foresight_program, optimum, solved
+from neighbourhood.model.boundaries import Carry, whole_horizon
+from neighbourhood.model.foresight import optimum, solved
+from neighbourhood.model.program import Program
 from neighbourhood.parallel import workers_of
 from neighbourhood.policy.policy import Policy
 from neighbourhood.policy.relax_reduce import RelaxAndReduce, Unknown, with_room_for_errors
 from neighbourhood.policy.rules import DayByDay, RollingHorizon
-from neighbourhood.policy.stages import Future, cut_into_stages
+from neighbourhood.policy.stages import Future, cut_into_stages, stages_of
 from neighbourhood.policy.years import ci95, play
 from neighbourhood.progress import tell
 from neighbourhood.results.labels import number, percent
@@ -47,58 +47,60 @@ _AS_GOOD = 0.001  # of the cost
 class _Contest:
     """What every strategy is given."""
 
-    scenarios: Scenarios
-    future: Future
+    transitions: np.ndarray
+    future: Future  # the policy's
     carry: Carry
-    weights: dict[str, float]
-    ahead: int
+    breach_price: float
+    rolling: RollingHorizon
+    forecast: Program | None  # for relax and reduce
     seed: int
 
 
-def _with_foresight(case: Case, carry: Carry) -> Result:
+def _with_foresight(case: Case, program: Program, carry: Carry) -> Result:
     """Limits give way as they do for the other strategies, should a year leave no choice."""
-    program = foresight_program(case, carry)
+    program = whole_horizon(program, carry=carry)
     if solution := optimum(case, program):
         return billed(case, program, solution)
     return billed(case, program.softened(), solved(case, program.softened()))
 
 
-def _operate(contest: _Contest, strategy: str, case: Case, path: np.ndarray) -> Result:
+def _operate(contest: _Contest, strategy: str, case: Case, program: Program, path: np.ndarray) -> Result:
     """One strategy through the series of `case`, whose stages are most like the scenarios of `path`."""
     if strategy == "reference":
         return solve(case, reference=True)
     if strategy.endswith("foresight"):
-        return _with_foresight(case, "all" if strategy == "foresight" else "long_term")
-    scenarios, decide, carry = contest.scenarios, None, contest.carry
-    future = contest.future
-    programs = build_programs([case, *(scenarios.cases if strategy == "rolling" else [])])
+        return _with_foresight(case, program, "all" if strategy == "foresight" else "long_term")
+    future, carry, decide = contest.future, contest.carry, None
     if strategy == "rolling":
-        future, carry = (
-            RollingHorizon(cut_into_stages(programs[1:], scenarios.transitions, "all"), contest.ahead),
-            "all",
-        )
-    elif strategy == "relax-and-reduce":
-        [forecast] = build_programs([with_room_for_errors(scenarios.expected())])
+        future, carry = contest.rolling, "all"
+    elif strategy == "relax-and-reduce" and contest.forecast:
         future, carry = Unknown(), "all"
-        decide = RelaxAndReduce(
-            forecast.weighted(contest.weights), np.random.default_rng([contest.seed, *path])
-        )
+        decide = RelaxAndReduce(contest.forecast, np.random.default_rng([contest.seed, *path]))
     elif strategy != "policy":
         future, carry = DayByDay(minds_peak=strategy == "minimise-peak"), "accounts"
     stages = (
-        cut_into_stages(programs[:1], scenarios.transitions, carry)
+        cut_into_stages([program], contest.transitions, carry)
         .for_every_scenario()
-        .weighted(contest.weights)
+        .priced(contest.breach_price)
     )
     [year] = play(stages, future, path[None], keep=True, decide=decide)
     return result_of_year(case, stages, year)
 
 
-def _sampled_or_real(
-    contest: _Contest, real: Case | None, strategy: str, path: np.ndarray, whole: bool
-) -> Result:
-    result = _operate(contest, strategy, real or contest.scenarios.along(path), path)
-    return result if whole else Result(result.summary, xr.Dataset(), {})
+def _contest(policy: Policy, chosen: list[str], ahead: int, seed: int) -> _Contest:
+    scenarios, forecast, forecasts = policy.scenarios, None, None
+    if "rolling" in chosen:
+        forecasts = (
+            policy.stages
+            if policy.carry == "all"
+            else stages_of(scenarios, "all").priced(policy.breach_price)
+        )
+    if "relax-and-reduce" in chosen:
+        forecast = build_programs([with_room_for_errors(scenarios.expected())])[0].priced(policy.breach_price)
+    rolling = RollingHorizon(forecasts.blocks if forecasts else [], ahead)
+    return _Contest(
+        scenarios.transitions, policy.future, policy.carry, policy.breach_price, rolling, forecast, seed
+    )
 
 
 def _verdict(table: pd.DataFrame, currency: str) -> list[str]:
@@ -109,7 +111,7 @@ def _verdict(table: pd.DataFrame, currency: str) -> list[str]:
     if "policy" not in table.index or rules.empty:
         return []
     best, cost = rules["cost"].idxmin(), abs(table.loc["policy", "cost"])
-    extra, width = rules.loc[best, "extra_cost"], np.nan_to_num(rules.loc[best, "ci95"])
+    extra, width = rules.loc[best, "extra_cost"], rules.loc[best].get("ci95", 0)
     amount = f"{number(abs(extra), cost)}{f' ± {number(width, cost)}' if width else ''} {currency} ({percent(abs(extra) / (cost or 1), 2)})"
     if abs(extra) <= max(width, _AS_GOOD * cost):
         return [f"A simpler rule is as good as the policy here: {STRATEGIES[best]} differs by {amount}."]
@@ -149,20 +151,20 @@ def compare(
     chosen = [name for name in STRATEGIES if name in chosen]
     paths = real_stages(policy, real)[1][None] if real else sample_paths(policy, years, seed)
     paths = paths[:1] if len(policy.scenarios.names) == 1 else paths
-    contest = _Contest(
-        policy.scenarios,
-        policy.future,
-        policy.carry,
-        policy.weights,
-        ahead,
-        case.policy.seed if seed is None else seed,
-    )
+    contest = _contest(policy, chosen, ahead, case.policy.seed if seed is None else seed)
     keys = [(name, year) for year in range(len(paths)) for name in chosen]
     done: dict[tuple[str, int], Result] = {}
+
+    def tasks() -> Iterator[tuple]:
+        for path in paths:
+            series = real or policy.scenarios.along(path)
+            [program] = build_programs([series])
+            yield from ((name, series, program, path) for name in chosen)
+
     with workers_of(workers) as pool:
-        tasks = [(name, paths[year], year == 0) for name, year in keys]
-        for position, result in pool.as_done(_sampled_or_real, tasks, pool.share(contest), pool.share(real)):
-            done[keys[position]] = result
+        for position, result in pool.as_done(_operate, tasks(), pool.share(contest)):
+            keep_schedule = keys[position][1] == 0
+            done[keys[position]] = result if keep_schedule else replace(result, schedule=xr.Dataset())
             tell(
                 f"Comparing {len(chosen)} strategies: {len(done)} of {len(keys)} runs", len(done) / len(keys)
             )
@@ -180,7 +182,8 @@ def compare(
     if "policy" in chosen:
         extra = (by_year["cost"] - by_year["cost"]["policy"]).groupby("strategy")
         table.insert(1, "extra_cost", extra.mean())
-        table.insert(2, "ci95", extra.agg(ci95))
+        if len(paths) > 1:
+            table.insert(2, "ci95", extra.agg(ci95))
     findings = _verdict(table, case.currency)
     if {"pinned-foresight", "foresight"} <= set(chosen):
         pinning = table.loc["pinned-foresight", "cost"] - table.loc["foresight", "cost"]

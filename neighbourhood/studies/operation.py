@@ -136,7 +136,7 @@ def operate(
     stages = cut_into_stages(
         build_programs([real], min(max(peaks, default=0), 1e12)), policy.scenarios.transitions, policy.carry
     )
-    stages = stages.for_every_scenario().weighted(policy.weights)
+    stages = stages.for_every_scenario().priced(policy.breach_price)
     start, layout = _start(case, stages.layout.states, stage, int(steps[0]), given), stages.layout
     block = started(stages.blocks[stage][scenario], start)
     stages.blocks[stage][scenario] = block

@@ -126,7 +126,7 @@ def request(
         kind="request",
         title=f"A request for {abs(kw):g} kW {'less' if kw > 0 else 'more'} on {str(date)[:10]} at {label}",
         findings=[
-            f"{number(delivery.delivered_kw, kw)} kW is {verb}, or {percent(delivery.delivered_kw / abs(kw), 0)} of the request.",
+            f"{number(abs(delivery.delivered_kw), kw)} kW is {verb}, or {percent(delivery.delivered_kw / kw, 0)} of the request.",
             f"It costs the neighbourhood {number(delivery.extra_cost)} {currency}, and is paid {number(delivery.payment)} {currency}.",
             operator.note,
         ],
@@ -190,7 +190,7 @@ def request_year(
     )
     requested, delivered, paid = (
         requests["requested_kw"].abs().sum(),
-        requests["delivered_kw"].sum(),
+        requests["delivered_kw"].abs().sum(),
         requests["payment"].sum(),
     )
     results = {"without requests": plain, "with requests": asked}

@@ -45,7 +45,7 @@ def _against(reference: Result, result: Result, subject: str) -> str:
     return sentence
 
 
-def describe_policy(policy: Policy) -> list[str]:
+def describe_policy(policy: Policy, breaches: list[dict[str, Any]]) -> list[str]:
     """How sure we are."""
     summary, currency = policy.summary, policy.case.currency
     cost, width = summary["simulated_cost"], summary["simulated_ci95"]

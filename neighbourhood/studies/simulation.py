@@ -119,7 +119,7 @@ def _spread(values: xr.DataArray) -> dict[str, float]:
     }
 
 
-def _breaches(data: xr.Dataset) -> list[dict[str, Any]]:
+def sampled_breaches(data: xr.Dataset) -> list[dict[str, Any]]:
     return [
         {
             "limit": str(one["limit"].item()),
@@ -150,7 +150,11 @@ def simulate(policy: Policy, years: int = 100, *, seed: int | None = None, worke
     with workers_of(workers) as pool:
         data = sampled_years(policy, paths, pool)
     costs, currency = (data["cost"] - data["luck"]).to_numpy(), policy.case.currency
-    spread, breaches, width = {name: _spread(data[name]) for name in HEADLINE}, _breaches(data), ci95(costs)
+    spread, breaches, width = (
+        {name: _spread(data[name]) for name in HEADLINE},
+        sampled_breaches(data),
+        ci95(costs),
+    )
     months = {
         month: _spread(data["monthly_peak_kw"].sel(month=month)) for month in policy.case.timeline.month_names
     }
@@ -191,7 +195,7 @@ def real_stages(policy: Policy, real: Case) -> tuple[Stages, np.ndarray]:
             real.origin.source,
         )
     stages = cut_into_stages(build_programs([real]), policy.scenarios.transitions, policy.carry)
-    return stages.for_every_scenario().weighted(policy.weights), policy.scenarios.nearest(real)
+    return stages.for_every_scenario().priced(policy.breach_price), policy.scenarios.nearest(real)
 
 
 def replayed(policy: Policy, real: Case) -> tuple[Result, Year]:

@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+CASE ?= cases/main.yaml
+
+.PHONY: run test bench docs wheel
+
+run: .venv/installed
+	$(BIN)/neighbourhood run cases/main.yaml --out results
+
+test: .venv/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+bench: .venv/installed-bench
+	$(BIN)/python benchmarks/against_pypsa.py $(CASE)
+
+docs: .venv/installed
+	$(BIN)/python docs/generate.py
+
+wheel: .venv/installed-test
+	bash .ci/check-wheel $(BIN)/python
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) .
+	touch $@
+
+.venv/installed-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) '.[$*]'
+	touch $@

@@ -1,0 +1,50 @@
+"""The wall time and peak memory of a whole process, with its children."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+
+@dataclass(frozen=True)
+class Measured:
+    seconds: float
+    megabytes: float  # the highest sum of the resident memory of the process and its children
+    output: str
+
+    @property
+    def found(self) -> Any:
+        return json.loads(self.output.splitlines()[-1] if not self.output.startswith("{\n") else self.output)
+
+    def __str__(self) -> str:
+        return f"{self.seconds:7.1f} s {self.megabytes:6.0f} MB"
+
+
+def measure(*arguments: str | Path) -> Measured:
+    """Run Python with these arguments."""
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        began, peak = time.perf_counter(), 0
+        process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=output, stderr=errors)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, sum(one.memory_info().rss for one in [process, *process.children(True)]))
+            with suppress(psutil.TimeoutExpired, subprocess.TimeoutExpired):
+                process.wait(0.2)
+        seconds = time.perf_counter() - began
+        output.seek(0)
+        errors.seek(0)
+        if process.returncode:
+            sys.exit(f"{' '.join(map(str, arguments))} failed:\n{errors.read()[-2000:]}")
+        return Measured(seconds, peak / 1e6, output.read())
+
+
+def verb(name: str, *arguments: str | Path, **overrides: Any) -> Measured:
+    sets = [f"--set={path}={json.dumps(value)}" for path, value in overrides.items()]
+    return measure("-m", "neighbourhood", name, *arguments, *sets, "--json")

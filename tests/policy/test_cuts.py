@@ -1,0 +1,155 @@
+"""Training by cuts, against the whole scenario tree as one problem and against known answers."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from support import case, hours, lossless, peak_problem, small_tree
+
+import neighbourhood as nb
+from neighbourhood.case.scenarios import scenarios_of
+from neighbourhood.model.assembly import build_programs
+from neighbourhood.model.boundaries import carried, started, with_ends
+from neighbourhood.model.exact import solve_relaxed
+from neighbourhood.model.program import side_by_side
+from neighbourhood.parallel import Workers
+from neighbourhood.policy.years import every_path, play
+
+
+def whole_tree(tree_case):
+    """The best policy's cost from one linear program with a copy of each stage for every history."""
+    scenarios, carry = scenarios_of(tree_case), tree_case.policy.carry
+    stages = [with_ends(program, carry).split() for program in build_programs(scenarios.cases)]
+    layout, blocks, parents = stages[0][0].layout, [], []
+    nodes = [(None, 0, 1.0)]
+    for stage, matrix in enumerate(scenarios.transitions):
+        nodes, earlier = [], nodes
+        for parent, before, chance in earlier:
+            for scenario in np.flatnonzero(matrix[before]):
+                block, reached = stages[scenario][stage], chance * matrix[before, scenario]
+                block = block.with_values(slice(None), cost=reached * block.columns["cost"])
+                nodes.append((len(blocks), scenario, reached))
+                blocks.append(started(block, layout.start) if parent is None else block)
+                parents.append(parent)
+    tree, passes = side_by_side(blocks), carried(layout, carry)
+    children = [index for index, parent in enumerate(parents) if parent is not None]
+    ends = tree.outgoing[[parents[child] for child in children]]
+    return solve_relaxed(
+        tree.equal(tree.incoming[children][:, passes].ravel(), ends[:, passes].ravel())
+    ).objective
+
+
+TOP_THREE = {"demand_charge": {"rate_per_kw": 20, "peaks": 3}, "co2_kg_per_kwh": 0.25}
+
+
+@pytest.mark.parametrize("keys", [{}, {"policy": {"gap": 1e-6, "carry": "long_term"}}, {"grid": TOP_THREE}])
+def test_the_policy_equals_the_whole_tree(keys):
+    policy = nb.train(small_tree(**keys))
+    best = whole_tree(policy.case)
+    assert (policy.stopped_by, policy.ci95) == ("gap", 0)
+    assert policy.lower_bound == approx(best, rel=2e-6)
+    assert policy.expected_cost == approx(best, rel=2e-6)
+    assert policy.history["lower_bound"].max() <= best * (1 + 1e-9)
+
+
+def test_the_policy_does_not_know_whether_the_peak_will_come():
+    assert nb.train(peak_problem()).lower_bound == approx(12 * 46)
+
+
+def test_without_uncertainty_the_policy_equals_foresight():
+    certain = small_tree(uncertainty=None)
+    assert nb.train(certain).lower_bound == approx(nb.solve(certain).cost, rel=2e-6)
+
+
+def test_the_future_may_earn_money():
+    """A floor of 0 on the future cost would give −10."""
+    assert nb.train(case(hours(72, step="1d"), load=-10 / 24)).lower_bound == approx(-30)
+
+
+def test_an_end_level_is_worked_towards_from_the_first_stage():
+    store = lossless(10, charge_kw=4 / 24, end_level=1)
+    policy = nb.train(case(hours(72, step="1d"), batteries={"pack": store}, policy={"gap": 1e-6}))
+    assert (policy.expected_cost, policy.breaches) == (approx(10), [])
+
+
+def test_a_limit_that_one_scenario_cannot_keep_is_reported():
+    tight = peak_problem(grid={"import_limit_kw": 4.5})
+    [breach] = nb.train(tight).breaches
+    assert breach["limit"] == "grid.import_limit_kw"
+    assert breach["share_of_years"] == approx(0.5)
+
+
+def test_a_hard_target_is_kept_even_where_its_last_kg_is_very_dear():
+    """Clean heat saves 1 g for each kWh, so a kg costs 1,000: far above what the prices suggest."""
+    sources = {
+        "a": {"capacity_kw": 9, "price": 1, "co2_kg_per_kwh": 1},
+        "b": {"capacity_kw": 9, "price": 2, "co2_kg_per_kwh": 0.999},
+    }
+    flats = {"flats": {"supply": "network", "fixed_heat_kw": 1}}
+    dear = case(
+        hours(48, step="1d"), buildings=flats, heat_sources=sources, targets={"co2_kg": {"limit": 47.976}}
+    )
+    policy = nb.train(dear)
+    assert (policy.expected_cost, policy.breaches) == (approx(72), [])
+
+
+def test_integer_rules_hold_in_simulation_and_the_bound_stalls_below_them():
+    steps = [{"from_kw": 0, "fee": 0}, {"from_kw": 2, "fee": 100}, {"from_kw": 8, "fee": 120}]
+    policy = nb.train(case(hours(48, step="1d"), 0, 3, {"demand_charge": {"steps": steps}}))
+    assert (policy.expected_cost, policy.stopped_by) == (approx(100), "stall")
+    assert policy.lower_bound == approx(100 / 6, rel=1e-3)
+
+
+def test_taking_away_luck_adds_no_bias_and_narrows_the_spread():
+    policy = nb.train(small_tree(policy={"iterations": 3}))
+    paths, chances = every_path(policy.scenarios.transitions, 100)
+    years = play(policy.stages, policy.future, paths)
+    costs, luck = np.array([(year.cost, year.luck) for year in years]).T
+    assert chances @ luck == approx(0, abs=1e-8)
+    assert np.std(costs - luck) < np.std(costs) / 4
+
+
+def long_case(**policy):
+    rng = np.random.default_rng(0)
+    spread = {"spread": {"buildings.load.electricity_kw.scale": 0.3}}
+    keys = {"batteries": {"pack": {"capacity_kwh": 20}}, "uncertainty": spread, "policy": policy}
+    return case(
+        hours(24 * 60, step="6h"),
+        rng.uniform(0.5, 2, 240),
+        rng.uniform(1, 5, 240),
+        {"demand_charge": {"rate_per_kw": 30}},
+        **keys,
+    )
+
+
+def test_a_long_horizon_closes_its_gap_with_the_horizon_in_parts():
+    policy = nb.train(long_case(gap=0.002))
+    assert policy.stopped_by == "gap"
+    assert (
+        -policy.ci95
+        <= policy.expected_cost - policy.lower_bound
+        <= 0.002 * policy.expected_cost - policy.ci95
+    )
+
+
+def test_results_do_not_depend_on_the_number_of_workers():
+    one, two = (nb.train(long_case(iterations=4, gap=0), workers=Workers(count)) for count in (1, 2))
+    assert one.summary == two.summary
+    assert (one.stopped_by, one.summary["iterations"]) == ("iterations", 4)
+
+
+def test_a_time_limit_leaves_a_usable_policy():
+    policy = nb.train(long_case(time_limit="0.001s"))
+    assert policy.stopped_by == "time_limit"
+    assert policy.lower_bound < policy.expected_cost < np.inf
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"time": hours(48, step="12h", cyclic=True)}, "time.cyclic: is for `solve` only"),
+        ({"batteries": {"pack": {"capacity_kwh": {"max": 5, "yearly_cost": 1}}}}, "capacity_kwh: is a range"),
+    ],
+)
+def test_what_only_foresight_can_do_is_refused(keys, message):
+    with pytest.raises(nb.InputError, match=message):
+        nb.train(peak_problem(**keys))

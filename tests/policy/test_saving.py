@@ -1,0 +1,100 @@
+import json
+import zipfile
+
+import numpy as np
+import pytest
+from pytest import approx
+from support import peak_problem, small_tree
+
+import neighbourhood as nb
+from neighbourhood.policy import training
+from neighbourhood.progress import listening
+
+
+@pytest.fixture(scope="module", params=[{"gap": 1e-7}, {"method": "grid", "points": 5}], ids=["cuts", "grid"])
+def policy(request):
+    return nb.train(peak_problem(policy=request.param))
+
+
+def test_a_saved_policy_acts_as_it_did(policy, tmp_path):
+    policy.save(tmp_path / "policy.npz")
+    loaded = nb.load_policy(tmp_path, peak_problem())
+    assert loaded.summary == policy.summary
+    assert nb.simulate(loaded, 6).data.identical(nb.simulate(policy, 6).data)
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ({"batteries.pack.capacity_kwh": 25}, "batteries.pack.capacity_kwh"),
+        ({"grid.price": [1, 1, 2, 2]}, "grid.price"),
+        ({"grid.vat": 0.25}, "grid.vat"),
+        (
+            {"uncertainty.scenarios.low.probability": 0.4, "uncertainty.scenarios.high.probability": 0.6},
+            "uncertainty",
+        ),
+    ],
+)
+def test_a_policy_of_another_case_is_refused(policy, tmp_path, change, named):
+    policy.save(tmp_path / "policy.npz")
+    with pytest.raises(nb.InputError, match=f"trained for another case .*: {named} differs"):
+        nb.load_policy(tmp_path, nb.load_case(policy.case, change))
+
+
+def test_damage_anywhere_is_noticed_or_harmless(policy, tmp_path):
+    path = tmp_path / "policy.npz"
+    policy.save(path)
+    whole, refused = path.read_bytes(), 0
+    for place in range(0, len(whole), 97):
+        for damaged in (whole[:place], whole[:place] + bytes([whole[place] ^ 0x55]) + whole[place + 1 :]):
+            path.write_bytes(damaged)
+            try:
+                loaded = nb.load_policy(path, policy.case)
+            except nb.InputError as error:
+                refused += "is damaged" in str(error)
+            else:
+                assert loaded.future.estimate(1, np.ones(2)) == approx(policy.future.estimate(1, np.ones(2)))
+    assert refused > len(whole) / 97
+
+
+def test_a_newer_format_asks_for_an_upgrade(policy, tmp_path):
+    np.savez(tmp_path / "policy.npz", header=json.dumps({"kind": "neighbourhood policy", "format": 2}))
+    with pytest.raises(nb.InputError, match="Upgrade neighbourhood"):
+        nb.load_policy(tmp_path, policy.case)
+
+
+def test_saving_spares_other_files_and_a_failed_save_spares_the_last_policy(policy, tmp_path, monkeypatch):
+    (tmp_path / "notes.npz").write_text("mine")
+    with pytest.raises(nb.InputError, match="will not be overwritten"):
+        policy.save(tmp_path / "notes.npz")
+    policy.save(tmp_path / "policy.npz")
+
+    def half_written(file, **_):
+        file.write(b"PK")
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(np, "savez", half_written)
+    with pytest.raises(KeyboardInterrupt):
+        policy.save(tmp_path / "policy.npz")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["notes.npz", "policy.npz"]
+    assert zipfile.ZipFile(tmp_path / "policy.npz").testzip() is None
+
+
+@pytest.mark.parametrize(
+    ("settings", "when"), [({"gap": 1e-6}, "Iteration 2"), ({"method": "grid", "points": 7}, "Stage 2")]
+)
+def test_training_resumes_after_ctrl_c_and_ends_as_if_unbroken(settings, when, tmp_path, monkeypatch):
+    def interrupt(text, _):
+        if text.startswith(when):
+            raise KeyboardInterrupt
+
+    tree = small_tree(policy=settings)
+    monkeypatch.setattr(training, "CHECKPOINT_SECONDS", 0)
+    with listening(interrupt):
+        stopped = nb.train(tree, checkpoint=tmp_path / "checkpoint.npz")
+    unbroken = nb.train(tree)
+    assert stopped.stopped_by == "interrupt"
+    assert stopped.expected_cost > unbroken.expected_cost * (1 + 1e-5)
+    resumed = nb.train(tree, resume=nb.load_policy(tmp_path, tree))
+    assert resumed.expected_cost == approx(unbroken.expected_cost, rel=2e-6)
+    assert resumed.log[:2] == stopped.log

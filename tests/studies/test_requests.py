@@ -1,0 +1,96 @@
+"""A day of 10 kW at price 1, with a half-full 20 kWh battery of 5 kW."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from support import case, lossless
+
+import neighbourhood as nb
+
+DATE = "2025-01-06"
+LOAD = {"by_hour": [10] * 18 + [20, 14] + [10] * 4}
+
+
+def days(count=1, price=1, grid=None, **battery):
+    return case(
+        24 * count,
+        price,
+        LOAD,
+        grid,
+        batteries={"pack": lossless(20, start_level=0.5, kw_per_kwh=0.25) | battery},
+    )
+
+
+def cheap_at_18():
+    """The plan charges 5 kW at 18:00. Each kW less costs 0.5, up to the 10 from charging to discharging."""
+    return days(price={"by_hour": [1] * 18 + [0.5] + [1] * 5})
+
+
+@pytest.mark.parametrize(
+    ("terms", "delivered"),
+    [
+        ({}, 0),
+        ({"payment_per_kwh": 0.6}, 8),
+        ({"tolerance": 2 / 241.5}, 4),
+        ({"tolerance": 1 / 241.5, "payment_per_kwh": 0.3}, 5),
+    ],
+)
+def test_a_request_is_delivered_as_far_as_tolerance_and_payment_cover_it(terms, delivered):
+    summary = nb.request(cheap_at_18(), DATE, "18:00", 8, **terms).summary
+    assert (summary["delivered_kw"], summary["extra_cost"]) == approx((delivered, delivered / 2), abs=1e-4)
+    assert summary["payment"] == approx(delivered * terms.get("payment_per_kwh", 0), abs=1e-4)
+
+
+def test_a_request_adds_no_net_energy():
+    """A lossy battery that the plan leaves idle cannot help without importing more."""
+    assert nb.request(days(charge_efficiency=0.9), DATE, 18, 3, tolerance=1).summary["delivered_kw"] == 0
+
+
+def test_a_request_makes_no_new_peak():
+    """With only 19:00 left to recharge in, each kW shed comes back there, up to the 16 kW that were asked for."""
+    late = days(
+        charge_kw={"by_hour": [0] * 19 + [5] + [0] * 4},
+        charge_efficiency=1,
+        discharge_kw={"by_hour": [0] * 18 + [5] + [0] * 5},
+    )
+    study = nb.request(
+        nb.load_case(late, {"grid.price": {"by_hour": [1] * 19 + [1.1] + [1] * 4}}), DATE, 18, 4, tolerance=1
+    )
+    assert study.summary["delivered_kw"] == approx(2, abs=1e-4)
+    assert study.tables["Net import"].loc["19:00", "adjusted_kw"] == approx(16, abs=1e-4)
+
+
+def test_the_offer_for_each_hour():
+    """The battery gives 5 kW for an hour or two, but only 20 kWh over five. A kWh back costs 1 / 0.8."""
+    offers = nb.flexibility(days(charge_efficiency=0.8), DATE, [1, 5]).data
+    shed = offers.sel(direction="shed", hour="12:00")
+    assert shed["power_kw"].to_numpy() == approx([5, 4], abs=1e-5)
+    assert shed["extra_cost"].to_numpy() == approx([1.25, 5], abs=1e-4)
+    assert shed["rebound_kwh"].to_numpy() == approx([6.25, 25], abs=1e-4)
+    assert offers["power_kw"].sel(direction="shed", hour="00:00", duration_h=5).item() == approx(2, abs=1e-5)
+
+
+def test_with_a_policy_the_cost_includes_the_months_peak():
+    """The month will peak at 15 kW anyway. Adding 5 kW at 19:00, on top of 14, costs 4 kW of peak."""
+    policy = nb.train(
+        nb.load_case(
+            days(2, grid={"demand_charge": {"rate_per_kw": 7}}, charge_efficiency=0.99), {"policy.gap": 1e-7}
+        )
+    )
+    added = nb.flexibility(policy, DATE, [1]).data.sel(direction="add", duration_h=1)
+    assert added["extra_cost"].sel(hour="19:00").item() == approx(4 * 7, abs=0.1)
+    assert added["extra_cost"].sel(hour="03:00").item() == approx(0, abs=0.1)
+
+
+def test_a_horizon_of_requests():
+    """At the limit a request is certain, and in January it is for 25 to 50 % of the 20 kW at 18:00."""
+    week = days(
+        7, price={"by_hour": [1] * 18 + [0.5] + [1] * 5}, charge_kw={"by_hour": [5] * 18 + [0] + [5] * 5}
+    )
+    study = nb.request_year(week, payment_per_kwh=1, limit_kw=20)
+    requests = study.tables["Requests"]
+    assert len(requests) == 7
+    assert requests["requested_kw"].between(5, 10).all()
+    assert requests["delivered_kw"].to_numpy() == approx(np.full(7, 5), abs=1e-4)
+    assert (study.summary["extra_cost"], study.summary["payment"]) == approx((17.5, 35), abs=1e-3)
+    assert nb.request_year(week, limit_kw=1e6).summary["requests"] == 0

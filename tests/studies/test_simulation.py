@@ -1,0 +1,119 @@
+"""Sampled years, replays and the strategies side by side."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from support import case, hours, lossless, peak_problem, small_tree
+
+import neighbourhood as nb
+
+
+@pytest.fixture(scope="module")
+def policy():
+    return nb.train(peak_problem())
+
+
+def test_sampled_years_cost_what_the_hand_solution_says(policy):
+    study = nb.simulate(policy, 40, seed=3)
+    high = study.data["scenario"].isel(date=1).to_numpy() == 1
+    assert 10 < high.sum() < 30
+    assert study.data["cost"].to_numpy() == approx(np.where(high, 12 * 76, 12 * 16))
+    assert study.summary["expected_cost"] == approx(12 * 46)
+    assert study.table.loc["max", "peak_kw"] == approx(6)
+
+
+def test_a_replay_uses_nothing_from_later_stages():
+    policy = nb.train(small_tree())
+    price = policy.case.grid.price
+    schedules = [
+        nb.replay(policy, nb.load_case(policy.case, {"grid.price": np.append(price[:8], factor * price[8:])}))
+        .results["policy"]
+        .schedule
+        for factor in (0.9, 3)
+    ]
+    first, second = (schedule["import_kw"].to_numpy() for schedule in schedules)
+    assert first[:8] == approx(second[:8])
+    assert first[8:] != approx(second[8:])
+
+
+def test_a_replay_maps_each_stage_to_its_nearest_scenario(policy):
+    study = nb.replay(policy, nb.load_case(policy.case, {"buildings.load.electricity_kw": [1, 1, 5, 5]}))
+    assert study.summary["scenarios"] == {"low": 1, "high": 1}
+    with pytest.raises(nb.InputError, match=r"batteries.pack.capacity_kwh differs"):
+        nb.replay(policy, nb.load_case(policy.case, {"batteries.pack.capacity_kwh": 3}))
+
+
+def test_strategies_by_hand():
+    """Two days of a cheap and a dear half, 1 kW throughout, 30 for each kW, and 12 kWh of battery.
+
+    A full cycle saves 12 on the first day and 24 on the second, and doubles the peak, which costs 30.
+    Carrying the level does better: one charge, spread over three halves at 4/3 kW.
+    """
+    days = case(
+        hours(48, step="12h"),
+        [1, 2, 1, 3],
+        1,
+        {"demand_charge": {"rate_per_kw": 30}},
+        batteries={"pack": lossless(12)},
+        policy={"gap": 1e-7},
+    )
+    study = nb.compare(nb.train(days), ahead=1)
+    idle, cycling, spread = 12 * 7 + 30, 12 * 4 + 60, 16 * 4 + 40
+    assert study.table["cost"].to_dict() == approx(
+        {
+            "reference": idle,
+            "ignore-peak": cycling,
+            "minimise-peak": idle,
+            "rolling": spread,
+            "policy": spread,
+            "pinned-foresight": cycling,
+            "foresight": spread,
+        }
+    )
+    assert study.findings[0].startswith("A simpler rule is as good as the policy")
+
+
+def test_on_identical_years_no_strategy_beats_foresight():
+    study = nb.compare(nb.train(small_tree()), 3)
+    costs = study.data["cost"]
+    assert (costs >= costs.sel(strategy="foresight") - 1e-6).all()
+    assert (
+        costs.sel(strategy=["ignore-peak", "minimise-peak"]) >= costs.sel(strategy="pinned-foresight") - 1e-6
+    ).all()
+    assert np.unique(costs.sel(strategy="reference")).size > 1
+
+
+def net_zero(limit, **keys):
+    """Four days of 24 kWh. Each kWh through the battery earns 3 − 2 and adds 1 to the net import."""
+    battery = lossless(12, charge_efficiency=0.5)
+    return case(
+        hours(96, step="12h"),
+        [1, 3] * 4,
+        1,
+        batteries={"pack": battery},
+        targets={"net_import_kwh": {"limit": limit}},
+        **keys,
+    )
+
+
+def test_relax_and_reduce_keeps_a_target_that_day_by_day_misses():
+    study = nb.compare(nb.train(net_zero(116)), strategies=["relax-and-reduce", "ignore-peak", "foresight"])
+    assert study.table.loc["foresight", "cost"] == approx(4 * 48 - 20)
+    assert study.table.loc["relax-and-reduce", "net_import_kwh"] == approx(116)
+    assert study.table.loc["relax-and-reduce", "cost"] == approx(4 * 48 - 20)
+    assert study.table["missed_limits"].to_dict() == {"ignore-peak": 1, "relax-and-reduce": 0, "foresight": 0}
+
+
+def test_a_target_out_of_reach_is_loosened_and_reported():
+    study = nb.compare(nb.train(net_zero(90)), strategies=["relax-and-reduce"])
+    assert study.table.loc["relax-and-reduce", "net_import_kwh"] == approx(96)
+    assert "relax-and-reduce: targets.net_import_kwh is missed by 6.0 kWh." in study.findings
+
+
+@pytest.mark.parametrize(
+    ("limit", "says"), [(90, "must be loosened by 6.000 kWh"), (116, "costs 28.0 NOK more")]
+)
+def test_the_lowest_net_import(limit, says):
+    study = nb.lowest_net_import(net_zero(limit))
+    assert study.summary["lowest_kwh"] == approx(96)
+    assert says in study.findings[1]

@@ -1,0 +1,90 @@
+"""Child processes and a real dask cluster on loopback give what one thread gives."""
+
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+from operator import truediv
+
+import pytest
+from distributed import Client
+from support import case, hours, lossless
+
+import neighbourhood as nb
+from neighbourhood.parallel import Workers
+from neighbourhood.parallel.processes import processes
+from neighbourhood.progress import listening
+
+
+@pytest.fixture(scope="module")
+def month():
+    load, price = ([1 + (index * step) % 5 for index in range(124)] for step in (3, 2))
+    uncertainty = {"spread": {"buildings.load.electricity_kw.scale": 0.3}}
+    keys = {
+        "batteries": {"pack": lossless(20)},
+        "uncertainty": uncertainty,
+        "policy": {"iterations": 6, "gap": 0},
+    }
+    return case(hours(744, "2025-01-01", "6h"), price, load, {"demand_charge": {"rate_per_kw": 30}}, **keys)
+
+
+def answer(month, workers):
+    policy = nb.train(month, workers=workers)
+    return policy.summary, nb.simulate(policy, 60, workers=workers).summary
+
+
+@pytest.fixture(scope="module")
+def alone(month):
+    return answer(month, Workers(1))
+
+
+def test_child_processes(month, alone):
+    with processes("neighbourhood.policy.training") as workers:
+        assert answer(month, workers) == alone
+        with pytest.raises(ZeroDivisionError):
+            workers.map(truediv, [(1, 1), (1, 0)])
+
+
+def test_a_worker_killed_in_mid_run_changes_nothing(month, alone, tmp_path):
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+            options = [
+                "--host",
+                "127.0.0.1",
+                "--no-dashboard",
+                "--dashboard-address",
+                "127.0.0.1:0",
+                "--scheduler-file",
+                "s.json",
+            ]
+            process = subprocess.Popen(
+                [sys.executable, "-m", "dask", *arguments, *options], cwd=tmp_path, **quiet
+            )
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+            return process
+
+        start("scheduler", "--port", "0")
+        victim, _ = (start("worker", "--no-nanny", "--nthreads", "1") for _ in range(2))
+        client = stack.enter_context(
+            Client(scheduler_file=str(tmp_path / "s.json"), timeout=60, set_as_default=False)
+        )
+        client.wait_for_workers(2, timeout=60)
+
+        def kill(text, _):
+            if text.startswith("Iteration 3"):
+                victim.kill()
+
+        with listening(kill):
+            assert answer(month, client.scheduler.address) == alone
+        assert victim.poll() is not None
+
+
+def test_a_scheduler_that_does_not_answer_is_named(month, monkeypatch):
+    monkeypatch.setattr("neighbourhood.parallel.cluster._CONNECT_SECONDS", 0.5)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        with pytest.raises(nb.InputError, match="No dask scheduler answers at"):
+            nb.train(month, workers=f"tcp://127.0.0.1:{silent.getsockname()[1]}")

@@ -1,0 +1,64 @@
+"""Imports point one way, and the public names are what `__all__` says."""
+
+import ast
+import graphlib
+
+from support import ROOT
+
+import neighbourhood as nb
+
+LAYERS = [
+    "errors",
+    "progress",
+    "files",
+    "examples",
+    "parallel",
+    "tables",
+    "case",
+    "model",
+    "policy",
+    "results",
+    "studies",
+    "the public names",
+    "cli",
+    "__main__",
+]
+
+
+def imports():
+    """For each module, those of ours that it imports, also inside functions."""
+    paths = [path for package in ("neighbourhood", "buildings") for path in (ROOT / package).rglob("*.py")]
+    modules = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in paths
+    }
+    graph = {name: set() for name in modules}
+    for name, path in modules.items():
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                assert node.level == 0, f"{name} has a relative import"
+                named = (f"{node.module}.{alias.name}" for alias in node.names)
+                graph[name] |= {one if one in modules else node.module for one in named} & modules.keys()
+            elif isinstance(node, ast.Import):
+                graph[name] |= {alias.name for alias in node.names} & modules.keys()
+    return graph
+
+
+def layer(module):
+    package, *parts = module.split(".")
+    return -1 if package == "buildings" else LAYERS.index(parts[0] if parts else "the public names")
+
+
+def test_no_import_points_back():
+    graph = imports()
+    assert [
+        (name, other) for name, others in graph.items() for other in others if layer(other) > layer(name)
+    ] == []
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph)
+
+
+def test_every_public_name_exists_and_is_explained():
+    assert sorted(nb.__all__) == sorted(name for names in nb._HOMES.values() for name in names)
+    assert all(getattr(nb, name).__doc__ for name in nb.__all__)
+    page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    assert [name for name in nb.__all__ if f"`{name}" not in page] == []
