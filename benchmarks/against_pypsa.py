@@ -19,6 +19,7 @@ if __name__ == "__main__":
     trained = verb("train", case, **{"policy.gap": 0.005})
     found = trained.found
     print(
-        f"train  {trained}  bound {found['lower_bound']:,.0f}, cost {found['expected_cost']:,.0f} ± {found['ci95']:,.0f}, "
+        f"train  {trained}  bound {found['lower_bound']:,.0f}, "
+        f"cost {found['expected_cost']:,.0f} ± {found['ci95']:,.0f}, "
         f"gap {found['gap']:.2%}  T / {peer.seconds / trained.seconds:.1f}"
     )

@@ -47,7 +47,8 @@ def groups(year: str, _: str) -> None:
     for name, settings in (("solve", {}), ("train", {"policy.gap": 0.01, "policy.time_limit": "1h"})):
         few, many = verb(name, year, **settings), verb(name, year, **many_groups(year), **settings)
         print(
-            f"{name}, as given {few}; 20 groups {many}; {many.seconds / few.seconds:.1f} times; gap {many.found['gap']:.2%}",
+            f"{name}, as given {few}; 20 groups {many}; {many.seconds / few.seconds:.1f} times; "
+            f"gap {many.found['gap']:.2%}",
             flush=True,
         )
 
@@ -71,9 +72,8 @@ def mix(_: str, january: str) -> None:
 
 
 def show_help(*_: str) -> None:
-    print(
-        f"--help, the median of 5: {np.median([measure('-m', 'neighbourhood', '--help').seconds for _ in range(5)]):.2f} s"
-    )
+    seconds = np.median([measure("-m", "neighbourhood", "--help").seconds for _ in range(5)])
+    print(f"--help, the median of 5: {seconds:.2f} s")
 
 
 if __name__ == "__main__":

@@ -41,10 +41,12 @@ class Scenarios:
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
         """One year: the scenario of each stage."""
+        return self.path_at(rng.random(len(self.transitions)))
+
+    def path_at(self, chances: np.ndarray) -> np.ndarray:
+        """The year that these numbers from 0 to 1, one for each stage, stand for."""
         path = [0]
-        for sums, chance in zip(
-            self.transitions.cumsum(axis=2), rng.random(len(self.transitions)), strict=True
-        ):
+        for sums, chance in zip(self.transitions.cumsum(axis=2), chances, strict=True):
             path.append(int(np.searchsorted(sums[path[-1]], chance * sums[path[-1], -1], side="right")))
         return np.array(path[1:])
 

@@ -87,7 +87,7 @@ def main(arguments: list[str] | None = None) -> None:
             app(arguments, prog_name="neighbourhood")
         except (InputError, BuildingError, InfeasibleError, SolverError) as error:
             say(str(error))
-            sys.exit({InfeasibleError: 3, SolverError: 1}.get(type(error), 2))
+            sys.exit(3 if isinstance(error, InfeasibleError) else 1 if isinstance(error, SolverError) else 2)
         except MemoryError:
             say(
                 "The machine ran out of memory. Lengthen time.step, shorten the horizon, or merge similar groups."

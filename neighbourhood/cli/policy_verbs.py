@@ -113,7 +113,10 @@ def compare(
     strategy: Annotated[
         list[str] | None,
         typer.Option(
-            help="Only these: reference, ignore-peak, minimise-peak, rolling, relax-and-reduce, policy, pinned-foresight, foresight."
+            help=(
+                "Only these: reference, ignore-peak, minimise-peak, rolling, relax-and-reduce, policy, "
+                "pinned-foresight, foresight."
+            )
         ),
     ] = None,
     ahead: Annotated[int, typer.Option(help="Stages that the rolling horizon looks ahead.")] = 3,

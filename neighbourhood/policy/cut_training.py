@@ -88,20 +88,29 @@ class Passes:
     """Each span starts from the state, and ends on the cuts, that its neighbours left in the last iteration."""
 
     def __init__(
-        self, stages: Stages, scenarios: Scenarios, guide: np.ndarray, cuts: Cuts | None, workers: Workers
+        self,
+        stages: Stages,
+        scenarios: Scenarios,
+        guide: np.ndarray,
+        cuts: Cuts | None,
+        workers: Workers,
+        seed: int,
     ) -> None:
         self.scenarios, self.guide, self.spans = scenarios, guide, _spans(scenarios)
         self.starts = [guide[span.start] for span in self.spans]
-        self.workers = workers
+        self.workers, self.chances = workers, np.random.default_rng([seed, 0]).random(len(stages))
         self.warmth: Warmth = {}
         if cuts is None:
             planes, self.warmth = backward(stages, Cuts.none(stages), {}, range(len(stages)), guide[:, None])
             cuts = Cuts.none(stages).updated(planes)
         self.cuts = cuts
 
-    def iterate(self, shared_stages: Any, iteration: int, rng: np.random.Generator) -> float:
+    def iterate(self, shared_stages: Any, iteration: int) -> float:
         """Add a cut to every stage. Returns one year's estimate of how far the bound was from the cost."""
-        path, pull = self.scenarios.draw(rng), _FIRST_PULL * _PULL_DECAY**iteration
+        # Irrational steps visit each stage's scenarios in their right shares sooner than random draws would.
+        strides = np.sqrt(2 + np.arange(self.chances.size) * np.pi) % 0.5 + 0.25
+        path = self.scenarios.path_at((self.chances + iteration * strides) % 1)
+        pull = _FIRST_PULL * _PULL_DECAY**iteration
         tasks = [
             (
                 Cuts({stage: self.cuts.planes[stage] for stage in [*span, span.stop]}),

@@ -20,12 +20,11 @@ from neighbourhood.policy.grid import Grid
 from neighbourhood.policy.grid_training import grid_rounds
 from neighbourhood.policy.policy import Policy
 from neighbourhood.policy.stages import Future, Stages, stages_of
+from neighbourhood.policy.stopping import Watch
 from neighbourhood.policy.years import Year, play
 from neighbourhood.progress import tell
 
 CHECKPOINT_SECONDS = 30
-_RECENT = 3  # iterations whose own estimates of the gap decide when to simulate
-_STALL_ITERATIONS = 25
 _MOST_RAISES = 3
 
 
@@ -56,9 +55,6 @@ class _Training:
         if (stages := self.stages.priced(breach_price)) is not self.stages:
             self.stages, self.shared = stages, self.workers.share(stages)
 
-    def rng(self, purpose: int) -> np.random.Generator:
-        return np.random.default_rng([self.settings.seed, purpose, len(self.log)])
-
     def own_value(self) -> float:
         assert self.future is not None
         return float(self.stages.transitions[0, 0] @ self.future.estimate(0, self.stages.start))
@@ -74,7 +70,8 @@ class _Training:
             gap, allowed = abs(found.cost - self.own_value()), self.settings.gap * found.scale
             return allowed / 5 if gap <= allowed else max(gap, 0.01 * found.scale) if final else math.inf
 
-        return estimate(self.scenarios, self.rng(1), batches, wanted)
+        rng = np.random.default_rng([self.settings.seed, 1, len(self.log)])
+        return estimate(self.scenarios, rng, batches, wanted)
 
     def by_grid(self) -> Iterator[None]:
         earlier = self.resume.future if self.resume and isinstance(self.resume.future, Grid) else None
@@ -87,54 +84,30 @@ class _Training:
         guide, breach_price = foresight_guide(self.stages, self.scenarios)
         self.reprice(breach_price)
         earlier = self.resume.future if self.resume and isinstance(self.resume.future, Cuts) else None
-        passes = Passes(self.stages, self.scenarios, guide, earlier, self.workers)
-        gap, last = self.settings.gap, len(self.log) + (self.settings.iterations or math.inf)
-        bounds: list[float] = []
-        shortfalls: list[float] = []
-        missed_targets: list[float] = []
-        scale, due = 0.0, 0
-        unseen = 0.0  # the share of the gap that the passes missed when it was last measured
+        passes = Passes(self.stages, self.scenarios, guide, earlier, self.workers, self.settings.seed)
+        last = len(self.log) + (self.settings.iterations or math.inf)
+        watch, missed_targets = Watch(self.settings.gap), list[float]()
         self.future = passes.cuts
         while True:
             yield
-            shortfalls.append(passes.iterate(self.shared, len(self.log), self.rng(0)))
+            shortfall = passes.iterate(self.shared, len(self.log))
             self.future, self.warmth, self.estimated = passes.cuts, passes.warmth, None
-            bounds.append(bound := self.own_value())
+            bound, iteration = self.own_value(), len(self.log) + 1
             self.log.append(
-                {
-                    "iteration": len(self.log) + 1,
-                    "seconds": time.monotonic() - self.began,
-                    "lower_bound": bound,
-                }
+                {"iteration": iteration, "seconds": time.monotonic() - self.began, "lower_bound": bound}
             )
-            size = max(scale, abs(bound), 1e-9)
-            seen = max(float(np.median(shortfalls[-_RECENT:])), 0) / size
-            likely = max(seen + unseen, 1e-9)
-            tell(
-                f"Iteration {len(self.log)}: bound {bound:,.{0 if size > 1e4 else 2}f}, gap about {100 * likely:.2f} %",
-                _closed(likely, gap),
-            )
-            window = max(_STALL_ITERATIONS, len(bounds) // 4)
-            stalled = len(bounds) > window and bound - bounds[-1 - window] <= max(gap / 100, 1e-9) * size
-            if (
-                stalled
-                or len(self.log) >= last
-                or (len(self.log) >= due and (likely <= gap or len(bounds) % 50 == 0))
-            ):
-                self.estimated = found = self.simulate(final=stalled or len(self.log) >= last)
-                self.log[-1] |= {"expected_cost": found.cost, "ci95": found.ci95}
-                scale, due = found.scale, len(self.log) + max(2, len(self.log) // 8)
-                unseen = min(max((found.cost - bound) / scale - seen, 0), gap) / 2
-                closed = found.cost + found.ci95 - bound <= max(gap, 1e-9) * scale
-                # What is left when the passes find nothing more to learn is the integer rules' share.
-                stalled |= (
-                    len(bounds) > 10 and max(shortfalls[-10:]) < max(gap / 5, 1e-9) * scale and found.rounded
-                )
-                if (closed or stalled) and len(self.log) < last and self.raise_price(found, missed_targets):
-                    bounds, shortfalls, self.estimated = [], [], None
-                elif closed or stalled or len(self.log) >= last:
-                    self.stopped_by = "gap" if closed else "stall" if stalled else "iterations"
-                    return
+            watch.note(bound, shortfall)
+            tell(f"Iteration {iteration}: {watch}", watch.done)
+            if not (watch.simulation_due or iteration >= last):
+                continue
+            self.estimated = found = self.simulate(final=watch.stalled or iteration >= last)
+            self.log[-1] |= {"expected_cost": found.cost, "ci95": found.ci95}
+            reason = watch.reason_to_stop(found)
+            if reason and iteration < last and self.raise_price(found, missed_targets):
+                watch, self.estimated = Watch(self.settings.gap), None
+            elif reason or iteration >= last:
+                self.stopped_by = reason or "iterations"
+                return
 
     def raise_price(self, found: Estimate, missed: list[float]) -> bool:
         """While a hard target is missed, make breaches dearer, for as long as that helps."""
@@ -183,11 +156,6 @@ class _Training:
             log=list(self.log),
             built={"scenarios": self.scenarios, "stages": self.stages},
         )
-
-
-def _closed(gap: float, wanted: float) -> float:
-    """How far the gap has come from 20 % to what is wanted, on a logarithmic scale."""
-    return float(np.clip(math.log(0.2 / gap) / math.log(0.2 / min(max(wanted, 1e-6), 0.1)), 0, 1))
 
 
 def train(

@@ -55,7 +55,10 @@ def overview(result: Result, name: str = "foresight") -> Study:
         for part, cost in result.costs.items()
         if abs(cost) > 1e-6 * abs(result.cost)
     )
-    cost = f"It costs {number(result.cost)} {currency}{f' ({parts})' if parts else ''}, with a peak of {number(result.peak_kw)} kW."
+    cost = (
+        f"It costs {number(result.cost)} {currency}{f' ({parts})' if parts else ''}, "
+        f"with a peak of {number(result.peak_kw)} kW."
+    )
     return Study(
         kind="solve",
         title="Without flexibility" if name == "reference" else "The best schedule with perfect foresight",

@@ -155,7 +155,8 @@ def battery_equivalent(
         title="The thermal mass as a battery",
         findings=[
             describe_equivalent(capacity, match),
-            f"It saves {number(neither.cost - thermal.cost)} {case.currency} and {number(neither.peak_kw - thermal.peak_kw, neither.peak_kw)} kW of peak.",
+            f"It saves {number(neither.cost - thermal.cost)} {case.currency} and "
+            f"{number(neither.peak_kw - thermal.peak_kw, neither.peak_kw)} kW of peak.",
             *(line for name, result in results.items() for line in remarks(result, f"{name}: ")),
         ],
         summary={

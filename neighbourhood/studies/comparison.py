@@ -112,7 +112,10 @@ def _verdict(table: pd.DataFrame, currency: str) -> list[str]:
         return []
     best, cost = rules["cost"].idxmin(), abs(table.loc["policy", "cost"])
     extra, width = rules.loc[best, "extra_cost"], rules.loc[best].get("ci95", 0)
-    amount = f"{number(abs(extra), cost)}{f' ± {number(width, cost)}' if width else ''} {currency} ({percent(abs(extra) / (cost or 1), 2)})"
+    amount = (
+        f"{number(abs(extra), cost)}{f' ± {number(width, cost)}' if width else ''} {currency} "
+        f"({percent(abs(extra) / (cost or 1), 2)})"
+    )
     if abs(extra) <= max(width, _AS_GOOD * cost):
         return [f"A simpler rule is as good as the policy here: {STRATEGIES[best]} differs by {amount}."]
     if extra < 0:
@@ -188,7 +191,8 @@ def compare(
     if {"pinned-foresight", "foresight"} <= set(chosen):
         pinning = table.loc["pinned-foresight", "cost"] - table.loc["foresight", "cost"]
         findings.append(
-            f"With foresight, pinning the daily states instead of carrying them costs {number(pinning, table['cost'].abs().max())} {case.currency}."
+            "With foresight, pinning the daily states instead of carrying them costs "
+            f"{number(pinning, table['cost'].abs().max())} {case.currency}."
         )
     first = {name: done[name, 0] for name in chosen}
     which = " (first year)" * (len(paths) > 1)

@@ -34,16 +34,19 @@ def lowest_net_import(case: Case) -> Study:
         lowest + 1e-3 * max(unbound.summary["net_import_kwh"] - lowest, 0) + 1e-6 * (1 + unbound.import_kwh)
     )
     findings = [
-        f"The lowest net import that can be reached is {number(lowest)} kWh. Without a target it is {number(unbound.summary['net_import_kwh'])} kWh."
+        f"The lowest net import that can be reached is {number(lowest)} kWh. "
+        f"Without a target it is {number(unbound.summary['net_import_kwh'])} kWh."
     ]
     if target and target.limit >= lowest:
         results["the case's target"] = met = solve(_with_target(case, max(target.limit, near)))
         findings.append(
-            f"Meeting the target of {target.limit:,g} kWh costs {number(met.cost - unbound.cost, unbound.cost)} {case.currency} more."
+            f"Meeting the target of {target.limit:,g} kWh costs "
+            f"{number(met.cost - unbound.cost, unbound.cost)} {case.currency} more."
         )
     elif target:
         findings.append(
-            f"The target of {target.limit:,g} kWh cannot be met. It must be loosened by {number(lowest - target.limit)} kWh."
+            f"The target of {target.limit:,g} kWh cannot be met. "
+            f"It must be loosened by {number(lowest - target.limit)} kWh."
         )
     results["lowest target"] = solve(_with_target(case, near))
     table = headline_table(results, "target").drop(columns="penalty")

@@ -65,7 +65,8 @@ def _unwrapped(state: Mapping[str, Any], date: str) -> dict[str, Any]:
         )
     if state.get("next_date") != date:
         raise InputError(
-            f"The state is for {state.get('next_date') or 'after the horizon'}, not for {date}. Give the one from the stage before."
+            f"The state is for {state.get('next_date') or 'after the horizon'}, not for {date}. "
+            "Give the one from the stage before."
         )
     return dict(state["state"])
 
@@ -188,7 +189,8 @@ def operate(
         kind="operate",
         title=f"The schedule for {dates[stage]}",
         findings=[
-            f"Its energy costs {number(cost)} {case.currency}, and it imports at most {number(table['import_kw'].max())} kW.",
+            f"Its energy costs {number(cost)} {case.currency}, "
+            f"and it imports at most {number(table['import_kw'].max())} kW.",
             f"The future is valued as after the scenario {summary['scenario']}.",
             *map(describe_breach, breaches),
         ],

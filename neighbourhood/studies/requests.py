@@ -77,7 +77,10 @@ def _operator(subject: Case | Policy) -> _Operator:
     check_stageable(case)
     count = int(case.stage[-1]) + 1
     stages = cut_into_stages(build_programs([case]), np.ones((count, 1, 1)), "accounts")
-    note = "Without a policy, each day is planned for itself: stores end it as they began, and each kW above the month's peak costs its rate."
+    note = (
+        "Without a policy, each day is planned for itself: stores end it as they began, "
+        "and each kW above the month's peak costs its rate."
+    )
     return _Operator(case, stages, DayByDay(minds_peak=True), np.zeros(count, int), note)
 
 
@@ -126,8 +129,10 @@ def request(
         kind="request",
         title=f"A request for {abs(kw):g} kW {'less' if kw > 0 else 'more'} on {str(date)[:10]} at {label}",
         findings=[
-            f"{number(abs(delivery.delivered_kw), kw)} kW is {verb}, or {percent(delivery.delivered_kw / kw, 0)} of the request.",
-            f"It costs the neighbourhood {number(delivery.extra_cost)} {currency}, and is paid {number(delivery.payment)} {currency}.",
+            f"{number(abs(delivery.delivered_kw), kw)} kW is {verb}, "
+            f"or {percent(delivery.delivered_kw / kw, 0)} of the request.",
+            f"It costs the neighbourhood {number(delivery.extra_cost)} {currency}, "
+            f"and is paid {number(delivery.payment)} {currency}.",
             operator.note,
         ],
         summary={"currency": currency, **asdict(delivery)},
@@ -214,13 +219,15 @@ def request_year(
         f"Of {number(requested)} kWh in {len(requests)} requests, {percent(delivered / requested)} is delivered."
         if requested
         else "No request came.",
-        f"The cost changes by {number(summary['extra_cost'])} {case.currency} before payments of {number(paid)} {case.currency}, "
+        f"The cost changes by {number(summary['extra_cost'])} {case.currency} before payments of "
+        f"{number(paid)} {case.currency}, "
         f"and net import by {number(summary['extra_net_import_kwh'])} kWh.",
         operator.note,
     ]
     if target := case.targets.net_import_kwh:
         findings.append(
-            f"Net import ends at {number(asked.summary['net_import_kwh'])} kWh, against a target of {target.limit:,g} kWh."
+            f"Net import ends at {number(asked.summary['net_import_kwh'])} kWh, "
+            f"against a target of {target.limit:,g} kWh."
         )
     return study_of(
         case,
@@ -282,7 +289,8 @@ def flexibility(
         kind="flexibility",
         title=f"What can be shed or added on {str(date)[:10]}",
         findings=[
-            f"The table is for {min(durations)} h from each hour. At {busiest}, the busiest, {number(row['shed_kw'], row['planned_kw'])} of "
+            f"The table is for {min(durations)} h from each hour. At {busiest}, the busiest, "
+            f"{number(row['shed_kw'], row['planned_kw'])} of "
             f"{number(row['planned_kw'])} kW can be shed, for {number(row['shed_cost'])} {operator.case.currency}.",
             "Rebound is the energy that is taken back in the day's other hours.",
             operator.note,

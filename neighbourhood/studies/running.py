@@ -27,6 +27,7 @@ from neighbourhood.studies.simulation import (
     describe_breaches,
     replayed,
     sample_paths,
+    sampled_breaches,
     sampled_years,
 )
 from neighbourhood.studies.solving import solve, solve_leniently
@@ -36,12 +37,16 @@ def _against(reference: Result, result: Result, subject: str) -> str:
     currency, saving = result.summary["currency"], reference.bill - result.bill
     share = f" ({percent(abs(saving / reference.bill))})" if reference.bill > 0 else ""
     sentence = (
-        f"{subject} {'lowers' if saving >= 0 else 'raises'} the bill by {number(abs(saving), reference.bill)} {currency}{share} "
+        f"{subject} {'lowers' if saving >= 0 else 'raises'} the bill by "
+        f"{number(abs(saving), reference.bill)} {currency}{share} "
         f"and takes the peak from {number(reference.peak_kw)} to {number(result.peak_kw)} kW."
     )
     before, after = reference.costs["penalty"], result.costs["penalty"]
     if max(before, after) > 1e-6 * abs(reference.cost):
-        sentence += f" Penalties for missed targets go from {number(before, reference.bill)} to {number(after, reference.bill)} {currency}."
+        sentence += (
+            f" Penalties for missed targets go from {number(before, reference.bill)} to "
+            f"{number(after, reference.bill)} {currency}."
+        )
     return sentence
 
 
@@ -50,21 +55,21 @@ def describe_policy(policy: Policy, breaches: list[dict[str, Any]]) -> list[str]
     summary, currency = policy.summary, policy.case.currency
     cost, width = summary["simulated_cost"], summary["simulated_ci95"]
     lines = [
-        f"The policy's expected cost is {number(cost)}{f' ± {number(width, cost)}' if width else ''} {currency}{' (95 % interval)' if width else ''}."
+        f"The policy's expected cost is {number(cost)}{f' ± {number(width, cost)}' if width else ''} "
+        f"{currency}{' (95 % interval)' if width else ''}."
     ]
     if policy.lower_bound is None:
         lines[0] += f" The grid's own value is {number(policy.expected_cost, cost)} {currency}."
     else:
         which = "No policy" if policy.carry == "all" else "No policy that pins the daily states"
         lines[0] += (
-            f" {which} can expect less than {number(policy.lower_bound, cost)} {currency}: a gap of {percent(policy.gap or 0, 2)}."
+            f" {which} can expect less than {number(policy.lower_bound, cost)} {currency}: "
+            f"a gap of {percent(policy.gap or 0, 2)}."
         )
     lines.append(f"Training stopped because {policy.why_stopped}.")
+    lines += describe_breaches(breaches)
     if policy.breaches:
-        lines += [
-            *describe_breaches(policy.breaches),
-            "The expected cost includes a high price on those breaches.",
-        ]
+        lines.append("The expected cost includes a high price on missed limits.")
     return lines
 
 
@@ -73,7 +78,11 @@ def training_study(policy: Policy) -> Study:
         "gap_share": policy.gap
     }
     table = pd.DataFrame([row], pd.Index([policy.summary["method"]], name="method"), dtype=float)
-    parts = {"findings": describe_policy(policy), "summary": policy.summary, "tables": {"Policy": table}}
+    parts = {
+        "findings": describe_policy(policy, policy.breaches),
+        "summary": policy.summary,
+        "tables": {"Policy": table},
+    }
     return study_of(
         policy.case, kind="train", title="The policy", data=convergence(policy), policy=policy, **parts
     )
@@ -147,9 +156,10 @@ def run(
                 ),
             )
             findings += [
-                "The reference, the policy and foresight meet the same series, the case's own. Sampled years follow its scenarios."
+                "The reference, the policy and foresight meet the same series, the case's own. "
+                "Sampled years follow its scenarios."
             ]
-            findings += describe_policy(policy)
+            findings += describe_policy(policy, sampled_breaches(data) or policy.breaches)
     findings += remarks(foresight) + [
         line
         for name in results

@@ -158,13 +158,13 @@ def simulate(policy: Policy, years: int = 100, *, seed: int | None = None, worke
     months = {
         month: _spread(data["monthly_peak_kw"].sel(month=month)) for month in policy.case.timeline.month_names
     }
-    cost = spread["cost"]
+    cost, interval = spread["cost"], "" if math.isnan(width) else f" ± {number(width, costs.mean())}"
     return study_of(
         policy.case,
         kind="simulate",
         title=f"The policy over {years:,} sampled year{'s' * (years > 1)}",
         findings=[
-            f"The expected cost is {number(costs.mean())}{'' if math.isnan(width) else f' ± {number(width, costs.mean())}'} {currency}. "
+            f"The expected cost is {number(costs.mean())}{interval} {currency}. "
             f"Nine years in ten cost from {number(cost['p05'])} to {number(cost['p95'])} {currency}.",
             *(describe_breaches(breaches) or ["No limit is missed in any of these years."]),
         ],
