@@ -15,7 +15,7 @@ import neighbourhood as nb
 from neighbourhood import examples
 from neighbourhood.case.scenarios import scenarios_of
 from neighbourhood.model.assembly import build_programs
-from neighbourhood.policy.relax_reduce import RelaxAndReduce, Unknown, with_room_for_errors
+from neighbourhood.policy.relax_reduce import RelaxAndReduce, with_room_for_errors
 from neighbourhood.policy.rules import DayByDay
 from neighbourhood.policy.stages import stages_of
 from neighbourhood.policy.years import play
@@ -45,8 +45,8 @@ def days() -> None:
 def rolling() -> None:
     began, case = time.perf_counter(), nb.load_case(HOME)
     stages = stages_of(scenarios_of(case), "all")
-    decide = RelaxAndReduce(build_programs([with_room_for_errors(case)])[0], np.random.default_rng(0))
-    [year] = play(stages, Unknown(), np.zeros((1, len(stages)), int), keep=True, decide=decide)
+    decide = RelaxAndReduce(build_programs([with_room_for_errors(case)])[0], 0, np.random.default_rng(0))
+    [year] = play(stages, decide, np.zeros((1, len(stages)), int), keep=True, decide=decide)
     result = result_of_year(case, stages, year)
     report(
         f"Relax and reduce, cost {result.cost:.2f}, net import {result.summary['net_import_kwh']:.1f} kWh",

@@ -38,7 +38,7 @@ def _section(name: str, part: dict[str, Any]) -> list[str]:
             "" if node.get("default") in (None, {}) else f"`{json.dumps(node['default']).strip(chr(34))}`"
         )
         default = "required" if key in part.get("required", []) else default
-        lines.append(f"| `{key}` | {_kind(node)} | {default} | {node['description']} |")
+        lines.append(f"| `{key}` | {_kind(node)} | {default} | {node.get('description', 'See there.')} |")
     return [*lines, ""]
 
 

@@ -41,10 +41,6 @@ class Highs:
         }
         self._set(self._options)
 
-    def choose(self, **options: object) -> None:
-        self._options |= options
-        self._set(options)
-
     def load(self, program: Program, *, integer: bool = False) -> "Highs":
         columns, matrix = program.columns, program.matrix
         whole = (columns["integer"] & integer).astype(np.int32)
@@ -82,9 +78,6 @@ class Highs:
 
     def set_bounds(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         _checked(self._highs.changeColsBounds(len(columns), columns, lower, upper))
-
-    def set_row_bounds(self, rows: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
-        _checked(self._highs.changeRowsBounds(len(rows), rows, lower, upper))
 
     def add_rows(self, columns: np.ndarray, weights: np.ndarray, lower: np.ndarray) -> None:
         """Rows Σ_j weights[i, j]·x[columns[j]] ≥ lower[i]."""

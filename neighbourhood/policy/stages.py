@@ -140,8 +140,8 @@ class StageProblem:
         scenario: int,
         warm: Warm | None = None,
     ) -> None:
-        block = stages.blocks[stage][scenario]
-        self.highs, self.states, self.width = highs, stages.states, block.width - 1
+        block, self._origin = stages.blocks[stage][scenario], (stages, future, stage, scenario)
+        self.highs, self.width = highs, block.width - 1
         self.program, self.cuts = future.outlook(stages, stage, scenario)
         self.incoming, self.outgoing = block.incoming[0, stages.carried], block.outgoing[0, stages.carried]
         self._in_cuts, self._rows = np.append(self.outgoing, self.width), self.program.row_lower.size
@@ -170,9 +170,9 @@ class StageProblem:
                 np.concatenate([self._idle, 0 * chosen]),
             )
 
-    def add_cut(self, cut: np.ndarray) -> None:
-        self.cuts = np.vstack([self.cuts, cut])
-        self._load(np.array([len(self.cuts) - 1]))
+    def reopened(self) -> "StageProblem":
+        """With what the future has learnt since."""
+        return StageProblem(self.highs, *self._origin)
 
     @property
     def warm(self) -> Warm:
@@ -205,13 +205,10 @@ class StageProblem:
             highs.objective, np.array([reduced[column] for column in self.incoming.tolist()]), point[:-1]
         )
 
-    def promise(self, outgoing: np.ndarray) -> float:
-        """What the cuts say that the future costs."""
-        return float((self.cuts[:, :-1] @ outgoing + self.cuts[:, -1]).max())
-
-    def gross(self) -> float:
-        """The last solution's costs and income in this stage, both counted as positive."""
-        return float(np.abs(self.program.columns["cost"] * self._x)[: self.width].sum())
+    def duals(self) -> tuple[np.ndarray, np.ndarray]:
+        """Of the last solve: each column's reduced cost, and each cut's weight in the future cost."""
+        found = self.highs.lists()
+        return np.array(found.col_dual), np.bincount(self._loaded, found.row_dual[self._rows :], len(self.cuts))
 
     def whole(self, state: np.ndarray) -> Program:
         """The problem from this state as one program, with every cut."""

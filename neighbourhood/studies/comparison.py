@@ -17,7 +17,7 @@ from neighbourhood.model.foresight import optimum, solved
 from neighbourhood.model.program import Program
 from neighbourhood.parallel import workers_of
 from neighbourhood.policy.policy import Policy
-from neighbourhood.policy.relax_reduce import RelaxAndReduce, Unknown, with_room_for_errors
+from neighbourhood.policy.relax_reduce import RelaxAndReduce, with_room_for_errors
 from neighbourhood.policy.rules import DayByDay, RollingHorizon
 from neighbourhood.policy.stages import Future, cut_into_stages, stages_of
 from neighbourhood.policy.years import ci95, play
@@ -74,8 +74,8 @@ def _operate(contest: _Contest, strategy: str, case: Case, program: Program, pat
     if strategy == "rolling":
         future, carry = contest.rolling, "all"
     elif strategy == "relax-and-reduce" and contest.forecast:
-        future, carry = Unknown(), "all"
-        decide = RelaxAndReduce(contest.forecast, np.random.default_rng([contest.seed, *path]))
+        rng, carry = np.random.default_rng([contest.seed, *path]), "all"
+        future = decide = RelaxAndReduce(contest.forecast, contest.breach_price, rng)
     elif strategy != "policy":
         future, carry = DayByDay(minds_peak=strategy == "minimise-peak"), "accounts"
     stages = (
@@ -96,7 +96,7 @@ def _contest(policy: Policy, chosen: list[str], ahead: int, seed: int) -> _Conte
             else stages_of(scenarios, "all").priced(policy.breach_price)
         )
     if "relax-and-reduce" in chosen:
-        forecast = build_programs([with_room_for_errors(scenarios.expected())])[0].priced(policy.breach_price)
+        forecast = build_programs([with_room_for_errors(scenarios.expected())])[0]
     rolling = RollingHorizon(forecasts.blocks if forecasts else [], ahead)
     return _Contest(
         scenarios.transitions, policy.future, policy.carry, policy.breach_price, rolling, forecast, seed
