@@ -44,7 +44,7 @@ def many_groups(path: str, groups: int = 20, buildings: int = 10_000) -> dict[st
 
 
 def groups(year: str, _: str) -> None:
-    for name, settings in (("solve", {}), ("train", {"policy.gap": 0.01, "policy.time_limit": "1h"})):
+    for name, settings in (("solve", {}), ("train", {"policy.gap": 0.01})):
         few, many = verb(name, year, **settings), verb(name, year, **many_groups(year), **settings)
         print(
             f"{name}, as given {few}; 20 groups {many}; {many.seconds / few.seconds:.1f} times; "

@@ -22,7 +22,9 @@ def test_a_pages_examples_run(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     command(capsys, "new", "mine")
     example = tmp_path / "mine/case.yaml"
-    example.write_text(example.read_text(encoding="utf-8").replace("end: 2026-01-01", "end: 2025-01-04"), encoding="utf-8")
+    example.write_text(
+        example.read_text(encoding="utf-8").replace("end: 2026-01-01", "end: 2025-01-04"), encoding="utf-8"
+    )
     names = {"__name__": "__main__"}
     for language, text in blocks(page):
         if language == "python":
@@ -61,7 +63,12 @@ def test_every_constraint_has_its_equation():
         },
         targets={"co2_kg": {"limit": 0}},
     )
-    built = {re.sub(r"_\d+$", "_N", re.sub(r".*\.", "ITEM.", name)) for name in build_models([everything])[0].lp.constraints}
+    built = {
+        re.sub(r"_\d+$", "_N", re.sub(r".*\.", "ITEM.", name))
+        for name in build_models([everything])[0].lp.constraints
+    }
     page = (ROOT / "docs/model.md").read_text(encoding="utf-8")
-    listed = {name for cell in re.findall(r"^\| (`.*?`) \|", page, re.M) for name in re.findall(r"`(.*?)`", cell)}
+    listed = {
+        name for cell in re.findall(r"^\| (`.*?`) \|", page, re.M) for name in re.findall(r"`(.*?)`", cell)
+    }
     assert built == listed | {"ITEM.outgoing"}

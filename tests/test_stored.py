@@ -16,7 +16,9 @@ pytestmark = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folde
 def test_the_case_still_costs_what_its_results_say(folder):
     study = nb.load_results(folder / "results")
     assert nb.solve(nb.load_case(folder / "case.yaml")).cost == approx(study.results["foresight"].cost)
-    assert study.results["policy"].schedule["import_kw"].sum().item() * 6 == approx(study.table.loc["policy", "import_kwh"])
+    assert study.results["policy"].schedule["import_kw"].sum().item() * 6 == approx(
+        study.table.loc["policy", "import_kwh"]
+    )
     assert study.data.sizes["year"] == 4
     assert "Stored with format 1" in render_report(study)
 
@@ -25,10 +27,14 @@ def test_the_case_still_costs_what_its_results_say(folder):
 def test_a_policy_still_acts_as_it_did(folder, name):
     policy = nb.load_policy(folder / name, nb.load_case(folder / "case.yaml"))
     assert policy.states == [state.name for state in policy.stages.states]
-    assert nb.simulate(policy, 100).summary["expected_cost"] == approx(policy.summary["simulated_cost"], rel=0.002)
+    assert nb.simulate(policy, 100).summary["expected_cost"] == approx(
+        policy.summary["simulated_cost"], rel=0.002
+    )
 
 
 def test_a_days_end_state_is_still_taken_the_next_day(folder):
     policy = nb.load_policy(folder / "results", nb.load_case(folder / "case.yaml"))
     state = json.loads((folder / "state.json").read_text())
-    assert nb.operate(policy, "2025-01-31", state).tables["States"]["start"].to_dict() == approx(state["state"])
+    assert nb.operate(policy, "2025-01-31", state).tables["States"]["start"].to_dict() == approx(
+        state["state"]
+    )

@@ -11,7 +11,7 @@ from neighbourhood.model.program import Program, Solution
 
 _Status = highspy.HighsModelStatus
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(3)], dtype=object)
-_BASIC, _AT_UPPER = 1, 2
+BASIC, _AT_UPPER = 1, 2
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 # HiGHS now and then ends without a verdict on a sound problem. Each retry starts cold.
 _RETRIES: list[dict[str, object]] = [
@@ -62,7 +62,7 @@ class Highs:
         codes[: at_upper.size][at_upper] = _AT_UPPER
         status, basic = self._highs.getBasicVariables()  # far quicker than reading getBasis
         if status == highspy.HighsStatus.kOk:
-            codes[np.where(basic < 0, at_upper.size - 1 - basic, basic)] = _BASIC
+            codes[np.where(basic < 0, at_upper.size - 1 - basic, basic)] = BASIC
         return codes
 
     def start_at(self, codes: np.ndarray) -> None:
@@ -86,9 +86,6 @@ class Highs:
         _checked(
             self._highs.addRows(lower.size, lower, upper, weights.size, starts, indices, weights.ravel())
         )
-
-    def delete_rows(self, rows: np.ndarray) -> None:
-        _checked(self._highs.deleteRows(len(rows), rows))
 
     def start_from(self, x: np.ndarray) -> None:
         self._highs.setSolution(x.size, np.arange(x.size), x)

@@ -18,7 +18,7 @@ _SETTINGS = {
     "reg_lower_limit": 1e-13,
     "max_iter": 250,
 }
-_ROUGH = {"eps_abs": 1e-4, "eps_rel": 1e-5, "eps_duality_gap_rel": 3e-3}
+_ROUGH = {"eps_abs": 1e-3, "eps_rel": 1e-4, "eps_duality_gap_rel": 5e-3}
 _TYPICAL_COST = 0.01
 
 

@@ -103,6 +103,14 @@ class Passes:
         if cuts is None:
             planes, self.warmth = backward(stages, Cuts.none(stages), {}, range(len(stages)), guide[:, None])
             cuts = Cuts.none(stages).updated(planes)
+            # Learn at once, and not by a ruinous year, from where a store can no longer reach its end level.
+            seasonal = np.array(
+                [state.long_term and state.kind == "level" for state in stages.states], dtype=bool
+            )
+            if seasonal.any():
+                last = self.spans[-1]
+                empty = np.where(seasonal, 0, guide[last.start :])
+                cuts = cuts.updated(backward(stages, cuts, self.warmth, last, empty[:, None])[0])
         self.cuts = cuts
 
     def iterate(self, shared_stages: Any, iteration: int) -> float:

@@ -11,7 +11,15 @@ import numpy as np
 from neighbourhood.case.assets import Pv
 from neighbourhood.case.schema import Case
 from neighbourhood.model.program import Program
-from neighbourhood.policy.stages import Decision, Outcome, StageProblem, Stages, Warm, cut_into_stages, stage_solver
+from neighbourhood.policy.stages import (
+    Decision,
+    Outcome,
+    StageProblem,
+    Stages,
+    Warm,
+    cut_into_stages,
+    stage_solver,
+)
 
 FORECAST_ERROR = 0.15  # of PV and of the buildings' electricity, at most
 _PERSISTENCE = 0.9  # of a day's error from one forecast to the next; our assumption
@@ -52,7 +60,9 @@ class RelaxAndReduce:
         count, names = len(forecast.incoming), forecast.layout.names
         self.rest = cut_into_stages([forecast], np.ones((count, 1, 1)), "all").priced(breach_price)
         self.slack = names.index(f"pv.{_SLACK}.output_kw")
-        self.pv = [index for index, name in enumerate(names) if name.endswith(".output_kw") and index != self.slack]
+        self.pv = [
+            index for index, name in enumerate(names) if name.endswith(".output_kw") and index != self.slack
+        ]
         self.rng, self.highs = rng, stage_solver()
         self.noise, self.errors = rng.normal(size=(2, count)), np.zeros((2, count))  # [sun or load, stage]
         size = len(self.rest.states) + 1
@@ -72,7 +82,12 @@ class RelaxAndReduce:
         is_load = columns["name"] == self.slack
         bounds = np.array([columns["lower"], columns["upper"]]) / (1 + FORECAST_ERROR)
         offset = columns["upper"] / 2
-        return moving, is_load * 1, np.where(is_load, offset, bounds), np.where(is_load, -offset / FORECAST_ERROR, bounds)
+        return (
+            moving,
+            is_load * 1,
+            np.where(is_load, offset, bounds),
+            np.where(is_load, -offset / FORECAST_ERROR, bounds),
+        )
 
     def outlook(self, stages: Stages, stage: int, scenario: int) -> tuple[Program, np.ndarray]:
         block, cuts, size = stages.blocks[stage][scenario], self.cuts[stage + 1], len(stages.states) + 1
@@ -122,9 +137,13 @@ class RelaxAndReduce:
 
     def __call__(self, problem: StageProblem, stage: int, state: np.ndarray) -> Decision:
         left = len(self.rest) - 1 - stage
-        self.noise = _PERSISTENCE * self.noise + np.sqrt(1 - _PERSISTENCE**2) * self.rng.normal(size=self.noise.shape)
+        self.noise = _PERSISTENCE * self.noise + np.sqrt(1 - _PERSISTENCE**2) * self.rng.normal(
+            size=self.noise.shape
+        )
         lead = np.clip((np.arange(len(self.rest)) - stage) / _FULL_ERROR_AFTER, 0, 1)
         self.errors = FORECAST_ERROR * lead * np.clip(self.noise / 2, -1, 1)
-        for _ in range(0 if not left else _FIRST_PASSES if not stage else np.clip(_STAGES_A_DAY // left, 1, 10)):
+        for _ in range(
+            0 if not left else _FIRST_PASSES if not stage else np.clip(_STAGES_A_DAY // left, 1, 10)
+        ):
             self._improve(stage + 1, problem.reopened().solve(state).outgoing)
         return problem.reopened().decide(state)

@@ -12,9 +12,10 @@ from neighbourhood.case.schema import Case
 from neighbourhood.errors import InputError, SolverError
 from neighbourhood.model.boundaries import Carry, carried, with_ends
 from neighbourhood.model.exact import keeps_rules, netted, prices_at, solve_exactly
-from neighbourhood.model.highs import Highs
+from neighbourhood.model.highs import BASIC, Highs
 from neighbourhood.model.program import Layout, Program, State, cut_rows, new_columns
 
+_FRESH_CUTS = 3  # the newest are loaded at once, and older ones when they are violated
 _IDLE_OPENINGS = 8  # a cut that has not bound for this long leaves the problem, until it is needed again
 
 
@@ -148,27 +149,25 @@ class StageProblem:
         self._loaded, self._idle = np.zeros(0, int), np.zeros(0, int)
         self._x = np.zeros(self.program.width)
         highs.load(self.program)
-        if warm and (
-            warm.cuts.max() >= len(self.cuts)
-            or warm.basis.size - warm.cuts.size != self.program.width + self._rows
-        ):
-            warm = None  # borrowed from a stage of another shape
-        if warm is not None:
-            self._load(warm.cuts)
-            highs.start_at(warm.basis)
-            self._idle = warm.idle + 1
-            if 2 < (stale := self._idle > _IDLE_OPENINGS).sum() < stale.size:
-                highs.delete_rows(self._rows + np.flatnonzero(stale))
-                self._loaded, self._idle = self._loaded[~stale], self._idle[~stale]
-        self._load(np.arange(max(warm.known if warm else 0, len(self.cuts) - 3), len(self.cuts)))
+        own, count = self.program.width + self._rows, len(self.cuts)
+        if warm is None or warm.basis.size - warm.cuts.size != own or warm.cuts.max() >= count:
+            self._load(np.arange(max(count - _FRESH_CUTS, 0), count))  # also if borrowed from another shape
+            return
+        kept = (warm.idle < _IDLE_OPENINGS) | (warm.basis[own:] != BASIC)
+        kept[-1] = True
+        fresh = np.arange(max(warm.known, count - _FRESH_CUTS), count)
+        self._load(np.concatenate([warm.cuts[kept], fresh]))
+        self._idle[: self._idle.size - fresh.size] = warm.idle[kept] + 1
+        highs.start_at(
+            np.concatenate([warm.basis[:own], warm.basis[own:][kept], [BASIC] * fresh.size]).astype(np.int8)
+        )
 
     def _load(self, chosen: np.ndarray) -> None:
-        if chosen.size:
-            self.highs.add_rows(self._in_cuts, *cut_rows(self.cuts[chosen]))
-            self._loaded, self._idle = (
-                np.concatenate([self._loaded, chosen]),
-                np.concatenate([self._idle, 0 * chosen]),
-            )
+        self.highs.add_rows(self._in_cuts, *cut_rows(self.cuts[chosen]))
+        self._loaded, self._idle = (
+            np.concatenate([self._loaded, chosen]),
+            np.concatenate([self._idle, 0 * chosen]),
+        )
 
     def reopened(self) -> "StageProblem":
         """With what the future has learnt since."""
@@ -208,7 +207,9 @@ class StageProblem:
     def duals(self) -> tuple[np.ndarray, np.ndarray]:
         """Of the last solve: each column's reduced cost, and each cut's weight in the future cost."""
         found = self.highs.lists()
-        return np.array(found.col_dual), np.bincount(self._loaded, found.row_dual[self._rows :], len(self.cuts))
+        return np.array(found.col_dual), np.bincount(
+            self._loaded, found.row_dual[self._rows :], len(self.cuts)
+        )
 
     def whole(self, state: np.ndarray) -> Program:
         """The problem from this state as one program, with every cut."""
