@@ -10,12 +10,13 @@ if TYPE_CHECKING:
     from neighbourhood.case.load import load_case
     from neighbourhood.case.schema import Case
     from neighbourhood.errors import CaseWarning, InfeasibleError, InputError, SolverError
+    from neighbourhood.policy.future_cost import future_cost
     from neighbourhood.policy.policy import Policy, load_policy
     from neighbourhood.policy.training import train
-    from neighbourhood.policy.worth import future_cost
     from neighbourhood.results.result import Result
     from neighbourhood.results.storage import load_results, save_results
     from neighbourhood.results.study import Study
+    from neighbourhood.studies.asset_worth import asset_worth
     from neighbourhood.studies.battery import battery_equivalent
     from neighbourhood.studies.comparison import compare
     from neighbourhood.studies.connection import smallest_connection
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
     from neighbourhood.studies.solving import solve
     from neighbourhood.studies.sweep import sweep
     from neighbourhood.studies.tariffs import compare_tariffs
-    from neighbourhood.studies.worth import asset_worth
 
 __all__ = [
     "Case",
@@ -69,7 +69,7 @@ _HOMES = {
     "errors": ["CaseWarning", "InfeasibleError", "InputError", "SolverError"],
     "policy.policy": ["Policy", "load_policy"],
     "policy.training": ["train"],
-    "policy.worth": ["future_cost"],
+    "policy.future_cost": ["future_cost"],
     "results.result": ["Result"],
     "results.storage": ["load_results", "save_results"],
     "results.study": ["Study"],
@@ -85,7 +85,7 @@ _HOMES = {
     "studies.mix": ["mix"],
     "studies.sweep": ["sweep"],
     "studies.tariffs": ["compare_tariffs"],
-    "studies.worth": ["asset_worth"],
+    "studies.asset_worth": ["asset_worth"],
 }
 
 

@@ -5,9 +5,9 @@ import runpy
 import shlex
 
 import pytest
+from support import ROOT, case, command, house
 
 from neighbourhood.model.assembly import build_models
-from support import ROOT, case, command, house
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -33,6 +33,8 @@ def test_a_pages_examples_run(page, tmp_path, monkeypatch, capsys):
             if line.startswith("neighbourhood "):
                 status, _, error = command(capsys, *shlex.split(line, comments=True)[1:])
                 assert status == 0, f"{line}\n{error}"
+    for stored in tmp_path.glob("*/study.json"):
+        assert command(capsys, "report", stored.parent)[0] == 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

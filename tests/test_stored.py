@@ -4,10 +4,10 @@ import json
 
 import pytest
 from pytest import approx
+from support import ROOT
 
 import neighbourhood as nb
 from neighbourhood.results.report import render_report
-from support import ROOT
 
 FOLDERS = sorted((ROOT / "tests/stored").iterdir())
 pytestmark = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)

@@ -11,7 +11,7 @@ import typer
 from neighbourhood.cli import (
     building_verbs,
     case_verbs,
-    planner_verbs,
+    variant_verbs,
     policy_verbs,
     request_verbs,
     study_verbs,
@@ -31,12 +31,12 @@ _VERBS: dict[str, list[Callable[..., None]]] = {
         policy_verbs.operate,
     ],
     "The planner's questions": [
-        planner_verbs.sweep,
-        planner_verbs.mix,
+        variant_verbs.sweep,
+        variant_verbs.mix,
         study_verbs.battery_equivalent,
-        planner_verbs.assets,
-        planner_verbs.connection,
-        planner_verbs.tariffs,
+        variant_verbs.assets,
+        variant_verbs.connection,
+        variant_verbs.tariffs,
         study_verbs.net_import,
     ],
     "The grid company's requests": [

@@ -60,7 +60,7 @@ def assignments(texts: Iterable[str] | None, option: str, *, lists: bool = False
 def pool(
     case: "Case", workers: int | None, scheduler: str | None, module: str
 ) -> "AbstractContextManager[Workers]":
-    """The cluster that was asked for; else child processes that import `module`, if the case is worth them."""
+    """The cluster that was asked for; else, for all but small cases, child processes that import `module`."""
     from neighbourhood.parallel import workers_of
     from neighbourhood.parallel.processes import processes
 

@@ -1,4 +1,4 @@
-"""The verbs of the planner's questions."""
+"""The verbs that solve one case in a few ways: battery-equivalent and net-import."""
 
 from typing import TYPE_CHECKING, Annotated, Literal
 

@@ -1,5 +1,7 @@
 """The whole horizon as one problem: perfect foresight, the reference, and why there is no schedule."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from neighbourhood.case.schema import Case
@@ -10,8 +12,9 @@ from neighbourhood.model.exact import keeps_rules, solve_exactly, solve_relaxed
 from neighbourhood.model.months import solve_by_months
 from neighbourhood.model.program import Program, Solution
 
+GIVE_WAY = ("connection", "target")  # in the reference
 _BY_MONTHS_FROM = 20_000  # columns
-_NEGLIGIBLE = 1e-6
+_NEGLIGIBLE = 1e-7
 
 
 def foresight_program(case: Case, carry: Carry = "all") -> Program:
@@ -35,9 +38,11 @@ def solved(case: Case, program: Program) -> Solution:
     raise InfeasibleError(_diagnosis(case, program))
 
 
-def solved_leniently(case: Case, program: Program) -> tuple[Program, Solution]:
-    """As `solved`, but the connection's limits and hard targets give way, by as little as they can."""
-    lenient = program.softened(("connection", "target"), priced=False)
+def solved_leniently(
+    case: Case, program: Program, kinds: Sequence[str] = GIVE_WAY
+) -> tuple[Program, Solution]:
+    """As `solved`, but these kinds of limit give way, by as little as they can."""
+    lenient = program.softened(kinds, priced=False)
     if lenient.width == program.width:
         return program, solved(case, program)
     if solution := optimum(case, program):

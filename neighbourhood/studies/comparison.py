@@ -13,7 +13,7 @@ from neighbourhood.case.schema import Case
 from neighbourhood.errors import InputError
 from neighbourhood.model.assembly import build_programs
 from neighbourhood.model.boundaries import Carry, whole_horizon
-from neighbourhood.model.foresight import optimum, solved
+from neighbourhood.model.foresight import GIVE_WAY, optimum, solved
 from neighbourhood.model.program import Program
 from neighbourhood.parallel import workers_of
 from neighbourhood.policy.policy import Policy
@@ -27,7 +27,7 @@ from neighbourhood.results.overview import remarks
 from neighbourhood.results.result import Result
 from neighbourhood.results.study import Chart, Study, study_of
 from neighbourhood.studies.simulation import check_years, real_stages, result_of_year, sample_paths
-from neighbourhood.studies.solving import billed, solve
+from neighbourhood.studies.solving import billed, solve_leniently
 
 STRATEGIES = {
     "reference": "no flexibility",
@@ -67,7 +67,7 @@ def _with_foresight(case: Case, program: Program, carry: Carry) -> Result:
 def _operate(contest: _Contest, strategy: str, case: Case, program: Program, path: np.ndarray) -> Result:
     """One strategy through the series of `case`, whose stages are most like the scenarios of `path`."""
     if strategy == "reference":
-        return solve(case, reference=True)
+        return solve_leniently(case.without_flexibility(), (*GIVE_WAY, "heat"))
     if strategy.endswith("foresight"):
         return _with_foresight(case, program, "all" if strategy == "foresight" else "long_term")
     future, carry, decide = contest.future, contest.carry, None

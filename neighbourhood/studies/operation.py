@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from neighbourhood.case.build import vary
 from neighbourhood.case.messages import suggest
@@ -21,9 +22,9 @@ from neighbourhood.model.connection import load_prices, with_open_meter
 from neighbourhood.model.demand_charge import peak_state
 from neighbourhood.model.exact import prices_at
 from neighbourhood.model.program import State
+from neighbourhood.policy.future_cost import checked_state, stage_dates, stage_on
 from neighbourhood.policy.policy import Policy
 from neighbourhood.policy.stages import Acting, StageProblem, cut_into_stages, stage_solver
-from neighbourhood.policy.worth import checked_state, stage_dates, stage_on
 from neighbourhood.results.bill import energy_costs
 from neighbourhood.results.labels import number
 from neighbourhood.results.result import breaches_in, describe_breach
@@ -32,6 +33,12 @@ from neighbourhood.results.study import Chart, Study, study_of
 
 STATE_FORMAT = 1
 _DAILY_PEAKS = "daily_peaks_kw"
+_COLUMNS = {
+    "import_kw": "import_kw",
+    "export_kw": "export_kw",
+    "price_per_kwh": "price",
+    "shadow_price_per_kwh": "shadow_price",
+}
 
 
 def _with_forecast(policy: Policy, steps: np.ndarray, forecast: Mapping[str, Any], folder: Path) -> Case:
@@ -107,6 +114,39 @@ def _start(
     )
 
 
+def _highest_peak(given: Mapping[str, Any]) -> float:
+    """Of the state as it was given, which is checked only once the model is built."""
+    peaks = [np.ravel(value) for name, value in given.items() if name.endswith("_kw")]
+    return min(max((one.max(initial=0) for one in peaks if one.dtype.kind in "iuf"), default=0), 1e12)
+
+
+def _planned(
+    policy: Policy, real: Case, stage: int, scenario: int, given: dict[str, Any]
+) -> tuple[xr.Dataset, pd.DataFrame, list[dict[str, Any]]]:
+    """The schedule, which means nothing outside the stage; the states; and the breaches."""
+    programs, steps = build_programs([real], _highest_peak(given)), real.stage == stage
+    stages = cut_into_stages(programs, policy.scenarios.transitions, policy.carry)
+    stages = stages.for_every_scenario().priced(policy.breach_price)
+    start, layout = _start(real, stages.layout.states, stage, int(steps.argmax()), given), stages.layout
+    stages.blocks[stage][scenario] = block = started(stages.blocks[stage][scenario], start)
+    problem = StageProblem(stage_solver(), stages, Acting(policy.future), stage, scenario)
+    x = problem.decide(start[stages.carried]).x
+    program = with_open_meter(problem.whole(start[stages.carried]), real.grid, x)
+    duals, values, prices = prices_at(program, x), block.values(x), np.zeros(steps.size)
+    prices[steps] = load_prices(program, duals) / real.timeline.step_hours
+    states = {
+        "unit": [one.unit for one in layout.states],
+        "start": start,
+        "end": x[block.outgoing[0]],
+        "shadow_price": program.reduced_costs(duals)[block.incoming[0]],
+    }
+    return (
+        schedule_of(real, values).assign(shadow_price=("time", prices)),
+        pd.DataFrame(states, pd.Index([one.name for one in layout.states], name="state")),
+        breaches_in(real, layout.limits, values),
+    )
+
+
 def operate(
     policy: Policy,
     date: Any,
@@ -129,48 +169,12 @@ def operate(
     given = _unwrapped(state or {}, str(date)[:10]) | dict(measured or {})
     real = _with_forecast(policy, steps, forecast, Path(folder)) if forecast else case
     scenario = int(policy.scenarios.nearest(real)[stage])
-    peaks = [
-        np.max(value)
-        for name, value in given.items()
-        if name.endswith("_kw") and np.asarray(value).dtype.kind in "iuf" and np.size(value)
-    ]
-    stages = cut_into_stages(
-        build_programs([real], min(max(peaks, default=0), 1e12)), policy.scenarios.transitions, policy.carry
-    )
-    stages = stages.for_every_scenario().priced(policy.breach_price)
-    start, layout = _start(case, stages.layout.states, stage, int(steps[0]), given), stages.layout
-    block = started(stages.blocks[stage][scenario], start)
-    stages.blocks[stage][scenario] = block
-    problem = StageProblem(stage_solver(), stages, Acting(policy.future), stage, scenario)
-    x = problem.decide(start[stages.carried]).x
-    values = block.values(x)
-    whole = schedule_of(real, values)
-    program = with_open_meter(problem.whole(start[stages.carried]), real.grid, x)
-    duals = prices_at(program, x)
-    reduced = program.reduced_costs(duals)
-    schedule = whole.isel(time=steps).assign(
-        shadow_price=("time", load_prices(program, duals) / case.timeline.step_hours)
-    )
-    end = dict(zip((one.name for one in layout.states), x[block.outgoing[0]].tolist(), strict=True))
-    prices = dict(zip(end, reduced[block.incoming[0]].tolist(), strict=True))
-    cost, breaches = (
-        float(sum(part[steps].sum() for part in energy_costs(real, whole).values())),
-        breaches_in(real, layout.limits, values),
-    )
-    times = pd.Index([time.isoformat() for time in local_times(schedule)], name="time")
+    schedule, states, breaches = _planned(policy, real, stage, scenario, given)
+    cost = float(sum(part[steps].sum() for part in energy_costs(real, schedule).values()))
+    schedule = schedule.isel(time=steps)
     table = pd.DataFrame(
-        {name: schedule[name].to_numpy() for name in ("import_kw", "export_kw", "price", "shadow_price")},
-        times,
-    )
-    table = table.rename(columns={"price": "price_per_kwh", "shadow_price": "shadow_price_per_kwh"})
-    states = pd.DataFrame(
-        {
-            "unit": [one.unit for one in layout.states],
-            "start": start,
-            "end": end.values(),
-            "shadow_price": prices.values(),
-        },
-        pd.Index(list(end), name="state"),
+        {label: schedule[name].to_numpy() for label, name in _COLUMNS.items()},
+        pd.Index([time.isoformat() for time in local_times(schedule)], name="time"),
     )
     summary = {
         "currency": case.currency,
@@ -178,11 +182,11 @@ def operate(
         "scenario": policy.scenarios.names[scenario],
         "energy_cost": cost,
         "schedule": table.reset_index().to_dict(orient="list"),
-        "shadow_prices": prices,
+        "shadow_prices": states["shadow_price"].to_dict(),
         "breaches": breaches,
         "format": STATE_FORMAT,
         "next_date": dates[stage + 1],
-        "state": end,
+        "state": states["end"].to_dict(),
     }
     return study_of(
         case,

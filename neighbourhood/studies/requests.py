@@ -16,8 +16,9 @@ from neighbourhood.case.timeline import DAY, HOUR, parse_clock
 from neighbourhood.errors import InputError
 from neighbourhood.model.assembly import build_programs
 from neighbourhood.parallel import workers_of
+from neighbourhood.policy.future_cost import stage_on
+from neighbourhood.policy.plan import Delivery, Plan, Terms
 from neighbourhood.policy.policy import Policy
-from neighbourhood.policy.requests import Delivery, Plan, Terms
 from neighbourhood.policy.rules import DayByDay
 from neighbourhood.policy.stages import (
     Decision,
@@ -27,7 +28,6 @@ from neighbourhood.policy.stages import (
     check_stageable,
     cut_into_stages,
 )
-from neighbourhood.policy.worth import stage_on
 from neighbourhood.policy.years import play
 from neighbourhood.progress import tell
 from neighbourhood.results.labels import number, percent

@@ -1,6 +1,6 @@
 """The main job: the reference, perfect foresight and, under uncertainty, the policy."""
 
-from functools import partial
+from dataclasses import replace
 from operator import call
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ import xarray as xr
 from neighbourhood.case.build import vary
 from neighbourhood.case.scenarios import scenarios_of
 from neighbourhood.case.schema import Case
+from neighbourhood.model.foresight import GIVE_WAY
 from neighbourhood.parallel import Workers, workers_of
 from neighbourhood.policy.policy import Policy
 from neighbourhood.policy.stages import check_stageable
@@ -88,11 +89,66 @@ def training_study(policy: Policy) -> Study:
     )
 
 
-def _equivalent(case: Case, foresight: Result, workers: Workers, neither: Result) -> float | None:
-    tell("Seeking the battery that equals the thermal mass")
-    return workers.map(
-        battery.smallest_battery, [(case, battery.checked_battery(case), "cost", neither, foresight)]
-    )[0]
+def _reference(case: Case) -> Result:
+    """Heat sources that suffice only with the stores are no reason to give up: the shortage is reported."""
+    return solve_leniently(case, (*GIVE_WAY, "heat"))
+
+
+def _with_foresight(case: Case, battery_equivalent: bool, workers: Workers) -> Study:
+    tell("Solving with perfect foresight, and without flexibility")
+    tasks = [(solve, case), (_reference, case.without_flexibility())]
+    tasks += [(_reference, battery.without_thermal_mass(case))] * battery_equivalent
+    foresight, reference, *neither = workers.map(call, tasks)
+    results = {"reference": reference, "foresight": foresight}
+    summary: dict[str, Any] = {name: result.summary for name, result in results.items()} | {"policy": None}
+    findings = [_against(reference, foresight, "With perfect foresight, flexibility")]
+    if battery_equivalent:
+        tell("Seeking the battery that equals the thermal mass")
+        task = case, battery.checked_battery(case), "cost", *neither, foresight
+        [summary["battery_equivalent_kwh"]] = workers.map(battery.smallest_battery, [task])
+        findings.append(battery.describe_equivalent(summary["battery_equivalent_kwh"]))
+    return study_of(
+        case,
+        kind="run",
+        title="What flexibility is worth",
+        findings=[*findings, *remarks(foresight), *remarks(reference, "Without flexibility, ")],
+        summary=summary,
+        tables={"Totals": headline_table(results), **indicator_tables(results)},
+        results=results,
+    )
+
+
+def _with_policy(study: Study, policy: Policy, years: int, workers: Workers) -> Study:
+    tell("Simulating the policy")
+    data, (own, _) = (
+        sampled_years(policy, sample_paths(policy, years), workers),
+        replayed(policy, policy.case),
+    )
+    results = {
+        "reference": study.results["reference"],
+        "policy": own,
+        "foresight": study.results["foresight"],
+    }
+    table, mean = headline_table(results), {name: float(data[name].mean()) for name in HEADLINE}
+    table.loc[f"policy, mean of {years} sampled year{'s' * (years > 1)}"] = mean
+    played = {"on_case_series": own.summary, "sampled_years": years, "sampled_mean": mean}
+    subject = "Operated by the policy, which knows only the present stage, flexibility"
+    return replace(
+        study,
+        findings=[
+            _against(results["reference"], own, subject),
+            *study.findings,
+            *remarks(own, "In the policy's schedule, "),
+            "The reference, the policy and foresight meet the same series, the case's own. "
+            "Sampled years follow its scenarios.",
+            *describe_policy(policy, sampled_breaches(data) or policy.breaches),
+        ],
+        summary=study.summary | {"policy": policy.summary | played},
+        tables={"Totals": table, **indicator_tables(results)},
+        results=results,
+        data=xr.merge([data, convergence(policy)], combine_attrs="override"),
+        policy=policy,
+    )
 
 
 def run(
@@ -111,69 +167,13 @@ def run(
     check_years(years)
     if case.uncertainty:
         check_stageable(vary(case, dict.fromkeys(case.sizes(), 1)))
-    battery_equivalent &= battery.has_thermal_mass(case)
     with workers_of(workers) as pool:
-        tell("Solving with perfect foresight, and without flexibility")
-        tasks = [(solve, case), (partial(solve, reference=True), case)]
-        tasks += [(solve_leniently, battery.without_thermal_mass(case))] * battery_equivalent
-        foresight, reference, *neither = pool.map(call, tasks)
-        results = {"reference": reference, "foresight": foresight}
-        summary: dict[str, Any] = {
-            "reference": reference.summary,
-            "foresight": foresight.summary,
-            "policy": None,
-        }
-        findings = [_against(reference, foresight, "With perfect foresight, flexibility")]
-        if battery_equivalent:
-            summary["battery_equivalent_kwh"] = _equivalent(case, foresight, pool, *neither)
-            findings.append(battery.describe_equivalent(summary["battery_equivalent_kwh"]))
-        table, data, policy = headline_table(results), xr.Dataset(), None
-        if case.uncertainty:
-            chosen = {
-                f"{path}.{end}": size for path, size in foresight.sizes.items() for end in ("min", "max")
-            }
-            sized = vary(case, chosen) if chosen else case
-            policy = train_on(sized, scenarios_of(sized), pool, checkpoint=checkpoint)
-            tell("Simulating the policy")
-            data = xr.merge(
-                [sampled_years(policy, sample_paths(policy, years), pool), convergence(policy)],
-                combine_attrs="override",
-            )
-            results = {"reference": reference, "policy": replayed(policy, sized)[0], "foresight": foresight}
-            table, mean = headline_table(results), {name: float(data[name].mean()) for name in HEADLINE}
-            table.loc[f"policy, mean of {years} sampled years"] = mean
-            summary["policy"] = policy.summary | {
-                "on_case_series": results["policy"].summary,
-                "sampled_years": years,
-                "sampled_mean": mean,
-            }
-            findings.insert(
-                0,
-                _against(
-                    reference,
-                    results["policy"],
-                    "Operated by the policy, which knows only the present stage, flexibility",
-                ),
-            )
-            findings += [
-                "The reference, the policy and foresight meet the same series, the case's own. "
-                "Sampled years follow its scenarios."
-            ]
-            findings += describe_policy(policy, sampled_breaches(data) or policy.breaches)
-    findings += remarks(foresight) + [
-        line
-        for name in results
-        if name != "foresight"
-        for line in remarks(results[name], f"In the {name}'s schedule, ")
-    ]
-    return study_of(
-        case,
-        kind="run",
-        title="What flexibility is worth",
-        findings=findings,
-        summary=summary,
-        tables={"Totals": table, **indicator_tables(results)},
-        results=results,
-        data=data,
-        policy=policy,
-    )
+        study = _with_foresight(case, battery_equivalent and battery.has_thermal_mass(case), pool)
+        if not case.uncertainty:
+            return study
+        sizes = study.results["foresight"].sizes
+        chosen = {f"{path}.{end}": size for path, size in sizes.items() for end in ("min", "max")}
+        sized = vary(case, chosen) if chosen else case
+        return _with_policy(
+            study, train_on(sized, scenarios_of(sized), pool, checkpoint=checkpoint), years, pool
+        )

@@ -12,9 +12,9 @@ from neighbourhood.case.schema import Case
 from neighbourhood.errors import InputError
 from neighbourhood.model.assembly import build_programs
 from neighbourhood.parallel import Workers, workers_of
+from neighbourhood.policy.future_cost import stage_dates
 from neighbourhood.policy.policy import Policy
 from neighbourhood.policy.stages import Future, Stages, cut_into_stages
-from neighbourhood.policy.worth import stage_dates
 from neighbourhood.policy.years import Year, ci95, play
 from neighbourhood.progress import tell
 from neighbourhood.results.labels import number, percent

@@ -1,9 +1,11 @@
 """Perfect foresight, and the reference without flexibility."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from neighbourhood.case.schema import Case
-from neighbourhood.model.foresight import foresight_program, solved, solved_leniently
+from neighbourhood.errors import InfeasibleError
+from neighbourhood.model.foresight import GIVE_WAY, foresight_program, solved, solved_leniently
 from neighbourhood.model.program import Program, Solution
 from neighbourhood.results.overview import overview
 from neighbourhood.results.result import Result, result_of
@@ -17,7 +19,10 @@ def solve(case: Case, *, reference: bool = False) -> Result:
     and hard targets, and says so in `breaches`.
     """
     if reference:
-        return solve_leniently(case.without_flexibility())
+        try:
+            return solve_leniently(case.without_flexibility())
+        except InfeasibleError as error:
+            raise InfeasibleError(f"Without flexibility, {error}") from None
     program = foresight_program(case)
     return billed(case, program, solved(case, program))
 
@@ -27,8 +32,8 @@ def solve_study(case: Case, *, reference: bool = False) -> Study:
     return replace(study, map=map_of(case))
 
 
-def solve_leniently(case: Case) -> Result:
-    return billed(case, *solved_leniently(case, foresight_program(case)))
+def solve_leniently(case: Case, kinds: Sequence[str] = GIVE_WAY) -> Result:
+    return billed(case, *solved_leniently(case, foresight_program(case), kinds))
 
 
 def billed(case: Case, program: Program, solution: Solution) -> Result:

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from neighbourhood.errors import InputError
+from neighbourhood.policy.future_cost import future_cost
 from neighbourhood.policy.policy import Policy
-from neighbourhood.policy.worth import future_cost
 from neighbourhood.results.study import Chart, Study, study_of
 
 

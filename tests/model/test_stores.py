@@ -125,3 +125,16 @@ def test_pv_and_a_heat_pump_are_sized_from_their_investment():
     )
     assert result.sizes == approx({"pv.roof.capacity_kw": 10, "heat_sources.pump.capacity_kw": 6})
     assert result.cost == approx(16 * 0.2)
+
+
+def test_heat_sources_that_need_the_store_leave_the_reference_short():
+    keys = {
+        "heat_sources": {"pump": {"capacity_kw": 5, "cop": 1}},
+        "heat_stores": {"tank": {"capacity_kwh": 10}},
+    }
+    small = case(2, buildings={"flats": {"supply": "network", "fixed_heat_kw": [1, 9]}}, **keys)
+    with pytest.raises(nb.InfeasibleError, match="Without flexibility, "):
+        nb.solve(small, reference=True)
+    study = nb.run(small)
+    assert study.results["foresight"].cost == approx(10)
+    assert study.results["reference"].breaches[0]["largest"] == approx(4, rel=1e-5)
