@@ -6,6 +6,7 @@ The case's files must cover 2019-2022. Its school and its CO2 target are left ou
 """
 
 import sys
+import warnings
 
 import neighbourhood as nb
 
@@ -21,6 +22,7 @@ OVERRIDES = {
 }
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", "The override weather.temperature")  # it only ranks the years
     case = nb.load_case(sys.argv[1], OVERRIDES)
     policy = nb.train(case, workers=2)
     print(policy, nb.compare(policy, real=case, workers=2), sep="\n", flush=True)

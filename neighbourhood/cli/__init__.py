@@ -11,10 +11,10 @@ import typer
 from neighbourhood.cli import (
     building_verbs,
     case_verbs,
-    variant_verbs,
     policy_verbs,
     request_verbs,
     study_verbs,
+    variant_verbs,
 )
 from neighbourhood.cli.terminal import say, show_warning
 from neighbourhood.errors import InfeasibleError, InputError, SolverError

@@ -16,10 +16,11 @@ _SETTINGS = {
     "eps_rel": 1e-9,
     "eps_duality_gap_rel": 1e-7,
     "reg_lower_limit": 1e-13,
-    "max_iter": 250,
+    "max_iter": 200,
 }
 _ROUGH = {"eps_abs": 1e-3, "eps_rel": 1e-4, "eps_duality_gap_rel": 5e-3}
-_TYPICAL_COST = 0.01
+_NEARLY = 2e-5  # of the cost: on the longest horizons the last digits can stall
+_TYPICAL_COST = 0.003
 
 
 def _largest(matrix: sparse.sparray, axis: int) -> np.ndarray:
@@ -81,7 +82,9 @@ def solve_interior(program: Program, rough: bool) -> Solution | None:
         columns["upper"][free] / scale,
     )
     del matrix
-    if solver.solve() != piqp.PIQP_SOLVED:
+    status, info = solver.solve(), solver.result.info
+    nearly = info.duality_gap_rel < _NEARLY and max(info.primal_res, info.dual_res) < _NEARLY / 100
+    if status != piqp.PIQP_SOLVED and not nearly:
         return None
     found, duals = solver.result, np.zeros(used.size)
     x[free] = found.x * scale
