@@ -122,7 +122,7 @@ def assets(
     Example: neighbourhood assets mine/case.yaml
     """
     question = _on_workers(
-        "worth", "asset_worth", workers, scheduler, operation=operation, energy_only_fee=energy_only_fee
+        "asset_worth", "asset_worth", workers, scheduler, operation=operation, energy_only_fee=energy_only_fee
     )
     answer(question, case, sets, out, as_json)
 

@@ -5,6 +5,7 @@ import logging
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
+from copy import copy
 from typing import Any
 
 import dask
@@ -27,13 +28,13 @@ class _Sealed:
 
 
 class _Shared(_Sealed):
-    """A value on the workers. It is kept here too, in case they all lose it."""
+    """A value on the workers. It goes as a task's result, which the scheduler can make again if it is lost."""
 
     _future: Any = None
 
     def future(self, client: Client) -> Any:
-        if self._future is None or self._future.status != "finished":
-            self._future = client.scatter(_Sealed(self.value), hash=False, broadcast=True, direct=False)
+        if self._future is None or self._future.status in ("error", "cancelled"):
+            self._future = client.submit(copy, _Sealed(self.value), pure=False)
         return self._future
 
 
