@@ -1,4 +1,4 @@
-"""Six sized assets over an hourly year, for docs/performance.md: python benchmarks/appraisal.py [CASE]"""
+"""Six sized assets over an hourly year, for docs/explanation/performance.md: python benchmarks/appraisal.py [CASE]"""
 
 import sys
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Speed with many meters, for docs/congestion.md.
+"""Speed with many meters, for docs/how-to/congestion.md.
 
     python benchmarks/meters.py COUNT...
 

@@ -1,4 +1,4 @@
-"""The table of docs/policy.md: the policy and its rivals on measured years that they have not seen.
+"""The table of docs/how-to/policy.md: the policy and its rivals on measured years that they have not seen.
 
     python benchmarks/real_years.py DATA_FOLDER [NAME...]
 

@@ -1,4 +1,4 @@
-"""The school archetype against a metered school, for docs/buildings.md: python benchmarks/school.py TABLE"""
+"""The school archetype against a metered school, for docs/how-to/buildings.md: python benchmarks/school.py TABLE"""
 
 import sys
 

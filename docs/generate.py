@@ -85,7 +85,7 @@ def _model_of(section: str, kind: type[Asset]) -> list[str]:
         "",
         inspect.getdoc(inspect.getmodule(kind)) or "",
         "",
-        f"Its keys are under [{kind.__name__}](case.md#{kind.__name__.lower()}).",
+        f"Its keys are under [{kind.__name__}](../reference/case.md#{kind.__name__.lower()}).",
         "",
         *_table(["Constraint", "Equation"], equations),
         *_table(["In the schedule", "Unit", "Is"], outputs),
@@ -97,7 +97,7 @@ def assets() -> str:
     return "\n".join(line for section, kind in SECTIONS.items() for line in _model_of(section, kind))
 
 
-GENERATED = {"case.md": keys, "model.md": assets}
+GENERATED = {"reference/case.md": keys, "explanation/model.md": assets}
 
 if __name__ == "__main__":
     here = Path(__file__).parent

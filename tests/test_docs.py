@@ -9,7 +9,7 @@ from support import ROOT, case, command, hours
 
 from neighbourhood.model.assembly import build_models
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page):
@@ -41,7 +41,9 @@ def test_a_pages_examples_run(page, tmp_path, monkeypatch, capsys):
 def test_links_lead_somewhere_and_the_readme_lists_every_page(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
-    assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text(encoding="utf-8")
+    assert page.name == "README.md" or f"({page.relative_to(ROOT).as_posix()})" in PAGES[0].read_text(
+        encoding="utf-8"
+    )
 
 
 def test_the_generated_parts_are_current():
@@ -70,7 +72,7 @@ def test_every_constraint_of_the_network_has_its_equation():
     netted = case(hours(48, "2025-01-31", "12h"), load=1, grid=rules)
     names = [name for one in (everything, netted) for name in build_models([one])[0].lp.constraints]
     built = {re.sub(r".*\.", "ITEM.", name.removeprefix("meters.common.")) for name in names}
-    page = (ROOT / "docs/model.md").read_text(encoding="utf-8").partition("## The assets")[0]
+    page = (ROOT / "docs/explanation/model.md").read_text(encoding="utf-8").partition("## The assets")[0]
     first_cells = re.findall(r"^\| (`.*?`) \|", page, re.M)
     listed = {name for cell in first_cells for name in re.findall(r"`(.*?)`", cell)}
     assert built == listed | {"ITEM.outgoing"}

@@ -1,4 +1,4 @@
-"""Write docs/validation.md: our figures beside measured and published ones.
+"""Write docs/explanation/validation.md: our figures beside measured and published ones.
 
 Usage: python benchmarks/validation DATA
 
@@ -27,11 +27,13 @@ FILES = (*measured.FILES, "houses-2019-2022.csv")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Write docs/validation.md.")
+    parser = argparse.ArgumentParser(description="Write docs/explanation/validation.md.")
     parser.add_argument("data", type=Path, help=f"the folder with {', '.join(FILES)}")
     data = parser.parse_args().data.resolve()
     if missing := [name for name in FILES if not (data / name).exists()]:
-        parser.error(f"{data} has no {' and no '.join(missing)}. docs/validation.md says what they hold.")
+        parser.error(
+            f"{data} has no {' and no '.join(missing)}. docs/explanation/validation.md says what they hold."
+        )
     began = time.monotonic()
     print("Meters", flush=True)
     figures = typical.figures(data) | fleets.figures(data)
@@ -46,7 +48,7 @@ def main() -> None:
         "minutes": (time.monotonic() - began) / 60,
         "machine": f"{workers.count} {platform.machine()} cores",
     }
-    page = HERE.parents[1] / "docs" / "validation.md"
+    page = HERE.parents[1] / "docs" / "explanation" / "validation.md"
     page.write_text((HERE / "template.md").read_text(encoding="utf-8").format(**figures), encoding="utf-8")
     print(f"Wrote {page}")
 

@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/validation/fit.py DATA
 
-docs/validation.md says what the folder DATA holds. The fit takes about three minutes.
+docs/explanation/validation.md says what the folder DATA holds. The fit takes about three minutes.
 """
 
 import argparse
@@ -64,7 +64,9 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder with the measurements")
     data = parser.parse_args().data.resolve()
     if missing := [name for name in measured.FILES if not (data / name).exists()]:
-        parser.error(f"{data} has no {' and no '.join(missing)}. docs/validation.md says what they hold.")
+        parser.error(
+            f"{data} has no {' and no '.join(missing)}. docs/explanation/validation.md says what they hold."
+        )
 
     habits = Habits.fit(measured.home_charges(data), measured.ZONE, measured.norwegian_workdays)
     about = "Fitted to the private chargers in the log of Sørensen and others, doi:10.17632/jbks2rcwyj.1."

@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-DOCS = Path(__file__).resolve().parents[2] / "docs"
+DOCS = Path(__file__).resolve().parents[2] / "docs" / "explanation"
 MEASURED_COLOUR = "#222222"
 MODEL_COLOUR = "#0072b2"
 CODE_COLOUR = "#e69f00"

@@ -1,4 +1,4 @@
-"""The typed summary of a schedule. docs/results.md explains its fields to users."""
+"""The typed summary of a schedule. docs/reference/results.md explains its fields to users."""
 
 from dataclasses import dataclass, field, fields
 

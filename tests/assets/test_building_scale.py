@@ -150,7 +150,7 @@ def test_spread_moves_only_the_groups_whose_use_is_unknown():
 
 @needs_shared
 def test_the_shipped_house_has_the_cold_day_of_its_meters():
-    """This guards the shipped parameters. docs/validation.md judges the method on unseen homes."""
+    """This guards the shipped parameters. docs/explanation/validation.md judges the method on unseen homes."""
     loads_mw = pd.read_csv(SHARED / "data/grids/cineldi-50/p_load.csv", index_col=0)
     meters_mw = loads_mw.loc[:, loads_mw.sum().between(8, 30)].sum(axis=1).to_numpy()
     file = str(SHARED / "data/oslo-2019-2022.csv")

@@ -152,7 +152,7 @@ def test_many_vehicles_that_act_alike_get_a_warning():
 @pytest.mark.filterwarnings("ignore::neighbourhood.CaseWarning")
 @pytest.mark.parametrize("charge_kw", [3.6, 7.2])
 def test_the_shipped_habits_give_the_peak_of_their_log(charge_kw):
-    """This guards the shipped parameters. docs/validation.md judges the method on unseen months."""
+    """This guards the shipped parameters. docs/explanation/validation.md judges the method on unseen months."""
     november = hours(24 * 30, "2019-11-01", zone="Europe/Oslo", country="NO")
     file = str(SHARED / "data/measured/trondheim_charging_reports.csv")
     log = {"file": file, "column": "El_kWh", "car_column": "User_ID", "where": {"User_type": "Private"}}

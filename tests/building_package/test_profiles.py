@@ -103,7 +103,7 @@ def test_a_meter_that_cannot_be_split_says_why(weather, days, outdoor, load, cau
 
 @needs_shared
 def test_the_documented_school_comparison_is_what_its_script_prints():
-    page = (ROOT / "docs/buildings.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/how-to/buildings.md").read_text(encoding="utf-8")
     script = (ROOT / "benchmarks/school.py").read_text(encoding="utf-8")
     table = subprocess.check_output(
         [sys.executable, "-c", script, SHARED / "data/oslo-2019-2022.csv"], text=True

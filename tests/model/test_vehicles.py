@@ -61,7 +61,7 @@ def test_a_trip_beyond_the_battery_is_refused():
 
 @needs_shared
 def test_the_uncontrolled_peak_is_that_of_a_measured_fleet():
-    """The comparison in docs/appliances.md: an average workday of a housing cooperative in Trondheim."""
+    """The comparison in docs/how-to/appliances.md: an average workday of a housing cooperative in Trondheim."""
     sessions = pd.read_csv(SHARED / "data/measured/trondheim_charging_reports.csv", sep=";", decimal=",")
     sessions = sessions.assign(start=pd.to_datetime(sessions["Start_plugin"], dayfirst=True)).dropna(
         subset="El_kWh"

@@ -1,4 +1,4 @@
-"""What `appraise` reports. docs/investment.md explains the fields to users."""
+"""What `appraise` reports. docs/how-to/investment.md explains the fields to users."""
 
 from dataclasses import dataclass, field
 
