@@ -1,12 +1,16 @@
 """The manual's commands and code run, and what it lists is complete."""
 
+import json
 import re
-import runpy
 import shlex
 
 import pytest
+from recorded.record import RUNS
 from support import ROOT, case, command, hours
 
+import generate
+from generators.commands import verbs
+from generators.json_fields import VERBS, fields_of
 from neighbourhood.model.assembly import build_models
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -38,17 +42,44 @@ def test_a_pages_examples_run(page, tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_links_lead_somewhere_and_the_readme_lists_every_page(page):
+def test_links_lead_somewhere(page):
+    """`make docs` also checks the anchors, and that the front page lists every page."""
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
-    assert page.name == "README.md" or f"({page.relative_to(ROOT).as_posix()})" in PAGES[0].read_text(
-        encoding="utf-8"
-    )
 
 
-def test_the_generated_parts_are_current():
-    for page, generate in runpy.run_path(str(ROOT / "docs/generate.py"))["GENERATED"].items():
-        assert (ROOT / "docs" / page).read_text(encoding="utf-8").endswith(generate()), "run make docs"
+@pytest.mark.parametrize("name", generate.GENERATED)
+def test_a_generated_file_is_current(name):
+    is_current = (generate.DOCS / name).read_text(encoding="utf-8") == generate.current_text(name)
+    assert is_current, "run make docs"
+
+
+def test_every_verb_with_json_has_its_fields():
+    with_json = [name for name, verb in verbs().items() if any("--json" in one.opts for one in verb.params)]
+    assert set(with_json) == set(VERBS)
+
+
+def paths_of(value, path=""):
+    """The path of every number and text in an answer, as the reference writes it."""
+    if isinstance(value, dict):
+        for key, entry in value.items():
+            yield from paths_of(entry, f"{path}.{key}" if path else key)
+    elif isinstance(value, list):
+        for entry in value:
+            yield from paths_of(entry, f"{path}[]")
+    elif value is not None:
+        yield path
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_every_recorded_field_is_described(name):
+    """Records are checked when the page is written. This also covers the columns of tables."""
+    described = [
+        field.path for form in VERBS[RUNS[name].split()[0]] for field in fields_of(form, expand=True)
+    ]
+    pattern = re.compile("|".join(re.escape(path).replace("NAME", ".+") for path in described))
+    answer = json.loads((ROOT / f"tests/recorded/answers/{name}.json").read_text(encoding="utf-8"))
+    assert {path for path in paths_of(answer) if not pattern.fullmatch(path)} == set()
 
 
 def test_every_constraint_of_the_network_has_its_equation():
