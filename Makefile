@@ -17,8 +17,10 @@ test: .venv/installed-test
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/against_pypsa.py $(CASE)
 
-docs: .venv/installed
+docs: .venv/installed-docs
 	$(BIN)/python docs/generate.py
+	$(BIN)/python docs/run_notebook.py
+	$(BIN)/python -m sphinx --fail-on-warning --fresh-env --quiet --doctree-dir build/doctrees docs site
 
 wheel: .venv/installed-test
 	bash .ci/check-wheel $(BIN)/python
