@@ -10,7 +10,7 @@ import typer
 import neighbourhood as nb
 from neighbourhood.cli.options import CaseFile, Json, LocalWorkers, Out, Scheduler, Sets
 from neighbourhood.cli.steps import read_case, save_and_print, start_workers
-from neighbourhood.cli.terminal import progress, say, show, show_table
+from neighbourhood.cli.terminal import progress, say, show, show_table, show_text
 
 
 def new(
@@ -43,24 +43,31 @@ def check(case: CaseFile, sets: Sets = None, as_json: Json = False) -> None:
     import pandas as pd
 
     from neighbourhood.case.understanding import understood
+    from neighbourhood.results.inputs import inputs_of
     from neighbourhood.results.labels import number
+    from neighbourhood.results.setting import describe_setting
     from neighbourhood.results.storage import to_json
 
-    found = understood(read_case(case, sets))
+    loaded = read_case(case, sets)
+    found = understood(loaded)
     if as_json:
         print(to_json(found))
         return
     horizon = f"{found['steps']:,} steps of {found['step']} from {found['start']} to {found['end']}"
     scenarios = ", ".join(found["scenarios"])
-    show(f"{found['name']}: {horizon}")
-    show(f"Stages: {found['stages']:,}. Scenarios: {scenarios}. Currency: {found['currency']}.\n")
-    series = pd.DataFrame.from_dict(found["series"], orient="index").rename_axis("series")
+    show_text(f"{found['name']}: {horizon}")
+    show_text(describe_setting(inputs_of(loaded)))
+    show_text(
+        f"Planning periods: {found['stages']:,}. Scenarios: {scenarios}. Currency: {found['currency']}."
+    )
+    show()
+    series = pd.DataFrame.from_dict(found["series"], orient="index").rename_axis("key")
     show_table(series.map(number))
     for path, readings in found["files"].items():
         for reading in readings:
             show(f"\n{path}")
             for name, text in reading.items():
-                show(f"  {name}: {text}")
+                show_text(f"{name}: {text}", bullet="  ")
 
 
 def run(

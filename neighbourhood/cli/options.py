@@ -21,8 +21,24 @@ LocalWorkers = Annotated[
     int | None, typer.Option("--workers", metavar="N", help="Start a local dask cluster.")
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this dask scheduler.")]
-PolicyFile = Annotated[
-    Path | None, typer.Option("--policy", metavar="PATH", help="A saved policy, or the folder that holds it.")
+
+
+def _policy_option(if_omitted: str) -> Any:
+    return typer.Option(
+        "--policy", metavar="PATH", help=f"A saved policy, or the folder that holds it. {if_omitted}"
+    )
+
+
+NeededPolicy = Annotated[Path, _policy_option("It cannot be left out: make one with `train`.")]
+PolicyOrTraining = Annotated[
+    Path | None,
+    _policy_option("Without it, a policy is trained first, which may take minutes, and is not saved."),
+]
+PolicyOrDayByDay = Annotated[
+    Path | None,
+    _policy_option(
+        "Without it, nothing is trained: each day is planned for itself, with no value on later days."
+    ),
 ]
 
 

@@ -1,7 +1,7 @@
 """The verbs of the policy: train, simulate, compare, value and operate."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -10,18 +10,23 @@ from neighbourhood.cli.options import (
     CaseFile,
     Json,
     LocalWorkers,
+    NeededPolicy,
     Out,
-    PolicyFile,
+    PolicyOrTraining,
     Scheduler,
     Sets,
     assignments,
 )
+from neighbourhood.cli.state_option import State, read_mapping, read_state
 from neighbourhood.cli.steps import load_or_train, read_case, save_and_print, start_workers
 from neighbourhood.cli.terminal import progress
 from neighbourhood.errors import InputError
 
 Seed = Annotated[int | None, typer.Option(help="For the sampled years. Default: policy.seed.")]
-Replay = Annotated[bool, typer.Option("--replay", help="Use the case's own series, not sampled years.")]
+Replay = Annotated[
+    bool,
+    typer.Option("--replay", help="Use the case's own weather, prices and loads, and not sampled years."),
+]
 Real = Annotated[
     list[str] | None,
     typer.Option(
@@ -48,7 +53,7 @@ def train(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Value the uncertain future, and save the policy.
+    """Train a policy: a rule that operates the assets without knowing the days ahead.
 
     Example: neighbourhood train mine/case.yaml --out trained
     """
@@ -71,7 +76,7 @@ def train(
 
 def simulate(
     case: CaseFile,
-    policy: PolicyFile = None,
+    policy: PolicyOrTraining = None,
     years: Annotated[int, typer.Option(help="How many to sample.")] = 100,
     seed: Seed = None,
     replay: Replay = False,
@@ -102,7 +107,7 @@ def simulate(
 
 def compare(
     case: CaseFile,
-    policy: PolicyFile = None,
+    policy: PolicyOrTraining = None,
     years: Annotated[int, typer.Option(help="How many to sample.")] = 4,
     strategy: Annotated[
         list[str] | None,
@@ -110,7 +115,10 @@ def compare(
             help="Only this strategy, such as rolling or policy. Repeatable. --strategy ? lists them all."
         ),
     ] = None,
-    ahead: Annotated[int, typer.Option(help="Stages that the rolling horizon looks ahead.")] = 3,
+    ahead: Annotated[
+        int,
+        typer.Option(help="Days (or spans of uncertainty.stage) that the strategy `rolling` looks ahead."),
+    ] = 3,
     seed: Seed = None,
     replay: Replay = False,
     real: Real = None,
@@ -139,52 +147,43 @@ def compare(
 
 def value(
     case: CaseFile,
-    policy: PolicyFile = None,
-    date: Annotated[list[str] | None, typer.Option(help="Repeatable. Default: every stage.")] = None,
-    state: Annotated[
+    policy: PolicyOrTraining = None,
+    date: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=A,B,C", help="Values of a state, such as peak_kw=300,350."),
+        typer.Option(help="Repeatable. Default: every day, or the one after a summary.json in --state."),
     ] = None,
+    state: State = None,
     sets: Sets = None,
     out: Out = None,
     as_json: Json = False,
 ) -> None:
     """The price of one more kW of peak, kg of CO2 or stored kWh.
 
+    Several values, as in --state peak_kw=300,350, give one row each.
+
     Example: neighbourhood value mine/case.yaml --policy trained --date 2025-01-12
     """
+    from neighbourhood.studies.incoming_state import dates_and_values
     from neighbourhood.studies.values import value_study
 
-    given = assignments(state, "--state", lists=True)
+    given = read_state(state)
+    dates, values = dates_and_values(given.from_file, date)
     loaded = read_case(case, sets, out)
     with progress():
-        study = value_study(load_or_train(loaded, policy), date or None, given)
+        study = value_study(load_or_train(loaded, policy), dates, values | given.named)
     save_and_print(study, out, as_json)
-
-
-def _read_mapping(path: Path | None) -> dict[str, Any]:
-    from neighbourhood.case.yaml_text import load_yaml
-
-    found = {} if path is None else load_yaml(path)
-    if not isinstance(found, dict):
-        raise InputError("It must hold names and values, as YAML or JSON.", str(path))
-    return found
 
 
 def operate(
     case: CaseFile,
-    policy: Annotated[
-        Path, typer.Option(metavar="PATH", help="A saved policy, or the folder that holds it.")
-    ],
+    policy: NeededPolicy,
     date: Annotated[str, typer.Option(help="The day to schedule.")],
-    state: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Yesterday's summary.json, or names and values.")
-    ] = None,
+    state: State = None,
     measured: Annotated[
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="A measured state, such as peak_kw=310.")
     ] = None,
     forecast: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="YAML: series by dotted path.")
+        Path | None, typer.Option(metavar="FILE", help="YAML: the forecast for each key, such as grid.price.")
     ] = None,
     ahead: Annotated[int, typer.Option(help="How many later days the forecast covers too.")] = 0,
     sets: Sets = None,
@@ -195,14 +194,17 @@ def operate(
 
     Example: neighbourhood operate mine/case.yaml --policy trained --date 2025-01-01
     """
+    given = read_state(state)
+    named = {name: values[0] if len(values) == 1 else values for name, values in given.named.items()}
+    corrections = (named if given.from_file else {}) | assignments(measured, "--measured")
     loaded = read_case(case, sets, out)
     with progress():
         study = nb.operate(
             nb.load_policy(policy, loaded),
             date,
-            _read_mapping(state),
-            _read_mapping(forecast),
-            measured=assignments(measured, "--measured"),
+            given.from_file or named,
+            read_mapping(forecast),
+            measured=corrections,
             folder=forecast.parent if forecast else ".",
             ahead=ahead,
         )

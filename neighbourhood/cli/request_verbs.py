@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import neighbourhood as nb
-from neighbourhood.cli.options import CaseFile, Json, Out, PolicyFile, Sets
+from neighbourhood.cli.options import CaseFile, Json, Out, PolicyOrDayByDay, Sets
 from neighbourhood.cli.steps import read_case, save_and_print
 from neighbourhood.cli.terminal import progress
 
@@ -27,7 +27,7 @@ def flexibility(
     duration: Annotated[
         list[int] | None, typer.Option(help="Hours; repeatable. Default: 1, 2 and 4.")
     ] = None,
-    policy: PolicyFile = None,
+    policy: PolicyOrDayByDay = None,
     sets: Sets = None,
     out: Out = None,
     as_json: Json = False,
@@ -49,7 +49,7 @@ def request(
     kw: Annotated[float, typer.Option(help="To shed; negative to add.")],
     tolerance: Tolerance = 0,
     payment: Payment = 0,
-    policy: PolicyFile = None,
+    policy: PolicyOrDayByDay = None,
     sets: Sets = None,
     out: Out = None,
     as_json: Json = False,
@@ -72,7 +72,7 @@ def request_year(
     payment: Payment = 0,
     limit_kw: Annotated[float | None, typer.Option(help="A request is certain at this power.")] = None,
     seed: Annotated[int, typer.Option(help="For the requests.")] = 0,
-    policy: PolicyFile = None,
+    policy: PolicyOrDayByDay = None,
     sets: Sets = None,
     out: Out = None,
     as_json: Json = False,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import neighbourhood as nb
 from neighbourhood.cli.options import assignments
-from neighbourhood.cli.terminal import say, show, show_table
+from neighbourhood.cli.terminal import say
 from neighbourhood.errors import InputError
 
 if TYPE_CHECKING:
@@ -88,13 +88,10 @@ def _save(study: "nb.Study", out: Path, is_resumed: bool) -> None:
 
 
 def _print(study: "nb.Study", as_json: bool) -> None:
-    from neighbourhood.results.labels import readable
+    from neighbourhood.cli.study_text import show_study
     from neighbourhood.results.storage import to_json
 
     if as_json:
         print(to_json(study.summary), flush=True)
-        return
-    inputs = study.case_inputs
-    show(f"{inputs.name}: {study.title}\n")
-    show_table(readable(study.table, inputs.currency))
-    show("\n".join(["", *study.findings]))
+    else:
+        show_study(study)

@@ -1,11 +1,13 @@
 """Results go to standard output; progress and messages go to standard error. Users' text stays text."""
 
 import sys
+import textwrap
 import time
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal
 
 from neighbourhood.progress import listening
 
@@ -14,7 +16,11 @@ if TYPE_CHECKING:
 
 _SECONDS_BETWEEN_LINES = 10
 _MAX_ROWS = 60
-_UNLIMITED_WIDTH = 1000  # characters; within a narrower width, rich would cut cells short
+WIDTH = 100  # characters
+_COLUMN_SPACE = 2  # between two columns
+_WIDEST_LABELS = 60  # of a table's labels together; longer ones are folded
+_WIDEST_CELL = WIDTH - _WIDEST_LABELS
+_NARROWEST_HEADING = 10
 _BAR_WIDTH = 20
 _BAR_TOTAL = 1.01  # above 1, because rich stops the clock of a full bar, and more work may follow
 
@@ -44,23 +50,80 @@ def show(text: str = "") -> None:
     print(printable(text), flush=True)
 
 
+def show_text(text: str, bullet: str = "") -> None:
+    """Print a paragraph in lines that fit the width. A number stays on the line of its per cent sign."""
+    glued = printable(text).replace(" %", "\0%")
+    lines = textwrap.wrap(
+        glued, WIDTH, initial_indent=bullet, subsequent_indent=" " * len(bullet), break_on_hyphens=False
+    )
+    show("\n".join(lines).replace("\0", " "))
+
+
+@dataclass(frozen=True)
+class _Column:
+    heading: str
+    cells: list[str]
+    width: int
+    is_label: bool
+
+
+def _column(name: str, values: Iterable[Any], *, is_label: bool, widest: int) -> _Column:
+    """A column whose heading is broken into short lines, with its unit on the last."""
+    from rich.cells import cell_len
+
+    cells = [printable(str(value)) for value in values]
+    title, comma, unit = printable(name).rpartition(", ")
+    parts = [f"{title},", unit] if comma else [unit]
+    room = min(max([_NARROWEST_HEADING, *map(cell_len, cells)]), widest)
+    lines = [line for part in parts for line in textwrap.wrap(part, room, break_long_words=False)]
+    width = min(max(map(cell_len, [" ", *lines, *cells])), widest)
+    return _Column("\n".join(lines), cells, width, is_label)
+
+
+def _room_for(columns: Sequence[_Column]) -> int:
+    return sum(column.width + _COLUMN_SPACE for column in columns) - _COLUMN_SPACE
+
+
+def _blocks(labels: list[_Column], values: list[_Column]) -> list[list[_Column]]:
+    """The columns in as few tables as fit the width, each of which starts with the labels."""
+    blocks = [list(labels)]
+    for column in values:
+        if len(blocks[-1]) > len(labels) and _room_for([*blocks[-1], column]) > WIDTH:
+            blocks.append(list(labels))
+        blocks[-1].append(column)
+    return blocks
+
+
 def show_table(cells: "pd.DataFrame") -> None:
-    """Print a table of text. No number is ever cut short: a narrow terminal wraps the lines instead."""
+    """Print a table of text. No number is cut short: columns that do not fit go into a further table below."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    rows = cells.reset_index(allow_duplicates=True)
-    for position, name in enumerate(rows.columns):
-        words = printable(str(name)).replace(", ", ",\n")
-        table.add_column(Text(words), justify="left" if position < cells.index.nlevels else "right")
-    for row in rows.head(_MAX_ROWS).itertuples(index=False):
-        table.add_row(*(Text(printable(str(cell))) for cell in row))
-    Console(width=_UNLIMITED_WIDTH, highlight=False).print(table)
-    if len(rows) > _MAX_ROWS:
-        show(f"... and {len(rows) - _MAX_ROWS:,} more rows. --out writes them all.")
+    shown = cells.head(_MAX_ROWS)
+    widest_label = max(_WIDEST_LABELS // shown.index.nlevels - _COLUMN_SPACE, 1)
+    labels = [
+        _column(str(name), shown.index.get_level_values(level), is_label=True, widest=widest_label)
+        for level, name in enumerate(shown.index.names)
+    ]
+    values = [
+        _column(str(name), column, is_label=False, widest=_WIDEST_CELL) for name, column in shown.items()
+    ]
+    console = Console(width=WIDTH, highlight=False)
+    for position, block in enumerate(_blocks(labels, values)):
+        table = Table(box=box.SIMPLE_HEAD, padding=(0, 0, 0, 1), pad_edge=False, show_edge=False)
+        for column in block:
+            justify: Literal["left", "right"] = "left" if column.is_label else "right"
+            table.add_column(Text(column.heading), justify=justify, width=column.width, overflow="fold")
+        for row in zip(*(column.cells for column in block), strict=True):
+            table.add_row(*map(Text, row))
+        if position:
+            show()
+        for line in console.render_lines(table, pad=False):
+            show("".join(segment.text for segment in line).rstrip())
+    if len(cells) > _MAX_ROWS:
+        show(f"... and {len(cells) - _MAX_ROWS:,} more rows. --out writes them all.")
 
 
 @contextmanager

@@ -181,7 +181,7 @@ def tariffs(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """The node's peak, the customers' cost and the grid company's income under several tariffs.
+    """The joint peak, the customers' cost and the grid company's income under several tariffs.
 
     Example: neighbourhood tariffs mine/case.yaml --tariff case --tariff elvia-business
     """

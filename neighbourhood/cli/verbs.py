@@ -5,9 +5,10 @@ import os
 import sys
 import warnings
 from collections.abc import Callable
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperGroup
 
 from neighbourhood.cli import (
     building_verbs,
@@ -27,40 +28,73 @@ _SOLVER_FAILED = 1
 _BAD_INPUT = 2
 _INFEASIBLE = 3
 
-_VERBS: dict[str, list[Callable[..., None]]] = {
-    "Start here": [case_verbs.new, case_verbs.check, case_verbs.run, case_verbs.solve],
-    "The policy": [
-        policy_verbs.train,
-        policy_verbs.simulate,
-        policy_verbs.compare,
-        policy_verbs.value,
-        policy_verbs.operate,
-    ],
-    "The planner's questions": [
-        study_verbs.appraise,
-        variant_verbs.sweep,
-        variant_verbs.mix,
-        variant_verbs.spread,
-        study_verbs.battery_equivalent,
-        variant_verbs.assets,
-        variant_verbs.connection,
-        variant_verbs.tariffs,
-        study_verbs.net_import,
-    ],
-    "The grid company's questions": [
-        study_verbs.congestion,
-        request_verbs.flexibility,
-        request_verbs.request,
-        request_verbs.request_year,
-    ],
-    "Buildings": [building_verbs.archetypes, building_verbs.identify, building_verbs.stock],
-    "Files": [case_verbs.report, case_verbs.schema],
+# By topic: each verb, and the question that it answers.
+_VERBS: dict[str, dict[Callable[..., None], str]] = {
+    "Start here": {
+        case_verbs.new: "How do I get a case to start from?",
+        case_verbs.check: "Was my case understood?",
+        case_verbs.run: "What is flexibility worth?",
+        case_verbs.solve: "What is the best schedule, if all is known?",
+    },
+    "Planning a neighbourhood": {
+        study_verbs.appraise: "What should we build, and does it pay?",
+        variant_verbs.sweep: "What if a size or a price were different?",
+        variant_verbs.mix: "Which mix of buildings is cheapest?",
+        variant_verbs.spread: "What if the buildings are not typical?",
+        study_verbs.battery_equivalent: "Which battery equals the buildings' thermal mass?",
+        variant_verbs.assets: "Which asset's flexibility is worth most?",
+        study_verbs.net_import: "How low can net import go?",
+    },
+    "Planning the grid": {
+        study_verbs.congestion: "Will the grid overload, and is flexibility enough?",
+        variant_verbs.connection: "How small can the grid connection be?",
+        variant_verbs.tariffs: "What does a tariff do to peaks, bills and income?",
+        request_verbs.flexibility: "How many kW can be shed in each hour of a day?",
+        request_verbs.request: "What does one request for so many kW deliver?",
+        request_verbs.request_year: "What does a year of such requests deliver?",
+    },
+    "Operating without knowing the future": {
+        policy_verbs.train: "Which rule (policy) should operate the assets?",
+        policy_verbs.simulate: "How does the policy fare in other years?",
+        policy_verbs.compare: "Would a simpler rule do as well?",
+        policy_verbs.value: "What does one more kW of peak or kg of CO2 cost?",
+        policy_verbs.operate: "What should the assets do tomorrow?",
+    },
+    "Describing buildings": {
+        building_verbs.archetypes: "Which typical buildings can a case name?",
+        building_verbs.identify: "How does my building hold heat, by its log?",
+        building_verbs.stock: "How do I turn a map into a case?",
+    },
+    "Files": {
+        case_verbs.report: "How do I redraw a report without solving again?",
+        case_verbs.schema: "How can my editor check a case as I type?",
+    },
 }
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for panel, verbs in _VERBS.items():
-    for verb in verbs:
-        app.command(rich_help_panel=panel)(with_verbose_option(verb))
+
+class _QuestionsFirst(TyperGroup):
+    """Lists the verbs by topic, each after the question that it answers."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(len(question) for questions in _VERBS.values() for question in questions.values())
+        for topic, questions in _VERBS.items():
+            with formatter.section(topic):
+                for verb, question in questions.items():
+                    formatter.write(f"  {question:<{width}}  {verb.__name__.replace('_', '-')}\n")
+
+
+# Plain help, because rich's boxes cut long options and examples short.
+app = typer.Typer(
+    cls=_QuestionsFirst,
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    subcommand_metavar="VERB [ARGUMENTS]...",
+)
+for topic, questions in _VERBS.items():
+    for verb, question in questions.items():
+        app.command(short_help=question, rich_help_panel=topic)(with_verbose_option(verb))
 
 
 def _version(asked: bool) -> None:
@@ -80,6 +114,8 @@ def _about(
     ] = False,
 ) -> None:
     """What a neighbourhood's energy flexibility is worth over an uncertain year.
+
+    Find your question below. `neighbourhood VERB --help` then gives that verb's options and an example.
 
     Exit status: 0 done, 2 bad input, 3 no feasible schedule.
     """

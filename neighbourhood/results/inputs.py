@@ -10,6 +10,7 @@ from typing import Any, Self
 
 from neighbourhood.case.schema import Case
 from neighbourhood.core.timeline import format_duration
+from neighbourhood.results.period import Period
 
 _PACKAGES = ("neighbourhood", "linopy", "highspy", "piqp", "numpy", "pandas", "xarray", "pvlib")
 
@@ -39,6 +40,10 @@ class CaseInputs:
 
     def to_plain(self) -> dict[str, Any]:
         return dict(vars(self))
+
+    @property
+    def period(self) -> Period:
+        return Period.between(self.start, self.end)
 
     def target_limit(self, name: str) -> float | None:
         """The limit of the target on `co2_kg` or `net_import_kwh`, or None if the case sets none."""

@@ -1,14 +1,18 @@
 """Tables and sentences that set one or more schedules of a case side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from neighbourhood.core.records import to_plain
 from neighbourhood.core.sizing import HOURS_PER_YEAR
-from neighbourhood.results.labels import heading, number, percent
+from neighbourhood.results.findings import BY_FORESIGHT, WITHOUT_FLEXIBILITY, Findings
+from neighbourhood.results.labels import capitalised, heading, listed, percent, rounded, unit_of
+from neighbourhood.results.misses import describe_misses, misses_of
+from neighbourhood.results.names import is_path, plain_name, quoted
 from neighbourhood.results.presentation import schedules_side_by_side
-from neighbourhood.results.result import Result, describe_breach
+from neighbourhood.results.result import Result
 from neighbourhood.results.study import Study
 from neighbourhood.results.summary import NEGLIGIBLE_COST_SHARE, NEGLIGIBLE_GAP, ScheduleSummary
 
@@ -64,84 +68,147 @@ def colder_groups(record: ScheduleSummary) -> dict[str, float]:
     return {name: -rise_k for name, rise_k in rises_k.items() if rise_k < -_NOTABLY_COLDER_K}
 
 
-def remarks(result: Result, prefix: str = "") -> list[str]:
-    """Sentences on chosen sizes, breaches, an optimum that is not proved, and capped support.
+def remarks(result: Result) -> Findings:
+    """What is said of a study's main schedule: chosen sizes, export, and all that makes it less than it seems."""
+    years = result.schedule.sizes["time"] * result.schedule.attrs["step_hours"] / HOURS_PER_YEAR
+    return (
+        describe_sizes(result.record) + describe_pv_and_export(result.record, years) + cautions_about(result)
+    )
 
-    `prefix` starts each sentence, to say which of several schedules it is about. The sizes are told only of
-    the main schedule, which is the one without a prefix.
-    """
-    if prefix:
-        return [prefix + line for line in cautions_about(result.record)]
-    record = result.record
+
+def describe_sizes(record: ScheduleSummary) -> Findings:
+    """A sentence on each capacity that the optimiser chose."""
     lines = []
     for path, size in record.sizes.items():
-        at_bound = f", which is its {record.sizes_at_bound[path]}" if path in record.sizes_at_bound else ""
-        lines.append(f"{path} is best at {number(size, max(size, _ROUGH_SIZE))}{at_bound}.")
-    years = result.schedule.sizes["time"] * result.schedule.attrs["step_hours"] / HOURS_PER_YEAR
-    return [*lines, *describe_pv_and_export(record, years), *cautions_about(record)]
+        bound = record.sizes_at_bound.get(path)
+        at_bound = f", the {'most' if bound == 'max' else 'least'} that the case allows" if bound else ""
+        lines.append(f"{capitalised(plain_name(path))} is best at {size_text(path, size)}{at_bound}.")
+    return Findings(answer=lines)
 
 
-def describe_pv_and_export(record: ScheduleSummary, years: float) -> list[str]:
+def size_text(path: str, size: float) -> str:
+    """A chosen capacity with its unit."""
+    unit = "" if path.endswith(".count") else unit_of(path, "")
+    return f"{rounded(size, max(size, _ROUGH_SIZE))} {unit}".rstrip()
+
+
+def exceeds_import(export_kw: float, import_kw: float) -> bool:
+    """Whether the highest export is visibly above the highest import."""
+    return export_kw > import_kw and rounded(export_kw) != rounded(import_kw)
+
+
+def describe_export_peak(export_kw: float, import_kw: float) -> Findings:
+    """A caution if the peak, which is that of import, is not the highest load on the grid."""
+    if not exceeds_import(export_kw, import_kw):
+        return Findings()
+    sentence = (
+        f"Export reaches {rounded(export_kw)} kW, which is more than the import peak of "
+        f"{rounded(import_kw, export_kw)} kW. It is export that loads the grid most."
+    )
+    return Findings(watch=[sentence])
+
+
+def describe_export_peaks(peaks_kw: Sequence[tuple[float, float]]) -> Findings:
+    """The same for several pairs of export and import, about the one that exports most of those that it concerns."""
+    hidden = [pair for pair in peaks_kw if exceeds_import(*pair)]
+    if not hidden:
+        return Findings()
+    findings = describe_export_peak(*max(hidden))
+    return findings if len(peaks_kw) == 1 else findings.about("At the most")
+
+
+def describe_highest_export(records: Iterable[ScheduleSummary]) -> Findings:
+    """The same for several schedules."""
+    return describe_export_peaks([(record.indicators.peak_export_kw, record.peak_kw) for record in records])
+
+
+def describe_pv_and_export(record: ScheduleSummary, years: float) -> Findings:
     """Sentences on the yield of PV, where the horizon is a year or more, and on the highest export."""
     indicators = record.indicators
+    export_kw = indicators.peak_export_kw
     lines = []
     if indicators.pv_yield_kwh_per_kw is not None and years >= 1:
         lines.append(f"The PV yields {indicators.pv_yield_kwh_per_kw / years:,.0f} kWh a year for each kW.")
-    export = f"The export reaches {number(indicators.peak_export_kw)} kW"
-    if record.currency == "NOK" and round(indicators.peak_export_kw, 1) > _PROSUMER_LIMIT_KW:
+    export = f"The export reaches {rounded(export_kw)} kW"
+    if record.currency == "NOK" and round(export_kw, 1) > _PROSUMER_LIMIT_KW:
         lines.append(
             f"{export}, but a Norwegian prosumer's terms end at {_PROSUMER_LIMIT_KW} kW for each meter. "
             "grid.export_limit_kw keeps it below a limit."
         )
-    elif round(indicators.peak_export_kw, 2):
+    elif round(export_kw, 2) and not exceeds_import(export_kw, record.peak_kw):
         lines.append(f"{export}.")
-    return lines
+    return Findings(details=lines) + describe_export_peak(export_kw, record.peak_kw)
 
 
-def cautions_about(record: ScheduleSummary) -> list[str]:
+def describe_warnings(warnings: Iterable[str]) -> Findings:
+    """The checks' warnings. One that starts with an asset's path names keys too, so its text is a detail."""
+    findings = Findings()
+    for warning in warnings:
+        path = warning.partition(": ")[0]
+        if is_path(path):
+            brief = f"A closer check finds {plain_name(path)} outside its limits. The details say how far."
+            findings += Findings(watch=[brief], details=[warning])
+        else:
+            findings += Findings(watch=[warning])
+    return findings
+
+
+def cautions_about(result: Result) -> Findings:
     """Sentences on whatever makes a schedule less than it seems."""
-    lines = [*map(describe_breach, record.breaches), *record.warnings]
-    lines += [
-        f"buildings.{name} is {kelvins:.2f} K colder than its reference on average, which is no shift in time."
+    record = result.record
+    inputs = result.case_inputs
+    watch = [
+        f"The rooms of {quoted(name)} are {kelvins:.2f} K colder on average than without flexibility. "
+        "What that saves comes from less comfort, and not from a shift in time."
         for name, kelvins in colder_groups(record).items()
     ]
     if record.costs.overload > NEGLIGIBLE_COST_SHARE * abs(record.cost):
-        lines.append(
-            f"The connection is overloaded, for {number(record.costs.overload, record.cost)} {record.currency} "
-            "at grid.overload_price_per_kwh."
+        watch.append(
+            f"The connection is overloaded, which the case prices at {rounded(record.costs.overload, record.cost)} "
+            f"{record.currency}."
         )
-    if record.gap is not None and record.gap > NEGLIGIBLE_GAP:
-        lines.append(f"Its integer choices are proved within {percent(record.gap, 2)} of the best.")
     if record.support_capped and record.gap is None:
-        lines.append(
-            "grid.support.cap_kwh is reached. The bill counts the cap, but only foresight plans for it."
+        watch.append(
+            "The cap on the support scheme is reached. The bill counts it, but only foresight plans for it."
         )
-    return lines
+    details = []
+    if record.gap is not None and record.gap > NEGLIGIBLE_GAP:
+        details.append(f"Its on-or-off choices are proved within {percent(record.gap, 2)} of the best.")
+    misses = describe_misses(misses_of(record, inputs), inputs)
+    return misses + describe_warnings(record.warnings) + Findings(watch=watch, details=details)
 
 
-def _describe_cost(result: Result) -> str:
+def cautions_about_each(results: Mapping[str, Result]) -> Findings:
+    """The cautions about several schedules, which are given by the words that start their sentences."""
+    return sum((cautions_about(result).about(subject) for subject, result in results.items()), Findings())
+
+
+def describe_cost(result: Result) -> Findings:
+    """What a schedule costs, and the parts of that."""
+    currency = result.record.currency
     parts = [
-        f"{heading(part, '').lower()} {number(amount, result.cost)}"
+        f"{heading(part, '').partition(',')[0].lower()} {rounded(amount, result.cost)}"
         for part, amount in result.costs.items()
-        if abs(amount) > NEGLIGIBLE_COST_SHARE * abs(result.cost)
+        if rounded(amount, result.cost) != "0"
     ]
-    breakdown = f" ({', '.join(parts)})" if parts else ""
-    return (
-        f"It costs {number(result.cost)} {result.case_inputs.currency}{breakdown}, "
-        f"with a peak of {number(result.peak_kw)} kW."
+    return Findings(
+        answer=[f"It costs {rounded(result.cost)} {currency}, with a peak of {rounded(result.peak_kw)} kW."],
+        details=[f"The parts of the cost, in {currency}, are {listed(parts)}."] if len(parts) > 1 else [],
     )
 
 
 def overview(result: Result, name: str = "foresight") -> Study:
     """A single schedule as a study. `name` is "foresight" or "reference"."""
     results = {name: result}
+    basis = WITHOUT_FLEXIBILITY if name == "reference" else BY_FORESIGHT
+    findings = describe_cost(result) + remarks(result) + Findings(basis=[basis])
     return Study(
         kind="solve",
         title="Without flexibility" if name == "reference" else "The best schedule with perfect foresight",
-        findings=[_describe_cost(result), *remarks(result)],
+        findings=findings.sentences(),
         summary=result.summary,
         tables={"Totals": headline_table(results), "Months": result.monthly, **indicator_tables(results)},
         inputs=result.inputs,
         results=results,
-        presentation=schedules_side_by_side(name),
+        presentation=replace(schedules_side_by_side(name), findings=findings),
     )

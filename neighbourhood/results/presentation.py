@@ -3,18 +3,23 @@
 A presentation is stored in study.json, field by field. Give a new field a default, so that older results open.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+import pandas as pd
+
 from neighbourhood.model.breaches import SampledBreach
-from neighbourhood.results.labels import sampled_years_text
+from neighbourhood.results.findings import Findings
+from neighbourhood.results.labels import span
+from neighbourhood.results.period import sampled_text
 
 ChartKind = Literal["line", "bar", "heatmap", "tree"]
 
-# A basis says in words which series a figure rests on.
-OWN_SERIES = "The case's own series"
-CHANGED_SERIES = "The case's series, with this study's changes"
-REAL_SERIES = "The real series"
+# A basis says in words which data a figure rests on.
+OWN_SERIES = "The case's own data"
+CHANGED_SERIES = "The case's data, with this study's changes"
+REAL_SERIES = "The replayed data"
 SCENARIOS = "The case's scenarios"
 SCENARIO_MEAN = "Mean over the case's scenarios"
 
@@ -65,8 +70,21 @@ class PolicyCards:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SavingRange:
+    """What the policy saves in sampled years, each against the reference in that same year."""
+
+    years: int
+    mean: float
+    lowest: float
+    highest: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Presentation:
     """How the report is to show a study."""
+
+    # The study's `findings`, sorted by their use. Results of earlier releases lack this.
+    findings: Findings | None = None
 
     # The basis of the schedules in `results`, and that of the tables and their charts, which may be left unsaid
     schedule_basis: str = CHANGED_SERIES
@@ -83,6 +101,7 @@ class Presentation:
     cards: dict[str, tuple[Card, ...]] = field(default_factory=dict)  # the study's own, in rows by caption
     battery_card: BatteryCard | None = None
     policy_cards: PolicyCards | None = None
+    saving_range: SavingRange | None = None
 
     # Whether to draw the cost and the peak of each schedule, from the rows of the main table that bear its name
     totals_charts: bool = False
@@ -96,18 +115,29 @@ class Presentation:
 ON_OWN_SERIES = Presentation(schedule_basis=OWN_SERIES, table_basis=OWN_SERIES)
 
 
+def range_cards(table: pd.DataFrame, columns: Mapping[str, tuple[str, str]]) -> tuple[Card, ...]:
+    """Cards for the lowest and highest value of some columns. `columns` has each title's column and unit."""
+    return tuple(
+        Card(title, span(table[column].min(), table[column].max()), unit)
+        for title, (column, unit) in columns.items()
+        if table[column].notna().any()
+    )
+
+
 def schedules_side_by_side(main_schedule: str) -> Presentation:
     """The presentation of schedules on the case's own series, with cards for the totals of the main one."""
     return replace(ON_OWN_SERIES, main_schedule=main_schedule, schedules_share_inputs=True, totals_cards=True)
 
 
-def comparison_presentation(strategies: list[str], years: int, sampled: bool) -> Presentation:
+def comparison_presentation(
+    strategies: list[str], years: int, sampled: bool, noun: str = "year"
+) -> Presentation:
     """The presentation of strategies that met the same `years`, which are `sampled` unless they were given."""
     if years > 1:
-        schedule_basis = f"The first of {sampled_years_text(years)}"
-        table_basis = f"Mean of {sampled_years_text(years)}"
+        schedule_basis = f"The first of {sampled_text(years, noun)}"
+        table_basis = f"Mean of {sampled_text(years, noun)}"
     else:
-        schedule_basis = sampled_years_text(1) if sampled else "The series that all strategies met"
+        schedule_basis = sampled_text(1, noun) if sampled else "The data that all strategies met"
         table_basis = schedule_basis
     has_interval = years > 1 and "policy" in strategies
     return Presentation(

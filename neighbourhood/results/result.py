@@ -11,13 +11,14 @@ import xarray as xr
 
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import from_plain, to_plain
-from neighbourhood.model.breaches import Breach, breaches_in
+from neighbourhood.model.breaches import breaches_in
 from neighbourhood.model.foresight import Operation
 from neighbourhood.results.bill import BILL_PARTS, Bill
 from neighbourhood.results.feeder import describe_broken_limits, feeder_flows, network_summary
 from neighbourhood.results.indicators import indicators_of
 from neighbourhood.results.inputs import CaseInputs, inputs_of
 from neighbourhood.results.labels import readable, without_negative_zero
+from neighbourhood.results.misses import describe_breach
 from neighbourhood.results.schedule import outputs_by_asset, schedule_of
 from neighbourhood.results.summary import Co2Account, Costs, MeterSummary, ScheduleSummary
 
@@ -146,15 +147,6 @@ class Result:
     def _repr_html_(self) -> str:
         paragraphs = [f"<p>{escape(describe_breach(breach))}</p>" for breach in self.record.breaches]
         return self._overview().to_html() + "".join(paragraphs)
-
-
-def describe_breach(breach: Breach) -> str:
-    """A sentence that says which limit is missed, by how much and when."""
-    decimals = 1 if breach.largest >= 1 else 3
-    amount = f"{breach.largest:,.{decimals}f} {breach.unit}"
-    if breach.hours is None:
-        return f"{breach.limit} is missed by {amount}."
-    return f"{breach.limit} is missed for {breach.hours:,.6g} h, by at most {amount} ({breach.at})."
 
 
 def result_of(operation: Operation) -> Result:

@@ -1,7 +1,7 @@
 """What every question returns: sentences, tables, charts, schedules and labelled data."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -16,11 +16,13 @@ from neighbourhood.results.figures.plot import WAYS, Plot, colours, literal
 from neighbourhood.results.figures.schedules import monthly_plot
 from neighbourhood.results.figures.tables import table_plot
 from neighbourhood.results.figures.years import convergence_plot, sampled_peaks_plot
+from neighbourhood.results.findings import Findings
 from neighbourhood.results.inputs import CaseInputs, inputs_of
 from neighbourhood.results.labels import readable
 from neighbourhood.results.migration import inferred_presentation
 from neighbourhood.results.presentation import Chart, Presentation
 from neighbourhood.results.result import Result
+from neighbourhood.results.setting import describe_data
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -40,7 +42,7 @@ class Study:
     title : str
         The heading of the report.
     findings : list of str
-        The answer, in plain sentences.
+        In plain sentences: the answer, then what to watch, what it rests on, and the details.
     summary : dict
         What `--json` prints.
     tables : dict of pandas.DataFrame
@@ -65,7 +67,7 @@ class Study:
     --------
     >>> study = nb.simulate(policy, years=3)
     >>> study.title
-    'The policy over 3 sampled years'
+    'The policy over 3 sampled periods'
     >>> list(study.tables)
     ['Distribution', 'Monthly peaks']
     """
@@ -125,7 +127,7 @@ class Study:
         if self.results:
             return "Monthly peaks", monthly_plot(self.results, colours(self.results), "peak_kw", currency)
         if "monthly_peak_kw" in self.data:
-            return "Monthly peaks in sampled years", sampled_peaks_plot(self.data)
+            return "Sampled monthly peaks", sampled_peaks_plot(self.data)
         if "lower_bound" in self.data:
             return "Convergence", convergence_plot(self.data, currency)
         raise InputError("This study has nothing to draw. Its answer is in `table`.")
@@ -147,6 +149,15 @@ def presentation_of(study: Study) -> Presentation:
     return inferred_presentation(
         study.kind, study.summary, study.results, study.tables.values(), study.charts
     )
+
+
+def findings_of(study: Study) -> Findings:
+    """The study's sentences by their use, with those on its data. Of unsorted ones, the first is the answer."""
+    findings = presentation_of(study).findings
+    if findings is None or findings.sentences() != study.findings:
+        findings = Findings(answer=study.findings[:1], details=study.findings[1:])
+    on_data = describe_data(study.case_inputs)
+    return Findings(basis=on_data.basis) + findings + Findings(watch=on_data.watch)
 
 
 def table_of(study: Study, chart: Chart) -> pd.DataFrame:
@@ -185,7 +196,7 @@ def study_of(
     *,
     kind: str,
     title: str,
-    findings: list[str],
+    findings: Findings,
     summary: object,
     tables: dict[str, pd.DataFrame],
     presentation: Presentation,
@@ -198,7 +209,7 @@ def study_of(
     return Study(
         kind=kind,
         title=title,
-        findings=findings,
+        findings=findings.sentences(),
         summary=to_plain(summary),
         tables=tables,
         inputs=inputs_of(case).to_plain(),
@@ -207,5 +218,5 @@ def study_of(
         data=xr.Dataset() if data is None else data,
         map=map_of(case),
         policy=policy,
-        presentation=presentation,
+        presentation=replace(presentation, findings=findings),
     )

@@ -15,11 +15,24 @@ from neighbourhood.case.schema import Case
 from neighbourhood.core.records import TableRows, rows_of_table
 from neighbourhood.errors import InputError
 from neighbourhood.parallel import get_executor
-from neighbourhood.results.labels import listed, number, tied_for_lowest
-from neighbourhood.results.presentation import Chart, Presentation
+from neighbourhood.results.findings import BY_FORESIGHT, Findings
+from neighbourhood.results.labels import (
+    listed,
+    rounded,
+    tied_for_lowest,
+)
+from neighbourhood.results.names import plain_name
+from neighbourhood.results.presentation import Card, Chart, Presentation
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.results.summary import NEGLIGIBLE_COST_SHARE
-from neighbourhood.studies.outcomes import RunOutcome, cautions, largest_error
+from neighbourhood.studies.knowledge import WHAT_A_POLICY_IS
+from neighbourhood.studies.outcomes import (
+    RunOutcome,
+    cautions,
+    describe_export,
+    describe_lost_runs,
+    largest_error,
+)
 from neighbourhood.studies.variants import Operation, Variant, Variants
 
 _ALL = "all together"
@@ -89,16 +102,17 @@ def asset_worth(
     runs = _runs_table(outcomes, has_interval=operation == "policy")
     worths = {tariff: _worth_table(runs.loc[tariff], assets) for tariff in tariffs}
     table = pd.concat(worths, names=["tariff"])
+    basis = WHAT_A_POLICY_IS if operation == "policy" else BY_FORESIGHT
     return study_of(
         case,
         kind="assets",
         title=f"The worth of each asset, with {_OPERATIONS[operation]}",
-        findings=_describe(case, worths, outcomes),
+        findings=_describe(case, worths, outcomes) + Findings(basis=[basis]),
         summary=AssetWorthSummary(
             currency=case.currency, assets=rows_of_table(table), runs=rows_of_table(runs)
         ),
         tables={"Worth": table, "Runs": runs},
-        presentation=Presentation(),
+        presentation=Presentation(cards=_cards(worths, case.currency)),
         charts=[
             Chart("Worth alone", "bar", "asset", ["alone_worth"], "tariff"),
             Chart("Worth on top of the others", "bar", "asset", ["added_worth"], "tariff"),
@@ -178,41 +192,62 @@ def _worth_table(runs: pd.DataFrame, assets: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame(columns, pd.Index([*assets, _ALL], name="asset"))
 
 
+def _cards(worths: Mapping[str, pd.DataFrame], currency: str) -> dict[str, tuple[Card, ...]]:
+    cards = []
+    for tariff, worth in worths.items():
+        together = worth.loc[_ALL]
+        cut = f"and cuts the peak by {rounded(together['alone_peak_cut_kw'])} kW"
+        if together["alone_peak_cut_kw"] < 0:
+            cut = f"but raises the peak by {rounded(-together['alone_peak_cut_kw'])} kW"
+        cards.append(
+            Card(
+                f"Worth under the {_adjective(tariff)} tariff",
+                rounded(together["alone_worth"]),
+                currency,
+                (cut,),
+            )
+        )
+    return {"All the flexibility together": tuple(cards)}
+
+
+def _adjective(tariff: str) -> str:
+    return tariff.replace(" ", "-")
+
+
 def _describe(
     case: Case, worths: Mapping[str, pd.DataFrame], outcomes: Mapping[_RunKey, RunOutcome]
-) -> list[str]:
-    margin = largest_error(list(outcomes.values()))
-    lines = [
+) -> Findings:
+    runs = list(outcomes.values())
+    margin = largest_error(runs)
+    answer = [
         _describe_tariff(tariff, worth["alone_worth"], margin, case.currency)
         for tariff, worth in worths.items()
         if worth["alone_worth"].notna().all()
     ]
-    lines.append("The added worth is what is lost when that asset alone stops being flexible.")
+    basis = [
+        "An asset's worth alone is what it saves as the only flexible one. Its worth on top of the others is what "
+        "is lost when it alone stops being flexible."
+    ]
+    details = []
     if not _has_demand_charge(case):
-        lines.append("The case has no demand charge. Add grid.demand_charge to see the worths under one.")
-    if any(
-        abs(outcome.stored_energy_value) > NEGLIGIBLE_COST_SHARE * abs(outcome.totals.cost)
-        for outcome in outcomes.values()
-    ):
-        lines.append("Where runs end with unlike stored energy, the worths count that at the mean price.")
-    lines += dict.fromkeys(
-        f"With {label} flexible: {outcome.reason}"
-        for (_, label), outcome in outcomes.items()
-        if outcome.status != "done"
-    )
-    return lines + cautions(list(outcomes.values()))
+        details.append("The case has no demand charge. Add grid.demand_charge to see the worths under one.")
+    if any(abs(run.stored_energy_value) > NEGLIGIBLE_COST_SHARE * abs(run.totals.cost) for run in runs):
+        details.append("Where runs end with unlike stored energy, the worths count that at the mean price.")
+    by_subject = {f"With {label} flexible, under {tariff}": run for (tariff, label), run in outcomes.items()}
+    findings = Findings(answer=answer, basis=basis, details=details)
+    return findings + describe_lost_runs(by_subject) + cautions(runs) + describe_export(runs)
 
 
 def _describe_tariff(tariff: str, alone_worth: pd.Series, margin: float, currency: str) -> str:
     """Worths within `margin` of each other count as equal."""
     together = alone_worth[_ALL]
     alone = alone_worth.drop(_ALL)
-    line = f"Under the {tariff.replace(' ', '-')} tariff, flexibility is worth {number(together)} {currency}."
+    line = f"Under the {_adjective(tariff)} tariff, flexibility is worth {rounded(together)} {currency}."
     if len(alone) > 1:
         best = tied_for_lowest(-alone, margin)
         most = "is worth most" if len(best) == 1 else "are worth most, and cannot be told apart"
         line += (
-            f" Alone, {listed(best)} {most}, {number(alone.max(), together)} {currency}, "
-            f"and the assets' worths sum to {number(alone.sum(), together)} {currency}."
+            f" Alone, {listed(map(plain_name, best))} {most}, {rounded(alone.max(), together)} {currency}, "
+            f"and the assets' worths sum to {rounded(alone.sum(), together)} {currency}."
         )
     return line

@@ -30,9 +30,17 @@ from neighbourhood.model.tie_break import network_weights, sun_columns
 from neighbourhood.network.meter import HEAT_BALANCE, IMPORT, is_meter_flow
 from neighbourhood.parallel import Workers, get_executor
 from neighbourhood.progress import report_progress
-from neighbourhood.results.labels import number
-from neighbourhood.results.overview import headline_table, indicator_tables, remarks
-from neighbourhood.results.presentation import ON_OWN_SERIES, BatteryCard, Chart
+from neighbourhood.results.findings import BY_FORESIGHT, Findings
+from neighbourhood.results.labels import (
+    rounded,
+)
+from neighbourhood.results.overview import (
+    cautions_about_each,
+    describe_highest_export,
+    headline_table,
+    indicator_tables,
+)
+from neighbourhood.results.presentation import ON_OWN_SERIES, BatteryCard, Card, Chart
 from neighbourhood.results.result import Result, result_of
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.results.summary import NEGLIGIBLE_COST_SHARE, ScheduleSummary
@@ -46,6 +54,12 @@ PAPERS_BATTERY = {
     "kw_per_kwh": 0.5,
 }
 _NAME = "equivalent"
+_SUBJECTS = {
+    "neither": "With neither thermal mass nor battery",
+    "thermal mass": "With the thermal mass",
+    "battery": "With the battery",
+    "both": "With both thermal mass and battery",
+}
 
 # The capacity is bounded by so many hours of the peak load: a usual battery is sought first, and then any.
 _LARGEST_HOURS = (12, 500)
@@ -118,10 +132,16 @@ def battery_equivalent(
         case,
         kind="battery-equivalent",
         title="The thermal mass as a battery",
-        findings=[describe_equivalent(capacity_kwh, match), *_describe_results(results, case.currency)],
+        findings=Findings(answer=[describe_equivalent(capacity_kwh, match)])
+        + _describe_results(results, case.currency),
         summary=BatterySummary(capacity_kwh=capacity_kwh, match=match, cases=records),
         tables={"Four ways": table, **indicator_tables(results, "flexibility")},
-        presentation=replace(ON_OWN_SERIES, main_schedule="thermal mass", battery_card=card),
+        presentation=replace(
+            ON_OWN_SERIES,
+            main_schedule="thermal mass",
+            battery_card=card,
+            cards=_cards(results, case.currency),
+        ),
         charts=[
             Chart("Cost", "bar", "flexibility", ["cost"]),
             Chart("Peak", "bar", "flexibility", ["peak_kw"]),
@@ -291,17 +311,36 @@ def describe_equivalent(capacity_kwh: float | None, match: Match = "cost") -> st
     if capacity_kwh == 0:
         return f"The buildings' thermal mass does not lower the {match}, so it replaces no battery."
     return (
-        f"The buildings' thermal mass lowers the {match} as much as a battery of {number(capacity_kwh)} kWh."
+        f"The buildings' thermal mass lowers the {match} as much as a battery of {rounded(capacity_kwh)} kWh."
     )
 
 
-def _describe_results(results: Mapping[str, Result], currency: str) -> list[str]:
+def _gains(results: Mapping[str, Result]) -> tuple[str, str]:
+    """The cost and the kW of peak that the thermal mass saves."""
     without_mass = results["neither"]
     with_mass = results["thermal mass"]
-    lines = [
-        f"It saves {number(without_mass.cost - with_mass.cost)} {currency} and "
-        f"{number(without_mass.peak_kw - with_mass.peak_kw, without_mass.peak_kw)} kW of peak."
-    ]
-    for name, result in results.items():
-        lines += remarks(result, f"{name}: ")
-    return lines
+    return (
+        rounded(without_mass.cost - with_mass.cost),
+        rounded(without_mass.peak_kw - with_mass.peak_kw, without_mass.peak_kw),
+    )
+
+
+def _cards(results: Mapping[str, Result], currency: str) -> dict[str, tuple[Card, ...]]:
+    cost, peak_kw = _gains(results)
+    return {"": (Card("It saves", cost, currency), Card("It cuts the peak by", peak_kw, "kW"))}
+
+
+def _describe_results(results: Mapping[str, Result], currency: str) -> Findings:
+    cost, peak_kw = _gains(results)
+    findings = Findings(
+        answer=[f"It saves {cost} {currency} and {peak_kw} kW of peak."],
+        basis=[
+            "Thermal mass is the heat that a building's structure holds when it is warmed a little ahead of need. "
+            "All other equipment stays as it is, and the battery's price is not counted.",
+            BY_FORESIGHT,
+        ],
+    )
+    export = describe_highest_export(result.record for result in results.values())
+    return (
+        findings + export + cautions_about_each({_SUBJECTS[name]: result for name, result in results.items()})
+    )

@@ -1,7 +1,7 @@
 """Ways to operate, side by side on identical years."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,12 +16,29 @@ from neighbourhood.parallel import get_executor
 from neighbourhood.policy.policy import Policy, check_policy
 from neighbourhood.policy.simulation import ci95
 from neighbourhood.policy.strategies import STRATEGIES, ComparisonInputs
-from neighbourhood.results.labels import number
-from neighbourhood.results.overview import remarks
-from neighbourhood.results.presentation import Chart, comparison_presentation
+from neighbourhood.results.findings import Findings
+from neighbourhood.results.inputs import CaseInputs, inputs_of
+from neighbourhood.results.labels import (
+    capitalised,
+    percent_digits,
+    rounded,
+    span,
+)
+from neighbourhood.results.names import quoted
+from neighbourhood.results.overview import (
+    cautions_about_each,
+    describe_highest_export,
+)
+from neighbourhood.results.period import Period, period_of
+from neighbourhood.results.presentation import Card, Chart, comparison_presentation
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.results.summary import NEGLIGIBLE_COST_SHARE
-from neighbourhood.studies.knowledge import describe_hindsight, describe_knowledge
+from neighbourhood.studies.knowledge import (
+    WHAT_A_POLICY_IS,
+    describe_hindsight,
+    describe_knowledge,
+    describe_scenarios,
+)
 from neighbourhood.studies.strategy_runs import StrategyRuns, run_strategies
 from neighbourhood.studies.trajectories import check_real, check_years, sample_paths
 from neighbourhood.studies.verdict import describe_best_rule, describe_kept_saving, describe_recursion
@@ -112,20 +129,34 @@ def compare(
         sampled=real is None and case.uncertainty is not None,
         strategies=table.to_dict(orient="index"),
     )
+    period = period_of(case)
+    is_sample = real is None and len(policy.scenarios.names) > 1
+    findings = _describe(table, runs, inputs_of(real or case), is_sample=is_sample) + Findings(
+        watch=describe_hindsight(real) if real else [],
+        basis=[
+            WHAT_A_POLICY_IS,
+            describe_knowledge(real or case, "Every flexible strategy but perfect foresight"),
+            *([describe_scenarios(policy)] if is_sample else []),
+        ],
+    )
     return study_of(
         real or case,
         kind="compare",
-        title=_title(summary.years, is_real=real is not None),
-        findings=[
-            *_describe(table, runs, summary, is_sample=real is None and len(policy.scenarios.names) > 1),
-            describe_knowledge(real or case, "Every strategy but the reference and foresight"),
-            *(describe_hindsight(real) if real else []),
-        ],
+        title=_title(summary.years, period, is_real=real is not None),
+        findings=findings,
         summary=summary,
         tables={"Strategies": table},
-        presentation=comparison_presentation(chosen, summary.years, summary.sampled),
+        presentation=replace(
+            comparison_presentation(chosen, summary.years, summary.sampled, period.noun),
+            cards=_cards(table, by_year, case),
+        ),
         charts=[
-            Chart("Cost", "bar", "strategy", ["extra_cost" if "policy" in chosen else "cost"]),
+            Chart(
+                "What each way to operate costs",
+                "bar",
+                "strategy",
+                ["extra_cost" if "policy" in chosen else "cost"],
+            ),
             Chart("Highest peak", "bar", "strategy", ["peak_kw"]),
         ],
         results=runs.first_year,
@@ -174,29 +205,54 @@ def _mean_table(by_year: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _title(years: int, *, is_real: bool) -> str:
+def _title(years: int, period: Period, *, is_real: bool) -> str:
     if is_real:
-        return "Strategies on the real series"
-    return f"Strategies on the same {years} sampled years" if years > 1 else "Strategies on the same year"
+        return "Ways to operate, replayed day by day"
+    return f"Ways to operate, in the same {period.sampled(years) if years > 1 else period.noun}"
 
 
-def _describe(
-    table: pd.DataFrame, runs: StrategyRuns, summary: ComparisonSummary, *, is_sample: bool
-) -> list[str]:
-    lines = describe_best_rule(table, runs.summaries, summary.currency, is_sample=is_sample)
-    lines += describe_kept_saving(table)
-    lines += describe_recursion(table, runs.summaries, summary.currency, is_sample=is_sample)
+def _cards(table: pd.DataFrame, by_year: pd.DataFrame, case: Case) -> dict[str, tuple[Card, ...]]:
+    """The saving and the peak of the policy, or else of the cheapest strategy."""
+    name = "policy" if "policy" in table.index else table["cost"].idxmin()
+    years = by_year.loc[name]
+    costs = by_year["cost"] - by_year["stored_energy_value"]
+
+    def card(title: str, values: pd.Series, unit: str) -> Card:
+        spread = f"{span(values.min(), values.max())} in {period_of(case).sampled(len(values))}"
+        return Card(title, rounded(values.mean()), unit, (spread,) if len(values) > 1 else ())
+
+    cards = [card("Cost", years["cost"], case.currency), card("Highest import", years["peak_kw"], "kW")]
+    if "reference" in table.index and name != "reference":
+        cards[0] = card("Saving", costs["reference"] - costs[name], case.currency)
+    if "kept_share" in table:
+        share = percent_digits(table.loc[name, "kept_share"], 0)
+        cards.append(Card("Part of foresight's saving", share, "%"))
+    return {capitalised(STRATEGIES[name].description): tuple(cards)}
+
+
+def _describe(table: pd.DataFrame, runs: StrategyRuns, inputs: CaseInputs, *, is_sample: bool) -> Findings:
+    currency = inputs.currency
+    answer = describe_best_rule(table, runs.summaries, inputs, is_sample=is_sample) + describe_kept_saving(
+        table
+    )
+    details = describe_recursion(table, runs.summaries, inputs, is_sample=is_sample)
+    if not answer:
+        cheapest = table["cost"].idxmin()
+        cost = f"{rounded(table.loc[cheapest, 'cost'])} {currency}"
+        answer = [f"The lowest cost, {cost}, is that of {STRATEGIES[cheapest].description}."]
     if "stored_energy_value" in table:
-        lines.append(
+        details.append(
             "The strategies end with unlike stored energy. The extra cost counts that, at the mean price."
         )
     if {"pinned-foresight", "foresight"} <= set(table.index):
         pinning_cost = table.loc["pinned-foresight", "cost"] - table.loc["foresight", "cost"]
-        lines.append(
-            "With foresight, pinning the daily states instead of carrying them costs "
-            f"{number(pinning_cost, table['cost'].abs().max())} {summary.currency}."
+        details.append(
+            "With foresight, starting the daily stores afresh each day instead of carrying them costs "
+            f"{rounded(pinning_cost, table['cost'].abs().max())} {currency}."
         )
-    which_year = " (first year)" if summary.years > 1 else ""
-    for name, result in runs.first_year.items():
-        lines += remarks(result, f"{name}{which_year}: ")
-    return lines
+    which_year = f" in the first {inputs.period.noun}" if len(runs.summaries) > len(table) else ""
+    schedules = {
+        f"Under the strategy {quoted(name)}{which_year}": result for name, result in runs.first_year.items()
+    }
+    export = describe_highest_export(runs.summaries.values())
+    return Findings(answer=answer, details=details) + export + cautions_about_each(schedules)

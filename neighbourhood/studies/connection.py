@@ -14,8 +14,16 @@ from neighbourhood.core.records import TableRows, rows_of_table
 from neighbourhood.errors import InfeasibleError
 from neighbourhood.parallel import Workers, get_executor
 from neighbourhood.progress import report_progress
-from neighbourhood.results.labels import number, percent
-from neighbourhood.results.presentation import OWN_SERIES, Chart, Presentation
+from neighbourhood.results.findings import BY_FORESIGHT, WITHOUT_FLEXIBILITY, Findings
+from neighbourhood.results.labels import (
+    percent,
+    rounded,
+    span,
+)
+from neighbourhood.results.overview import (
+    describe_highest_export,
+)
+from neighbourhood.results.presentation import OWN_SERIES, Card, Chart, Presentation
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.studies.connection_search import (
     LIMIT_MARGIN,
@@ -94,7 +102,7 @@ def smallest_connection(case: Case, *, both_ways: bool = False, workers: Any = N
         case,
         kind="connection",
         title="The smallest connection, both ways" if both_ways else "The smallest connection",
-        findings=[*_describe_needs(table, coldest, case.currency), *_cautions(case, answers)],
+        findings=Findings(answer=_describe_needs(table, coldest, case.currency)) + _cautions(case, answers),
         summary=ConnectionSummary(
             currency=case.currency,
             connection_kw=main_answer.limit_kw,
@@ -103,7 +111,7 @@ def smallest_connection(case: Case, *, both_ways: bool = False, workers: Any = N
             runs=rows_of_table(table),
         ),
         tables={"Connections": table},
-        presentation=Presentation(schedule_basis=OWN_SERIES),
+        presentation=Presentation(schedule_basis=OWN_SERIES, cards=_cards(table, case.currency)),
         charts=[Chart("The smallest connection", "bar", "series", ["connection_kw"], "flexibility")],
         results={
             f"{flexibility} flexibility": answer.result
@@ -161,6 +169,22 @@ def _coldest(cases: Mapping[str, Case]) -> str | None:
     return min(means, key=means.__getitem__) if len(set(means.values())) > 1 else None
 
 
+def _cards(table: pd.DataFrame, currency: str) -> dict[str, tuple[Card, ...]]:
+    cards = []
+    for flexibility in ("with", "without"):
+        needs_kw = table["connection_kw"].xs(flexibility, level="flexibility")
+        in_scenarios = needs_kw.drop(_AS_GIVEN).dropna()
+        lines = (
+            [f"{span(in_scenarios.min(), in_scenarios.max())} in the scenarios"] if len(in_scenarios) else []
+        )
+        cards.append(
+            Card(f"{flexibility.capitalize()} flexibility", rounded(needs_kw[_AS_GIVEN]), "kW", tuple(lines))
+        )
+    flexible = table.loc[(_AS_GIVEN, "with")]
+    extra_cost = rounded(flexible["extra_cost"], flexible["cost"])
+    return {"": (*cards, Card("Cost of keeping to the smallest", extra_cost, currency))}
+
+
 def _describe_needs(table: pd.DataFrame, coldest: str | None, currency: str) -> list[str]:
     """A sentence each on the case's own series, the coldest scenario, and the hardest if that is another."""
     flexible_kw = table["connection_kw"].xs("with", level="flexibility")
@@ -176,25 +200,30 @@ def _describe_needs(table: pd.DataFrame, coldest: str | None, currency: str) -> 
         rigid_kw = table.loc[(series, "without"), "connection_kw"]
         if np.isnan(flexible["connection_kw"]):
             continue
-        without = "" if np.isnan(rigid_kw) else f", and {number(rigid_kw)} kW without"
-        extra_cost = number(flexible["extra_cost"], flexible["cost"])
+        without = "" if np.isnan(rigid_kw) else f", and {rounded(rigid_kw)} kW without"
+        extra_cost = rounded(flexible["extra_cost"], flexible["cost"])
         lines.append(
-            f"{subject} needs {number(flexible['connection_kw'])} kW with flexibility{without}. "
+            f"{subject} needs {rounded(flexible['connection_kw'])} kW with flexibility{without}. "
             f"Keeping to the former costs {extra_cost} {currency} more than having no limit."
         )
     return lines
 
 
-def _cautions(case: Case, answers: _Answers) -> list[str]:
-    lines = ["This takes perfect foresight and leaves no reserve, so a real connection needs a margin."]
+def _cautions(case: Case, answers: _Answers) -> Findings:
+    watch = ["These limits leave no reserve, so a real connection needs a margin."]
+    basis = [BY_FORESIGHT, WITHOUT_FLEXIBILITY]
+    details = []
     for (series, flexibility), answer in answers.items():
         if isinstance(answer, NoConnection):
-            lines.append(f"For {series}, {flexibility} flexibility: {answer.reason}")
-    gap = max(answer.gap for answer in answers.values() if isinstance(answer, Connection))
+            watch.append(f"For {series}, no connection is large enough {flexibility} flexibility.")
+            details.append(f"For {series}, {flexibility} flexibility: {answer.reason}")
+    found = [answer for answer in answers.values() if isinstance(answer, Connection)]
+    gap = max(answer.gap for answer in found)
     if gap > _NOTABLE_GAP:
-        lines.append(f"Under the integer rules, the limits are proved within {percent(gap)} of the smallest.")
+        watch.append(f"The limits are proved only within {percent(gap)} of the smallest.")
     if case.sizes():
-        lines.append("Capacities to be sized may grow to their maximum, whatever they cost.")
+        basis.append("Capacities to be sized may grow to their maximum, whatever they cost.")
     if hard_targets(case):
-        lines.append("The case's hard targets are set aside.")
-    return lines
+        basis.append("The case's hard targets are set aside.")
+    export = describe_highest_export(answer.result.record for answer in found if answer.result)
+    return Findings(watch=watch, basis=basis, details=details) + export

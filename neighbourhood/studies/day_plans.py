@@ -23,8 +23,17 @@ from neighbourhood.policy.simulation import Decide, simulate_paths
 from neighbourhood.policy.stage_problem import Decision, StageProblem
 from neighbourhood.policy.stages import PolicyGraph, Stages, check_stageable, stages_of_year
 from neighbourhood.policy.user_input import stage_on
-from neighbourhood.results.labels import listed
+from neighbourhood.results.findings import Findings
+from neighbourhood.results.inputs import inputs_of
+from neighbourhood.results.labels import (
+    listed,
+)
+from neighbourhood.results.misses import (
+    matters,
+)
+from neighbourhood.results.names import plain_name
 from neighbourhood.results.result import Result
+from neighbourhood.studies.knowledge import WHAT_A_POLICY_IS
 from neighbourhood.studies.trajectories import bill_trajectory, real_stages
 
 LARGEST_AMOUNT = 1e9  # of kW or of money: beyond it the solver's tolerances mean nothing
@@ -39,7 +48,7 @@ class Operator:
     stages: Stages
     cost_to_go: CostToGo
     path: np.ndarray  # the nearest scenario of each stage
-    note: str  # tells the user what the costs include
+    note: Findings  # tells the user what the costs include
     expected: Stages | None = None  # a policy's own stages, whose limits a request must not put at risk
 
     def plan_of(self, problem: StageProblem, state: np.ndarray, decision: Decision) -> DayPlan:
@@ -82,22 +91,31 @@ def operator_of(subject: Case | Policy) -> Operator:
         )
     if isinstance(subject, Policy):
         stages, path = real_stages(subject, case)
-        note = "Costs include the effect on the month's peak, the targets and the stores, as the policy values it."
+        note = Findings(
+            basis=[
+                WHAT_A_POLICY_IS,
+                "Costs include the effect on the month's peak, the targets and the stores, as the policy values it.",
+            ]
+        )
         if subject.training.breaches and len(stages) > 1 + STAGES_AHEAD:
-            limits = listed(breach.limit for breach in subject.training.breaches)
-            note += (
-                f" The policy sometimes misses {limits}. No request adds to that within {STAGES_AHEAD} days, but "
+            limits = listed(plain_name(breach.limit) for breach in subject.training.breaches)
+            sentence = (
+                f"The policy sometimes misses {limits}. No request adds to that within {STAGES_AHEAD} days, but "
                 "a cost may include a high price, which nobody pays, on adding to it later."
             )
+            is_notable = any(matters(breach, inputs_of(case)) for breach in subject.training.breaches)
+            note += Findings(watch=[sentence]) if is_notable else Findings(details=[sentence])
         return Operator(case, stages, subject.acting_cost_to_go, path, note, subject.acting_stages)
     check_stageable(case)
     [program] = build_programs([case])
     stages = stages_of_year(program, PolicyGraph.certain(case, "of the case's own series"), "all")
-    note = (
+    day_by_day = (
         "Without a policy, each day is planned for itself: stores end it at their start level or above, "
         "and a rise in the month's peak costs what that month's tariff says."
     )
-    return Operator(case, stages, DayByDay(minds_peak=True), np.zeros(len(stages), int), note)
+    return Operator(
+        case, stages, DayByDay(minds_peak=True), np.zeros(len(stages), int), Findings(basis=[day_by_day])
+    )
 
 
 def checked_terms(tolerance: float, payment_per_kwh: float) -> Terms:

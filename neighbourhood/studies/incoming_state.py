@@ -36,6 +36,20 @@ def given_values(state: Mapping[str, Any], date: str) -> dict[str, Any]:
     return dict(state["state"])
 
 
+def dates_and_values(
+    state: Mapping[str, Any], dates: list[str] | None
+) -> tuple[list[str] | None, dict[str, Any]]:
+    """As `given_values`, for any dates. Without dates, a summary is taken for the date that it leads to."""
+    if "state" not in state:
+        return dates or None, dict(state)
+    if dates:
+        return dates, given_values({**state, "next_date": dates[0]}, dates[0])
+    if not state.get("next_date"):
+        raise InputError("The state is for after the horizon, where nothing has a price. Give a date.")
+    date = str(state["next_date"])
+    return [date], given_values(state, date)
+
+
 def corrected(state: Mapping[str, Any], measured: Mapping[str, Any]) -> dict[str, Any]:
     """The state with the measured values. Raises InputError if they leave the sums of the highest peaks open."""
     values = {**state, **measured}

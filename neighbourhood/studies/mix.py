@@ -22,10 +22,24 @@ from neighbourhood.core.series import is_number
 from neighbourhood.core.sizing import HOURS_PER_YEAR, annuity
 from neighbourhood.errors import InputError, argument
 from neighbourhood.parallel import get_executor
-from neighbourhood.results.labels import listed, number, percent, tied_for_lowest
-from neighbourhood.results.presentation import ON_OWN_SERIES, Chart
+from neighbourhood.results.findings import BY_FORESIGHT, Findings
+from neighbourhood.results.labels import (
+    listed,
+    percent,
+    rounded,
+    rounded_together,
+    tied_for_lowest,
+)
+from neighbourhood.results.names import quoted
+from neighbourhood.results.presentation import ON_OWN_SERIES, Card, Chart, range_cards
 from neighbourhood.results.study import Study, study_of
-from neighbourhood.studies.outcomes import RunOutcome, cautions, largest_error
+from neighbourhood.studies.outcomes import (
+    RunOutcome,
+    cautions,
+    describe_export,
+    describe_lost_runs,
+    largest_error,
+)
 from neighbourhood.studies.variants import Variant, Variants
 
 MAX_POINTS = 101  # one for each per cent
@@ -135,7 +149,7 @@ def mix(
         scaling_factor=float(needs_kwh[0] / needs_kwh[1]) if needs_kwh[1] > 0 else None,
         runs=runs,
     )
-    subject = f"From {names[0]} to {names[1]}" if len(names) == 2 else f"Mixes of {listed(names)}"
+    subject = f"Mixes of {listed(map(quoted, names))}"
     return study_of(
         case,
         kind="mix",
@@ -143,7 +157,11 @@ def mix(
         findings=_describe(summary, results, own_shares=amounts / amounts.sum()),
         summary=summary,
         tables={"Mixes": count_table.join(results)},
-        presentation=replace(ON_OWN_SERIES, reference_columns=("reference_cost", "reference_peak_kw")),
+        presentation=replace(
+            ON_OWN_SERIES,
+            reference_columns=("reference_cost", "reference_peak_kw"),
+            cards=_cards(results, case.currency),
+        ),
         charts=_charts(names),
         data=results.rename(columns=lambda name: name.replace("/", "_")).to_xarray(),
     )
@@ -192,8 +210,10 @@ def _run_with_lowest(runs: Sequence[MixRun], figures: pd.Series) -> MixRun | Non
 def _charts(names: Sequence[str]) -> list[Chart]:
     if len(names) == 2:
         return [
-            Chart("Cost", "line", "share", ["cost", "reference_cost"]),
-            Chart("Peak", "line", "share", ["peak_kw", "reference_peak_kw"]),
+            Chart(f"Cost, by the share of {quoted(names[1])}", "line", "share", ["cost", "reference_cost"]),
+            Chart(
+                f"Peak, by the share of {quoted(names[1])}", "line", "share", ["peak_kw", "reference_peak_kw"]
+            ),
         ]
     columns = {"Cost": "cost", "Peak": "peak_kw"}
     if len(names) > 3:
@@ -296,14 +316,25 @@ def _lowest_mixes(by_mix: pd.Series, margin: float = 0.0) -> str:
     return str(by_mix.idxmin()) + (f", or {len(tied) - 1} more as good" if len(tied) > 1 else "")
 
 
-def _describe(summary: MixSummary, results: pd.DataFrame, own_shares: np.ndarray) -> list[str]:
-    first, second, *others = summary.groups
+def _cards(results: pd.DataFrame, currency: str) -> dict[str, tuple[Card, ...]]:
+    columns = {
+        "Cost": ("cost", currency),
+        "Saving by flexibility": ("saving", currency),
+        "Highest import": ("peak_kw", "kW"),
+    }
+    return {"From the lowest mix to the highest": range_cards(results, columns)}
+
+
+def _describe(summary: MixSummary, results: pd.DataFrame, own_shares: np.ndarray) -> Findings:
+    first, second, *others = map(quoted, summary.groups)
     margin = largest_error([run.foresight for run in summary.runs])
+    lowest_cost, _ = rounded_together(results["cost"].min(), results["cost"].max())
+    lowest_peak_kw, _ = rounded_together(results["peak_kw"].min(), results["peak_kw"].max())
     lines = []
     if summary.best_share is not None and others:
         lines.append(
-            f"By {summary.keep}, the cost is lowest, {number(results['cost'].min())} {summary.currency}, with "
-            f"{_lowest_mixes(results['cost'], margin)}; the peak is lowest, {number(results['peak_kw'].min())} kW, "
+            f"By {summary.keep}, the cost is lowest, {lowest_cost} {summary.currency}, with "
+            f"{_lowest_mixes(results['cost'], margin)}; the peak is lowest, {lowest_peak_kw} kW, "
             f"with {_lowest_mixes(results['peak_kw'])}. "
             f"The case has {_label(dict(zip(summary.groups, own_shares, strict=True)))}."
         )
@@ -311,25 +342,35 @@ def _describe(summary: MixSummary, results: pd.DataFrame, own_shares: np.ndarray
         cheapest = _lowest_shares(results["cost"], margin)
         flattest = _lowest_shares(results["peak_kw"])
         lines.append(
-            f"The cost is lowest, {number(results['cost'].min())} {summary.currency}, when {second} has "
+            f"The cost is lowest, {lowest_cost} {summary.currency}, when {second} has "
             f"{cheapest} of the {summary.keep}; the peak is lowest, "
-            f"{number(results['peak_kw'].min())} kW, at {flattest}. "
+            f"{lowest_peak_kw} kW, at {flattest}. "
             f"In the case it has {percent(own_shares[1], 0)}."
         )
-    if "building_cost" in results:
-        lines.append("The costs include the buildings' extra costs.")
+    kept = (
+        "needs as much energy as the case"
+        if summary.keep == "energy"
+        else "has as many buildings as the case"
+    )
+    basis = [f"Every mix {kept}, and all other equipment stays as it is.", BY_FORESIGHT]
+    if summary.scaling_factor:
+        basis.append(
+            f"One building of {first} needs as much energy as {rounded(summary.scaling_factor)} of {second}."
+        )
+    watch = []
+    if "building_cost" not in results:
+        watch.append("The costs leave out what the buildings cost to build.")
+    else:
+        basis.append("The costs include the buildings' extra costs.")
         if summary.keep == "energy":
-            lines.append(
+            watch.append(
                 "At equal energy the mixes have unlike numbers of buildings. To compare costs, keep the count."
             )
-    if summary.scaling_factor:
-        lines.append(
-            f"One building of {first} needs as much energy as {number(summary.scaling_factor)} of {second}."
-        )
-    for run in summary.runs:
-        if run.foresight.status != "done":
-            lines.append(
-                f"At {_label(run.shares) if others else percent(run.share, 0)}: {run.foresight.reason}"
-            )
+    lost = describe_lost_runs({f"At {_label(run.shares)}": run.foresight for run in summary.runs})
     outcomes = [outcome for run in summary.runs for outcome in (run.foresight, run.reference)]
-    return lines + cautions(outcomes)
+    return (
+        Findings(answer=lines, basis=basis, watch=watch)
+        + lost
+        + cautions(outcomes)
+        + describe_export(outcomes)
+    )

@@ -1,15 +1,22 @@
 """The lowest net import that the neighbourhood can reach, and what a target costs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from neighbourhood.case.load import as_case
 from neighbourhood.case.schema import Case
 from neighbourhood.model.foresight import foresight_program, solve_or_explain
 from neighbourhood.network.targets import Target
 from neighbourhood.progress import report_progress
-from neighbourhood.results.labels import number
-from neighbourhood.results.overview import headline_table
-from neighbourhood.results.presentation import ON_OWN_SERIES, Chart
+from neighbourhood.results.findings import BY_FORESIGHT, Findings
+from neighbourhood.results.labels import (
+    rounded,
+    rounded_together,
+)
+from neighbourhood.results.overview import (
+    describe_highest_export,
+    headline_table,
+)
+from neighbourhood.results.presentation import ON_OWN_SERIES, Card, Chart
 from neighbourhood.results.result import Result
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.results.summary import ScheduleSummary
@@ -76,10 +83,10 @@ def lowest_net_import(case: Case) -> Study:
         findings=_describe(case, lowest_kwh, results),
         summary=NetImportSummary(lowest_kwh=lowest_kwh, cases=records),
         tables={"Targets": table},
-        presentation=ON_OWN_SERIES,
+        presentation=replace(ON_OWN_SERIES, cards=_cards(lowest_kwh, results, case.currency)),
         charts=[
-            Chart("Cost", "bar", "target", ["cost"]),
             Chart("Net import", "bar", "target", ["net_import_kwh"]),
+            Chart("Cost", "bar", "target", ["cost"]),
         ],
         results=results,
     )
@@ -103,19 +110,35 @@ def _minimise_net_import(case: Case) -> float:
     return solve_or_explain(case, program).objective
 
 
-def _describe(case: Case, lowest_kwh: float, results: dict[str, Result]) -> list[str]:
+def _cards(lowest_kwh: float, results: dict[str, Result], currency: str) -> dict[str, tuple[Card, ...]]:
     free = results[_NO_TARGET]
+    lowest, usual = rounded_together(lowest_kwh, free.record.net_import_kwh)
+    extra_cost = rounded(results[_LOWEST_TARGET].cost - free.cost, free.cost)
+    return {
+        "": (
+            Card("The lowest net import", lowest, "kWh", (f"{usual} without a target",)),
+            Card(
+                "Extra cost of reaching it", extra_cost, currency, ("for 99.9 % of the possible reduction",)
+            ),
+        )
+    }
+
+
+def _describe(case: Case, lowest_kwh: float, results: dict[str, Result]) -> Findings:
+    free = results[_NO_TARGET]
+    lowest, usual = rounded_together(lowest_kwh, free.record.net_import_kwh)
     target = case.targets.net_import_kwh
     lines = [
-        f"The lowest net import that can be reached is {number(lowest_kwh)} kWh. "
-        f"Without a target it is {number(free.record.net_import_kwh)} kWh."
+        f"The lowest net import that can be reached is {lowest} kWh. Without a target it is {usual} kWh."
     ]
     if target and _OWN_TARGET in results:
-        extra_cost = number(results[_OWN_TARGET].cost - free.cost, free.cost)
+        extra_cost = rounded(results[_OWN_TARGET].cost - free.cost, free.cost)
         lines.append(f"Meeting the target of {target.limit:,g} kWh costs {extra_cost} {case.currency} more.")
     elif target:
         lines.append(
             f"The target of {target.limit:,g} kWh cannot be met. "
-            f"It must be loosened by {number(lowest_kwh - target.limit)} kWh."
+            f"It must be loosened by {rounded(lowest_kwh - target.limit)} kWh."
         )
-    return lines
+    basis = ["Net import is all the electricity that is bought, less all that is sold.", BY_FORESIGHT]
+    export = describe_highest_export(result.record for result in results.values())
+    return Findings(answer=lines, basis=basis) + export

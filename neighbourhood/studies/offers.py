@@ -1,7 +1,7 @@
 """What the neighbourhood can offer the grid company in each hour of a day."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -13,8 +13,12 @@ from neighbourhood.lp.soft_limits import NEGLIGIBLE_BREACH
 from neighbourhood.parallel import Workers, get_executor
 from neighbourhood.policy.day_plan import DayPlan, NextDay
 from neighbourhood.policy.policy import Policy
-from neighbourhood.results.labels import date_text, number
-from neighbourhood.results.presentation import ON_OWN_SERIES, Chart
+from neighbourhood.results.findings import Findings
+from neighbourhood.results.labels import (
+    date_text,
+    rounded,
+)
+from neighbourhood.results.presentation import ON_OWN_SERIES, Card, Chart, range_cards
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.studies.day_plans import operator_of
 from neighbourhood.studies.solving import solve_baseline
@@ -86,10 +90,10 @@ def flexibility(
         operator.case,
         kind="flexibility",
         title=f"What can be shed or added on {date_text(date)}",
-        findings=[*_describe(by_hour, shortest, currency), operator.note],
+        findings=_describe(by_hour, shortest, currency) + operator.note,
         summary=FlexibilitySummary(currency=currency, offers=rows_of_table(offers)),
         tables=tables,
-        presentation=ON_OWN_SERIES,
+        presentation=replace(ON_OWN_SERIES, cards=_cards(by_hour, shortest)),
         charts=charts,
         data=offers.to_xarray(),
     )
@@ -129,19 +133,37 @@ def _hourly_table(case: Case, plan: DayPlan, offers: pd.DataFrame) -> pd.DataFra
 def _most_strained_hour(by_hour: pd.DataFrame) -> tuple[str, str]:
     """The hour that a grid company would ask about, and why. The plan's own highest is often a cheap one at night."""
     if "limit_kw" not in by_hour:
-        return by_hour["reference_kw"].idxmax(), "the busiest without flexibility"
+        return by_hour["reference_kw"].idxmax(), "the busiest hour without flexibility"
     overload_kw = by_hour["planned_kw"] - by_hour["limit_kw"]
     if overload_kw.max() > NEGLIGIBLE_BREACH:
-        return overload_kw.idxmax(), "the most overloaded"
-    return (by_hour["reference_kw"] - by_hour["limit_kw"]).idxmax(), "the most strained without flexibility"
+        return overload_kw.idxmax(), "the most overloaded hour"
+    return (
+        by_hour["reference_kw"] - by_hour["limit_kw"]
+    ).idxmax(), "the most strained hour without flexibility"
 
 
-def _describe(by_hour: pd.DataFrame, duration_h: int, currency: str) -> list[str]:
+def _cards(by_hour: pd.DataFrame, duration_h: int) -> dict[str, tuple[Card, ...]]:
+    columns = {"Can be shed": ("shed_kw", "kW"), "Can be added": ("add_kw", "kW")}
+    return {f"For {duration_h} h, depending on the hour": range_cards(by_hour, columns)}
+
+
+def _describe(by_hour: pd.DataFrame, duration_h: int, currency: str) -> Findings:
     hour, reason = _most_strained_hour(by_hour.dropna())
     row = by_hour.loc[hour]
-    return [
-        f"The table is for {duration_h} h from each hour. At {hour}, {reason}, "
-        f"{number(row['shed_kw'], row['planned_kw'])} of the planned {number(row['planned_kw'])} kW can be shed, "
-        f"for {number(row['shed_cost'])} {currency}.",
-        "Rebound is the energy that is taken back in the other hours, also after midnight.",
-    ]
+    largest_kw = max(row["shed_kw"], abs(row["planned_kw"]))
+    answer = (
+        f"At {hour}, {reason}, {rounded(row['shed_kw'], largest_kw)} of the planned "
+        f"{rounded(row['planned_kw'], largest_kw)} kW can be shed for {duration_h} h, at a cost of "
+        f"{rounded(row['shed_cost'])} {currency}."
+    )
+    return Findings(
+        answer=[answer],
+        watch=["Each offer stands alone: once one is taken, the other hours have less to give."],
+        basis=[
+            "The request is known from the start of the day, and no comfort or other limit is given up for it."
+        ],
+        details=[
+            f"The table is for {duration_h} h from each hour. "
+            "Rebound is the energy that is taken back in the other hours, also after midnight."
+        ],
+    )

@@ -27,9 +27,20 @@ from neighbourhood.policy.policy import Policy, check_policy
 from neighbourhood.policy.replanning import Plan, Replanner
 from neighbourhood.policy.user_input import stage_dates, stage_on
 from neighbourhood.results.bill import Bill
-from neighbourhood.results.labels import date_text, number
-from neighbourhood.results.presentation import Chart, Presentation
-from neighbourhood.results.result import describe_breach
+from neighbourhood.results.findings import Findings
+from neighbourhood.results.inputs import inputs_of
+from neighbourhood.results.labels import (
+    date_text,
+    rounded,
+)
+from neighbourhood.results.misses import (
+    describe_misses,
+)
+from neighbourhood.results.names import quoted
+from neighbourhood.results.overview import (
+    describe_export_peak,
+)
+from neighbourhood.results.presentation import Card, Chart, Presentation, range_cards
 from neighbourhood.results.schedule import local_times, schedule_of
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.studies.incoming_state import (
@@ -39,7 +50,7 @@ from neighbourhood.studies.incoming_state import (
     highest_given_peak_kw,
     incoming_state,
 )
-from neighbourhood.studies.knowledge import describe_knowledge
+from neighbourhood.studies.knowledge import WHAT_A_POLICY_IS, describe_knowledge
 from neighbourhood.studies.training import breach_price_cautions
 
 _VARIABLE_OF_COLUMN = {
@@ -159,23 +170,43 @@ def operate(
         case,
         kind="operate",
         title=f"The schedule for {summary.date}",
-        findings=[
-            f"Its energy costs {number(summary.energy_cost)} {case.currency}, "
-            f"and it imports at most {number(table['import_kw'].max())} kW.",
-            f"It is most like the scenario {summary.scenario}.",
-            describe_knowledge(real),
-            *map(describe_breach, summary.breaches),
-            *breach_price_cautions(policy),
-        ],
+        findings=_describe(policy, real, summary, table),
         summary=summary,
         tables={"Schedule": table, "States": plan.states},
-        presentation=Presentation(),
+        presentation=Presentation(cards=_cards(summary, table)),
         charts=[
             Chart("Import and export", "line", "time", ["import_kw", "export_kw"]),
             Chart("What one more kWh costs", "line", "time", ["price_per_kwh", "shadow_price_per_kwh"]),
         ],
         data=plan.schedule,
     )
+
+
+def _cards(summary: OperationSummary, table: pd.DataFrame) -> dict[str, tuple[Card, ...]]:
+    cards = (
+        Card("Cost of energy", rounded(summary.energy_cost), summary.currency),
+        Card("Highest import", rounded(table["import_kw"].max()), "kW"),
+        *range_cards(table, {"Cost of one more kWh": ("shadow_price_per_kwh", f"{summary.currency}/kWh")}),
+    )
+    return {"": cards}
+
+
+def _describe(policy: Policy, real: Case, summary: OperationSummary, table: pd.DataFrame) -> Findings:
+    import_kw = table["import_kw"].max()
+    findings = Findings(
+        answer=[
+            f"The energy costs {rounded(summary.energy_cost)} {summary.currency}, "
+            f"and the import is at most {rounded(import_kw)} kW."
+        ],
+        watch=breach_price_cautions(policy),
+        basis=[
+            f"{WHAT_A_POLICY_IS} {describe_knowledge(real, 'It')}",
+            f"The day is most like the scenario {quoted(summary.scenario)}.",
+            "The shadow price is what one more kWh costs, with its effect on the peak, the targets and the stores.",
+        ],
+    )
+    export = describe_export_peak(table["export_kw"].max(), import_kw)
+    return findings + export + describe_misses(summary.breaches, inputs_of(real))
 
 
 def _with_forecast(case: Case, stages: range, forecast: Mapping[str, Any], folder: Path) -> Case:

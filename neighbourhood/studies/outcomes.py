@@ -8,8 +8,19 @@ from typing import Any, Literal, Self
 from neighbourhood.core.records import INLINE, OMIT_IF_NONE, from_plain, to_plain
 from neighbourhood.model.breaches import Breach, SampledBreach
 from neighbourhood.policy.summary import TrainingSummary
-from neighbourhood.results.labels import percent
-from neighbourhood.results.overview import colder_groups
+from neighbourhood.results.findings import Findings
+from neighbourhood.results.labels import (
+    listed,
+    percent,
+)
+from neighbourhood.results.misses import (
+    matters,
+)
+from neighbourhood.results.names import plain_name, quoted
+from neighbourhood.results.overview import (
+    colder_groups,
+    describe_export_peaks,
+)
 from neighbourhood.results.summary import HEADLINE, NEGLIGIBLE_GAP, Headline, ScheduleSummary
 
 # A run is "impossible" if no schedule keeps its limits, and "failed" if the solver gave up.
@@ -23,6 +34,7 @@ class PolicyRun:
     totals: Headline = field(metadata=INLINE)  # the expected cost, and the others' means over sampled years
     training: TrainingSummary = field(metadata=INLINE)
     stored_energy_value: float  # the mean over the sampled years
+    peak_export_kw: float = 0.0  # likewise; journals of earlier releases lack it
 
 
 @dataclass(frozen=True)
@@ -45,6 +57,7 @@ class RunOutcome:
             totals=from_plain(Headline, plain),
             training=from_plain(TrainingSummary, plain),
             stored_energy_value=plain["stored_energy_value"],
+            peak_export_kw=plain.get("peak_export_kw", 0.0),
         )
         return cls("done", policy=run)
 
@@ -62,10 +75,22 @@ class RunOutcome:
         return run.stored_energy_value if run else 0.0
 
     @property
+    def peak_export_kw(self) -> float:
+        """The highest export, and 0 unless the run is done."""
+        if self.schedule:
+            return self.schedule.indicators.peak_export_kw
+        return self.policy.peak_export_kw if self.policy else 0.0
+
+    @property
     def breaches(self) -> Sequence[Breach | SampledBreach]:
         if self.schedule:
             return self.schedule.breaches
         return self.policy.training.breaches if self.policy else ()
+
+    @property
+    def notable_breaches(self) -> list[Breach | SampledBreach]:
+        """Those that matter. A limit's size may differ from run to run, so it excuses no miss here."""
+        return [breach for breach in self.breaches if matters(breach, None)]
 
     @property
     def gap(self) -> float:
@@ -99,23 +124,45 @@ def largest_error(outcomes: Sequence[RunOutcome]) -> float:
     return max(errors)
 
 
-def cautions(outcomes: Sequence[RunOutcome]) -> list[str]:
+def describe_lost_runs(outcomes: Mapping[str, RunOutcome]) -> Findings:
+    """How many runs have no result, and why. They are given by the words that start a sentence on each."""
+    lost = {subject: outcome for subject, outcome in outcomes.items() if outcome.status != "done"}
+    if not lost:
+        return Findings()
+    return Findings(
+        watch=[f"{len(lost)} of {len(outcomes)} runs have no result. The details say why."],
+        details=[f"{subject}: {outcome.reason}" for subject, outcome in lost.items()],
+    )
+
+
+def cautions(outcomes: Sequence[RunOutcome]) -> Findings:
     """Sentences on whatever makes the costs of these runs less than exact."""
-    lines = []
-    if breaching := [outcome for outcome in outcomes if outcome.breaches]:
-        limits = sorted({breach.limit for outcome in breaching for breach in outcome.breaches})
-        lines.append(
-            f"{len(breaching)} of {len(outcomes)} runs miss a limit ({', '.join(limits)}), "
+    watch = []
+    details = []
+    notable = {breach.limit for outcome in outcomes for breach in outcome.notable_breaches}
+    if notable:
+        count = sum(bool(outcome.notable_breaches) for outcome in outcomes)
+        watch.append(
+            f"{count} of {len(outcomes)} runs miss a limit ({listed(map(plain_name, sorted(notable)))}), "
             "so their costs are not on equal terms with the others."
         )
+    if slight := {breach.limit for outcome in outcomes for breach in outcome.breaches} - notable:
+        details.append(f"Some runs miss {listed(map(plain_name, sorted(slight)))} by too little to matter.")
     gap = max((outcome.gap for outcome in outcomes), default=0)
     if gap > NEGLIGIBLE_GAP:
-        lines.append(f"Costs are proved within {percent(gap, 2)} of the best; smaller differences are noise.")
+        watch.append(
+            f"Costs are proved within {percent(gap, 2)} of the best, so smaller differences are noise."
+        )
     if colder := sorted(
         {name for outcome in outcomes if outcome.schedule for name in colder_groups(outcome.schedule)}
     ):
-        lines.append(
-            f"In some runs the rooms of {', '.join(colder)} are colder than their reference on average. "
-            "What that saves is no shift in time."
+        watch.append(
+            f"In some runs the rooms of {listed(map(quoted, colder))} are colder on average than without flexibility. "
+            "What that saves comes from less comfort, and not from a shift in time."
         )
-    return lines
+    return Findings(watch=watch, details=details)
+
+
+def describe_export(outcomes: Sequence[RunOutcome]) -> Findings:
+    """A caution if the export of some run exceeds its peak of import."""
+    return describe_export_peaks([(outcome.peak_export_kw, outcome.totals.peak_kw) for outcome in outcomes])

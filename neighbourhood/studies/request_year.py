@@ -1,6 +1,6 @@
 """A whole horizon of random requests from the grid company, after the paper that `day_plans.py` cites."""
 
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 
 import numpy as np
 import pandas as pd
@@ -12,9 +12,18 @@ from neighbourhood.policy.day_plan import Delivery, Terms
 from neighbourhood.policy.policy import Policy
 from neighbourhood.policy.stage_problem import Decision, StageProblem
 from neighbourhood.progress import report_progress
-from neighbourhood.results.labels import number, percent
-from neighbourhood.results.overview import headline_table, remarks
-from neighbourhood.results.presentation import ON_OWN_SERIES, Chart
+from neighbourhood.results.findings import Findings
+from neighbourhood.results.labels import (
+    percent,
+    percent_digits,
+    rounded,
+)
+from neighbourhood.results.overview import (
+    cautions_about_each,
+    describe_highest_export,
+    headline_table,
+)
+from neighbourhood.results.presentation import ON_OWN_SERIES, Card, Chart
 from neighbourhood.results.result import Result
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.results.summary import ScheduleSummary
@@ -103,11 +112,11 @@ def request_year(
     return study_of(
         operator.case,
         kind="request-year",
-        title="A horizon of requests",
+        title="Requests from the grid company, day after day",
         findings=_describe(operator, summary, results),
         summary=summary,
         tables={"Totals": totals, "Requests": requests},
-        presentation=ON_OWN_SERIES,
+        presentation=replace(ON_OWN_SERIES, cards=_cards(summary)),
         charts=[chart] if summary.requested_kwh else [],
         results=results,
     )
@@ -174,25 +183,42 @@ def _summarise(
     )
 
 
-def _describe(operator: Operator, summary: RequestYearSummary, results: dict[str, Result]) -> list[str]:
+def _cards(summary: RequestYearSummary) -> dict[str, tuple[Card, ...]]:
+    if summary.delivered_share is None:
+        return {}
+    asked = f"of the {rounded(summary.requested_kwh)} kWh that were asked for"
+    return {
+        "": (
+            Card("Delivered", percent_digits(summary.delivered_share, 0), "%", (asked,)),
+            Card("Cost to the neighbourhood", rounded(summary.extra_cost), summary.currency),
+            Card("Payments", rounded(summary.payment), summary.currency),
+        )
+    }
+
+
+def _describe(operator: Operator, summary: RequestYearSummary, results: dict[str, Result]) -> Findings:
     delivered = "No request came."
     if summary.delivered_share is not None:
         delivered = (
-            f"Of {number(summary.requested_kwh)} kWh in {summary.requests} requests, "
-            f"{percent(summary.delivered_share)} is delivered."
+            f"Of {rounded(summary.requested_kwh)} kWh in "
+            f"{summary.requests} request{'s' if summary.requests > 1 else ''}, "
+            f"{percent(summary.delivered_share, 0)} is delivered."
         )
     lines = [
         delivered,
-        f"The cost changes by {number(summary.extra_cost)} {summary.currency} before payments of "
-        f"{number(summary.payment)} {summary.currency}, "
-        f"and net import by {number(summary.extra_net_import_kwh)} kWh.",
-        operator.note,
+        f"The cost changes by {rounded(summary.extra_cost)} {summary.currency} before payments of "
+        f"{rounded(summary.payment)} {summary.currency}, "
+        f"and net import by {rounded(summary.extra_net_import_kwh)} kWh.",
     ]
     if target := operator.case.targets.net_import_kwh:
         lines.append(
-            f"Net import ends at {number(summary.with_.net_import_kwh)} kWh, "
+            f"Net import ends at {rounded(summary.with_.net_import_kwh)} kWh, "
             f"against a target of {target.limit:,g} kWh."
         )
-    for name, result in results.items():
-        lines += remarks(result, f"{name.capitalize()}: ")
-    return lines
+    requests = (
+        "Requests are drawn at random, at most one a day, for the day's highest hour. One is certain if that hour "
+        f"reaches {rounded(summary.limit_kw)} kW."
+    )
+    export = describe_highest_export(result.record for result in results.values())
+    cautions = cautions_about_each({name.capitalize(): result for name, result in results.items()})
+    return Findings(answer=lines, basis=[requests]) + operator.note + export + cautions

@@ -1,6 +1,6 @@
 """What the neighbourhood delivers when the grid company asks for so many kW in one hour."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,15 +9,25 @@ import pandas as pd
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import INLINE
 from neighbourhood.core.timeline import parse_clock
-from neighbourhood.errors import InputError, argument
+from neighbourhood.errors import InputError
 from neighbourhood.policy.day_plan import Delivery
 from neighbourhood.policy.policy import Policy
-from neighbourhood.results.labels import date_text, listed, number, percent
-from neighbourhood.results.presentation import ON_OWN_SERIES, Chart
+from neighbourhood.results.findings import Findings
+from neighbourhood.results.labels import (
+    date_text,
+    listed,
+    percent,
+    rounded,
+)
+from neighbourhood.results.presentation import ON_OWN_SERIES, Card, Chart
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.studies.day_plans import LARGEST_AMOUNT, checked_terms, operator_of
 
 _WHOLE_SHARE = 0.9999  # of a request; the rest is the solver's tolerance
+_RULES = (
+    "The request is known from the start of the day, which is then planned again. The day may not reach a new peak, "
+    "import more energy, or cost more than the payment and the tolerance allow."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,13 +109,14 @@ def request(
         operator.case,
         kind="request",
         title=f"A request for {abs(kw):g} kW {'less' if kw > 0 else 'more'} on {date_text(date)} at {label}",
-        findings=[*_describe(summary), *_describe_limits(limited_by), operator.note],
+        findings=Findings(answer=[*_describe(summary), *_describe_limits(limited_by)], basis=[_RULES])
+        + operator.note,
         summary=summary,
         tables={
             "Request": pd.DataFrame([asdict(delivery)], pd.Index([label], name="hour")),
             "Net import": net_import,
         },
-        presentation=ON_OWN_SERIES,
+        presentation=replace(ON_OWN_SERIES, cards=_cards(summary)),
         charts=[Chart("Net import", "line", "hour", list(net_import), table="Net import")],
     )
 
@@ -118,21 +129,33 @@ def _parse_hour(hour: str | int) -> float:
         raise InputError(f"hour: {error}") from None
 
 
+def _cards(summary: RequestSummary) -> dict[str, tuple[Card, ...]]:
+    delivery = summary.delivery
+    delivered_kw = rounded(abs(delivery.delivered_kw), delivery.requested_kw)
+    asked = f"of the {rounded(abs(delivery.requested_kw))} kW that were asked for"
+    return {
+        "": (
+            Card("Delivered", delivered_kw, "kW", (asked,), warns=bool(summary.limited_by)),
+            Card("Cost to the neighbourhood", rounded(delivery.extra_cost), summary.currency),
+            Card("Payment", rounded(delivery.payment), summary.currency),
+        )
+    }
+
+
 def _describe(summary: RequestSummary) -> list[str]:
     delivery = summary.delivery
     verb = "shed" if delivery.requested_kw > 0 else "added"
     return [
-        f"{number(abs(delivery.delivered_kw), delivery.requested_kw)} kW is {verb}, "
+        f"{rounded(abs(delivery.delivered_kw), delivery.requested_kw)} kW is {verb}, "
         f"or {percent(delivery.delivered_kw / delivery.requested_kw, 0)} of the request.",
-        f"It costs the neighbourhood {number(delivery.extra_cost)} {summary.currency}, "
-        f"and is paid {number(delivery.payment)} {summary.currency}.",
+        f"It costs the neighbourhood {rounded(delivery.extra_cost)} {summary.currency}, "
+        f"and is paid {rounded(delivery.payment)} {summary.currency}.",
     ]
 
 
 def _describe_limits(limited_by: tuple[str, ...]) -> list[str]:
-    terms = argument("tolerance and payment_per_kwh", "--tolerance and --payment")
     reasons = {
-        "cost": f"the day may cost no more than {terms} allow",
+        "cost": "the day may cost no more than the payment and the tolerance allow",
         "energy": "the day may not import more net energy, as losses would make it",
         "peak": "the day may not reach a new peak",
         "assets": "the assets have no more to give within their own limits",

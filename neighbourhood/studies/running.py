@@ -18,28 +18,49 @@ from neighbourhood.policy.stages import check_not_cyclic
 from neighbourhood.policy.summary import TrainingSummary
 from neighbourhood.policy.training import train_on
 from neighbourhood.progress import report_progress
-from neighbourhood.results.labels import sampled_years_text
-from neighbourhood.results.overview import headline_table, indicator_tables, remarks
-from neighbourhood.results.presentation import BatteryCard, Presentation, schedules_side_by_side
+from neighbourhood.results.findings import BY_FORESIGHT, WITHOUT_FLEXIBILITY, Findings
+from neighbourhood.results.overview import (
+    cautions_about,
+    describe_sizes,
+    headline_table,
+    indicator_tables,
+    remarks,
+)
+from neighbourhood.results.period import Period, period_of
+from neighbourhood.results.presentation import (
+    Presentation,
+    schedules_side_by_side,
+)
 from neighbourhood.results.result import Result
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.results.summary import Headline, ScheduleSummary
 from neighbourhood.studies import battery
 from neighbourhood.studies.expectation import training_in_money
-from neighbourhood.studies.knowledge import describe_hindsight, describe_knowledge, describe_sampled_knowledge
-from neighbourhood.studies.sampled_saving import SampledSaving, describe_sampled_saving, sampled_saving
+from neighbourhood.studies.knowledge import (
+    WHAT_A_POLICY_IS,
+    describe_hindsight,
+    describe_knowledge,
+    describe_sampled_knowledge,
+    describe_scenarios,
+)
+from neighbourhood.studies.sampled_saving import (
+    SampledSaving,
+    describe_ranges,
+    describe_sampled_saving,
+    sampled_saving,
+)
 from neighbourhood.studies.saving import (
     Saving,
     describe_saving,
+    describe_sources,
     may_run_colder,
     saving_of,
     without_colder_rooms,
     worth_of_less_use,
 )
 from neighbourhood.studies.solving import solve, solve_baseline
-from neighbourhood.studies.training import describe_policy, training_cards
+from neighbourhood.studies.training import describe_policy_misses, describe_training, training_cards
 from neighbourhood.studies.trajectories import (
-    breaches_of_years,
     check_years,
     mean_headline,
     replay_year,
@@ -161,7 +182,10 @@ def run(
         title="What flexibility is worth",
         findings=_describe(solved, operated),
         summary=summary,
-        tables={"Totals": _totals_table(results, summary.policy), **indicator_tables(results)},
+        tables={
+            "Totals": _totals_table(results, summary.policy, period_of(case)),
+            **indicator_tables(results),
+        },
         presentation=_presentation(summary),
         results=results,
         data=with_training_log(operated.years, operated.policy) if operated else None,
@@ -225,54 +249,68 @@ def _summarise(solved: _ForesightRuns, operated: _PolicyRuns | None) -> RunSumma
     )
 
 
-def _totals_table(results: dict[str, Result], policy: PolicySummary | None) -> pd.DataFrame:
+def _totals_table(results: dict[str, Result], policy: PolicySummary | None, period: Period) -> pd.DataFrame:
     table = headline_table(results)
     if policy:
-        table.loc[f"policy, mean of {sampled_years_text(policy.sampled_years)}"] = to_plain(
-            policy.sampled_mean
-        )
+        table.loc[f"policy, mean of {period.sampled(policy.sampled_years)}"] = to_plain(policy.sampled_mean)
     return table
 
 
 def _presentation(summary: RunSummary) -> Presentation:
-    capacity_kwh = summary.battery.battery_equivalent_kwh if summary.battery else None
     return replace(
         schedules_side_by_side("policy" if summary.policy else "foresight"),
         totals_charts=True,
-        battery_card=None if capacity_kwh is None else BatteryCard(capacity_kwh, "cost"),
+        saving_range=summary.policy.sampled_saving.range if summary.policy else None,
         policy_cards=training_cards(summary.policy.training) if summary.policy else None,
     )
 
 
-def _describe(solved: _ForesightRuns, operated: _PolicyRuns | None) -> list[str]:
+def _describe(solved: _ForesightRuns, operated: _PolicyRuns | None) -> Findings:
     reference = solved.reference.record
-    lines = [
-        describe_saving(
-            reference,
-            solved.foresight.record,
-            "With perfect foresight, flexibility",
-            solved.colder_rooms,
-            solved.less_use,
-        )
-    ]
+    foresight = solved.foresight.record
+    with_foresight = describe_saving(reference, foresight, "With perfect foresight, flexibility")
+    sources = describe_sources(reference, foresight, solved.colder_rooms, solved.less_use)
+    in_any_case = cautions_about(solved.reference).about("Without flexibility")
+    in_any_case += Findings(basis=[WITHOUT_FLEXIBILITY])
     if solved.battery:
-        lines.append(battery.describe_equivalent(solved.battery.battery_equivalent_kwh))
-    lines += remarks(solved.foresight)
-    lines += remarks(solved.reference, "Without flexibility, ")
+        in_any_case += Findings(answer=[battery.describe_equivalent(solved.battery.battery_equivalent_kwh)])
     if operated is None:
-        return lines
+        return (
+            with_foresight
+            + sources
+            + remarks(solved.foresight)
+            + in_any_case
+            + Findings(basis=[BY_FORESIGHT])
+        )
+    foresight_remarks = cautions_about(solved.foresight) + describe_sizes(foresight)
+    return (
+        _describe_policy_runs(reference, operated)
+        + sources.about("With perfect foresight")
+        + in_any_case
+        + with_foresight.as_details()
+        + foresight_remarks.about("With perfect foresight").as_details()
+        + describe_training(operated.policy, operated.training)
+    )
+
+
+def _describe_policy_runs(reference: ScheduleSummary, operated: _PolicyRuns) -> Findings:
     policy = operated.policy
-    subject = "Operated by the policy, which does not know the future, flexibility"
-    breaches = breaches_of_years(policy, operated.years)
-    return [
-        describe_saving(reference, operated.on_case_series.record, subject),
-        *lines,
-        *remarks(operated.on_case_series, "In the policy's schedule, "),
-        describe_knowledge(policy.case),
-        *describe_hindsight(policy.case),
-        "The reference, the policy and foresight meet the same series, the case's own. "
-        "Sampled years follow its scenarios.",
-        describe_sampled_saving(operated.saving, reference.cost, reference.currency),
-        *describe_sampled_knowledge(policy.case, operated.years),
-        *describe_policy(policy, operated.training, breaches or policy.training.breaches),
-    ]
+    case = policy.case
+    period = period_of(case)
+    saving = describe_saving(reference, operated.on_case_series.record, "Flexibility")
+    sampled = Findings(
+        answer=describe_ranges(operated.saving, operated.years, case),
+        watch=describe_hindsight(case),
+        basis=[
+            f"{WHAT_A_POLICY_IS} {describe_knowledge(case, 'It')}",
+            f"The answer is for the case's own data, and the ranges for sampled {period.noun}s. "
+            f"{describe_scenarios(policy)}",
+        ],
+        details=[
+            describe_sampled_saving(operated.saving, case),
+            *describe_sampled_knowledge(case, operated.years),
+        ],
+    )
+    return (
+        saving + sampled + remarks(operated.on_case_series) + describe_policy_misses(policy, operated.years)
+    )

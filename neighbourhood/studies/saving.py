@@ -8,11 +8,17 @@ import numpy as np
 from neighbourhood.assets import SECTIONS
 from neighbourhood.case.schema import Case
 from neighbourhood.results.bill import Bill
-from neighbourhood.results.labels import number, percent
+from neighbourhood.results.findings import Findings
+from neighbourhood.results.labels import (
+    percent,
+    rounded,
+    rounded_together,
+)
 from neighbourhood.results.result import Result
 from neighbourhood.results.summary import ScheduleSummary
 
 _NOTABLE_SHARE = 1e-5  # of the cost; a smaller amount is the solver's noise
+_LARGE_PART = 0.01  # of the saving; a smaller part that is no shift in time is only a detail
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,30 +84,39 @@ def without_colder_rooms(case: Case) -> Case:
     return case.replace(buildings=groups)
 
 
-def describe_saving(
-    reference: ScheduleSummary,
-    flexible: ScheduleSummary,
-    subject: str,
-    colder_rooms: float = 0.0,
-    less_use: Mapping[str, float] | None = None,
-) -> str:
+def _scale(reference: ScheduleSummary, flexible: ScheduleSummary) -> float:
+    return max(abs(reference.cost), abs(flexible.cost))
+
+
+def _describe_part(
+    sentence: str, part: float, reference: ScheduleSummary, flexible: ScheduleSummary
+) -> Findings:
+    """A sentence on a part of the saving: a caution if the part is large, and nothing if it is noise."""
+    scale = _scale(reference, flexible)
+    if abs(part) <= _NOTABLE_SHARE * scale or rounded(part, scale) == "0":
+        return Findings()
+    if abs(part) > _LARGE_PART * abs(saving_of(reference, flexible).cost):
+        return Findings(watch=[sentence])
+    return Findings(details=[sentence])
+
+
+def describe_saving(reference: ScheduleSummary, flexible: ScheduleSummary, subject: str) -> Findings:
     """Sentences on the saving, and on each notable part of it that is not the bill."""
     saving = saving_of(reference, flexible)
-    scale = max(abs(reference.cost), abs(flexible.cost))
-
-    def is_notable(amount: float) -> bool:
-        return abs(amount) > _NOTABLE_SHARE * scale
+    scale = _scale(reference, flexible)
 
     def money(amount: float) -> str:
-        return f"{number(amount, scale)} {reference.currency}"
+        return f"{rounded(amount, scale)} {reference.currency}"
 
     change = "leaves the cost as it is"
-    if is_notable(saving.cost):
+    if abs(saving.cost) > _NOTABLE_SHARE * scale:
         share = f" ({percent(abs(saving.cost / reference.cost))})" if reference.cost > 0 else ""
         change = f"{'lowers' if saving.cost > 0 else 'raises'} the cost by {money(abs(saving.cost))}{share}"
-    sentences = [
-        f"{subject} {change} and takes the peak from {number(reference.peak_kw)} to {number(flexible.peak_kw)} kW."
-    ]
+    peak_before, peak_after = rounded_together(reference.peak_kw, flexible.peak_kw)
+    peak = f"takes the peak from {peak_before} to {peak_after} kW"
+    if peak_before == peak_after:
+        peak = f"leaves the peak at {peak_after} kW"
+    findings = Findings(answer=[f"{subject} {change} and {peak}."])
     parts = {
         "Penalties for missed targets go": (reference.costs.penalty, flexible.costs.penalty),
         "The investment goes": (reference.costs.investment, flexible.costs.investment),
@@ -109,19 +124,23 @@ def describe_saving(
         "Discomfort goes": (reference.costs.discomfort, flexible.costs.discomfort),
     }
     for words, (before, after) in parts.items():
-        if is_notable(before) or is_notable(after):
-            sentences.append(f"{words} from {number(before, scale)} to {money(after)}.")
-    if is_notable(saving.stored_energy):
-        how = "more" if saving.stored_energy > 0 else "less"
-        sentences.append(
-            f"This counts that the stores end with {how} energy than without flexibility, "
-            f"worth {money(abs(saving.stored_energy))} at the mean price."
-        )
-    if is_notable(colder_rooms):
-        sentences.append(
-            f"Of the saving, {money(colder_rooms)} comes from keeping rooms colder than the reference."
-        )
-    for section, worth in (less_use or {}).items():
-        if is_notable(worth):
-            sentences.append(f"Of the saving, {money(worth)} comes from {SECTIONS[section].uses_less_by}.")
-    return " ".join(sentences)
+        sentence = f"{words} from {rounded(before, scale)} to {money(after)}, which the saving includes."
+        findings += _describe_part(sentence, before - after, reference, flexible)
+    sentence = (
+        f"The saving counts that the stores end with {'more' if saving.stored_energy > 0 else 'less'} energy than "
+        f"without flexibility, worth {money(abs(saving.stored_energy))} at the mean price."
+    )
+    return findings + _describe_part(sentence, saving.stored_energy, reference, flexible)
+
+
+def describe_sources(
+    reference: ScheduleSummary, flexible: ScheduleSummary, colder_rooms: float, less_use: Mapping[str, float]
+) -> Findings:
+    """Sentences on the parts of the saving that come from using less, and not from a shift in time."""
+    sources = {"keeping rooms colder than without flexibility": colder_rooms}
+    sources |= {str(SECTIONS[section].uses_less_by): worth for section, worth in less_use.items()}
+    findings = Findings()
+    for source, worth in sources.items():
+        amount = f"{rounded(worth, _scale(reference, flexible))} {reference.currency}"
+        findings += _describe_part(f"{amount} of the saving comes from {source}.", worth, reference, flexible)
+    return findings

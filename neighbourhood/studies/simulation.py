@@ -1,6 +1,5 @@
 """The policy through many sampled years, or through a real one that it never saw."""
 
-import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,8 +13,18 @@ from neighbourhood.core.records import INLINE, to_plain
 from neighbourhood.model.breaches import SampledBreach
 from neighbourhood.parallel import get_executor
 from neighbourhood.policy.policy import Policy, check_policy
-from neighbourhood.results.labels import number, sampled_years_text
-from neighbourhood.results.overview import headline_table, remarks
+from neighbourhood.results.findings import WITHOUT_FLEXIBILITY, Findings
+from neighbourhood.results.labels import (
+    span,
+    with_margin,
+)
+from neighbourhood.results.overview import (
+    describe_cost,
+    describe_export_peak,
+    headline_table,
+    remarks,
+)
+from neighbourhood.results.period import period_of
 from neighbourhood.results.presentation import (
     REAL_SERIES,
     PolicyCards,
@@ -25,9 +34,20 @@ from neighbourhood.results.presentation import (
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.results.summary import HEADLINE, ScheduleSummary
 from neighbourhood.studies.expectation import expected_cost
-from neighbourhood.studies.knowledge import describe_hindsight, describe_knowledge, describe_sampled_knowledge
-from neighbourhood.studies.sampled_saving import SampledSaving, describe_sampled_saving, sampled_saving
-from neighbourhood.studies.training import describe_sampled_breach
+from neighbourhood.studies.knowledge import (
+    WHAT_A_POLICY_IS,
+    describe_hindsight,
+    describe_knowledge,
+    describe_sampled_knowledge,
+    describe_scenarios,
+)
+from neighbourhood.studies.sampled_saving import (
+    SampledSaving,
+    describe_ranges,
+    describe_sampled_saving,
+    sampled_saving,
+)
+from neighbourhood.studies.training import describe_policy_misses
 from neighbourhood.studies.trajectories import (
     BilledYear,
     breaches_of_years,
@@ -107,20 +127,20 @@ def simulate(policy: Policy, years: int = 100, *, seed: int | None = None, worke
         data = simulate_years(policy, paths, executor)
         saving = sampled_saving(policy, data, executor)
     summary = _summarise(policy, data, saving)
-    knowledge = describe_sampled_knowledge(policy.case, data) or [describe_knowledge(policy.case)]
     monthly_peaks = pd.DataFrame(to_plain(summary.monthly_peak_kw)).T
     return study_of(
         policy.case,
         kind="simulate",
-        title=f"The policy over {sampled_years_text(years)}",
-        findings=[*_describe(summary), *knowledge],
+        title=f"The policy over {period_of(policy.case).sampled(years)}",
+        findings=_describe(policy, data, summary),
         summary=summary,
         tables={
             "Distribution": pd.DataFrame(to_plain(summary.distribution)).rename_axis("statistic"),
             "Monthly peaks": monthly_peaks.add_suffix("_kw").rename_axis("month"),
         },
         presentation=Presentation(
-            policy_cards=PolicyCards(expected_cost=summary.expected_cost, ci95=summary.ci95)
+            policy_cards=PolicyCards(expected_cost=summary.expected_cost, ci95=summary.ci95),
+            saving_range=saving.range,
         ),
         data=with_training_log(data, policy),
     )
@@ -146,16 +166,21 @@ def _distribution(values: xr.DataArray) -> Distribution:
     return Distribution(mean=float(values.mean()), min=lowest, p05=p05, median=median, p95=p95, max=highest)
 
 
-def _describe(summary: SimulationSummary) -> list[str]:
+def _describe(policy: Policy, years: xr.Dataset, summary: SimulationSummary) -> Findings:
+    case = policy.case
+    noun = period_of(case).noun
     cost = summary.distribution["cost"]
-    interval = "" if math.isnan(summary.ci95) else f" ± {number(summary.ci95, summary.expected_cost)}"
-    breaches = [describe_sampled_breach(breach) for breach in summary.breaches]
-    return [
-        f"The expected cost is {number(summary.expected_cost)}{interval} {summary.currency}. "
-        f"Nine years in ten cost from {number(cost.p05)} to {number(cost.p95)} {summary.currency}.",
-        *(breaches or ["No limit is missed in any of these years."]),
-        describe_sampled_saving(summary.sampled_saving, summary.expected_cost, summary.currency),
-    ]
+    expected = f"The expected cost is {with_margin(summary.expected_cost, summary.ci95)} {summary.currency}."
+    if summary.years > 1:
+        expected += f" Nine {noun}s in ten cost {span(cost.p05, cost.p95)} {summary.currency}."
+    saving = summary.sampled_saving
+    knowledge = describe_sampled_knowledge(case, years) or [describe_knowledge(case)]
+    findings = Findings(
+        answer=[describe_sampled_saving(saving, case), *describe_ranges(saving, years, case), expected],
+        basis=[WHAT_A_POLICY_IS, WITHOUT_FLEXIBILITY, describe_scenarios(policy), *knowledge],
+    )
+    export = describe_export_peak(float(years["peak_export_kw"].max()), summary.distribution["peak_kw"].max)
+    return findings + export + describe_policy_misses(policy, years)
 
 
 def replay(policy: Policy, real: Case) -> Study:
@@ -188,17 +213,16 @@ def replay(policy: Policy, real: Case) -> Study:
     stage_counts = np.bincount(trajectory.path, minlength=len(names)).tolist()
     summary = ReplaySummary(schedule=result.record, scenarios=dict(zip(names, stage_counts, strict=True)))
     matches = ", ".join(f"{name} ({count})" for name, count in summary.scenarios.items())
+    on_the_policy = Findings(
+        watch=describe_hindsight(real),
+        basis=[WHAT_A_POLICY_IS, describe_knowledge(real)],
+        details=[f"The scenarios that came nearest, and how often: {matches}."],
+    )
     return study_of(
         real,
         kind="replay",
-        title="The policy on real series",
-        findings=[
-            f"It costs {number(result.cost)} {real.currency}, with a peak of {number(result.peak_kw)} kW.",
-            describe_knowledge(real),
-            *describe_hindsight(real),
-            f"Its stages were most like: {matches}.",
-            *remarks(result),
-        ],
+        title="The policy, replayed day by day",
+        findings=describe_cost(result) + remarks(result) + on_the_policy,
         summary=summary,
         tables={"Totals": headline_table({"policy": result}), "Months": result.monthly},
         presentation=replace(

@@ -13,10 +13,22 @@ from neighbourhood.case.schema import Case
 from neighbourhood.core.records import TableRows, rows_of_table
 from neighbourhood.errors import InputError
 from neighbourhood.parallel import get_executor
-from neighbourhood.results.labels import listed, number, percent
-from neighbourhood.results.presentation import CHANGED_SERIES, Chart, Presentation
+from neighbourhood.results.findings import BY_FORESIGHT, Findings
+from neighbourhood.results.labels import (
+    listed,
+    percent,
+    span,
+)
+from neighbourhood.results.names import quoted
+from neighbourhood.results.presentation import (
+    CHANGED_SERIES,
+    Card,
+    Chart,
+    Presentation,
+    range_cards,
+)
 from neighbourhood.results.study import Study, study_of
-from neighbourhood.studies.outcomes import RunOutcome, cautions
+from neighbourhood.studies.outcomes import RunOutcome, cautions, describe_export, describe_lost_runs
 from neighbourhood.studies.variants import Operation, Variant, Variants
 
 _AS_GIVEN = "as given"
@@ -90,10 +102,15 @@ def spread(case: Case, *, workers: Any = None) -> Study:
         title="The spread between buildings, with perfect foresight",
         findings=_describe(table, use_groups, ranges_h, case.currency)
         + _lost_runs(pairs)
-        + cautions(outcomes),
+        + cautions(outcomes)
+        + describe_export(outcomes),
         summary=SpreadSummary(currency=case.currency, variants=rows_of_table(table), set=overrides),
         tables={"Variants": table},
-        presentation=Presentation(table_basis=CHANGED_SERIES, reference_columns=("reference_peak_kw",)),
+        presentation=Presentation(
+            table_basis=CHANGED_SERIES,
+            reference_columns=("reference_peak_kw",),
+            cards=_cards(table, case.currency),
+        ),
         charts=[
             Chart("Peak", "bar", "variant", ["reference_peak_kw", "peak_kw"]),
             Chart("Saving", "bar", "variant", ["saving"]),
@@ -145,40 +162,55 @@ def _row(reference: RunOutcome, flexible: RunOutcome) -> dict[str, float]:
     }
 
 
+def _cards(table: pd.DataFrame, currency: str) -> dict[str, tuple[Card, ...]]:
+    columns = {
+        "Saving": ("saving", currency),
+        "Peak with flexibility": ("peak_kw", "kW"),
+        "Peak without flexibility": ("reference_peak_kw", "kW"),
+    }
+    return {"From the lowest variant to the highest": range_cards(table, columns)}
+
+
 def _describe(
     table: pd.DataFrame, use_groups: list[str], ranges_h: Mapping[str, tuple[float, float]], currency: str
-) -> list[str]:
+) -> Findings:
     def effects(labels: list[str]) -> str:
         low, high = table.loc[[_AS_GIVEN, *labels]].agg(["min", "max"]).to_dict("records")
         return (
             f"flexibility cuts the peak by {percent(low['peak_cut_share'])} to {percent(high['peak_cut_share'])}, "
-            f"and saves {number(low['saving'], high['saving'])} to {number(high['saving'])} {currency}."
+            f"and saves {span(low['saving'], high['saving'])} {currency}."
         )
 
     lines = []
+    watch = []
+    basis = [BY_FORESIGHT]
     if use_groups and table.loc[list(_USES)].notna().all(axis=None):
         low_kw, high_kw = table.loc[list(_USES), "reference_peak_kw"]
         lines.append(
-            f"From the 10th to the 90th percentile of use in {listed(use_groups)}, the peak without flexibility "
-            f"runs from {number(low_kw, high_kw)} to {number(high_kw)} kW; {effects(list(_USES))}"
+            f"From the 10th to the 90th percentile of use in {listed(map(quoted, use_groups))}, "
+            f"the peak without flexibility is {span(low_kw, high_kw)} kW; {effects(list(_USES))}"
         )
-        lines.append(
-            "That moves every building at once, so it is the range for one building. In a large group much of it "
-            "evens out. With yearly_kwh it is gone."
+        watch.append(
+            "The range of use moves every building at once, so it is the range for one building. In a large group "
+            "much of it evens out. It is gone if the case gives the buildings' measured use."
         )
     if ranges_h and table.loc[list(_MASSES)].notna().all(axis=None):
-        spans = listed(f"{short:.0f} to {long:.0f} h in {name}" for name, (short, long) in ranges_h.items())
-        lines.append(f"With time constants of {spans}, {effects(list(_MASSES))}")
-        lines.append(
-            "Those ends are our assumptions. `neighbourhood identify` finds a time constant from a log."
+        spans = listed(
+            f"{short:.0f} to {long:.0f} h in {quoted(name)}" for name, (short, long) in ranges_h.items()
         )
-    return lines
+        lines.append(f"With time constants of {spans}, {effects(list(_MASSES))}")
+        basis.append(
+            "A time constant says how slowly a building cools. Their range is our assumption, and "
+            "`neighbourhood identify` finds one from a log."
+        )
+    return Findings(answer=lines, watch=watch, basis=basis)
 
 
-def _lost_runs(pairs: Mapping[str, tuple[RunOutcome, RunOutcome]]) -> list[str]:
-    return [
-        f"With {label}, the {operation} has no result: {outcome.reason}"
-        for label, pair in pairs.items()
-        for operation, outcome in zip(("reference", "flexible run"), pair, strict=True)
-        if outcome.status != "done"
-    ]
+def _lost_runs(pairs: Mapping[str, tuple[RunOutcome, RunOutcome]]) -> Findings:
+    return describe_lost_runs(
+        {
+            f"For {quoted(label)}, {how} flexibility": outcome
+            for label, pair in pairs.items()
+            for how, outcome in zip(("without", "with"), pair, strict=True)
+        }
+    )

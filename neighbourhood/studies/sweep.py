@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import textwrap
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -22,12 +23,33 @@ from neighbourhood.core.records import INLINE
 from neighbourhood.core.series import is_number
 from neighbourhood.errors import CaseWarning, InputError, argument
 from neighbourhood.parallel import get_executor
-from neighbourhood.results.labels import number
-from neighbourhood.results.presentation import CHANGED_SERIES, SCENARIOS, Chart, ChartKind, Presentation
+from neighbourhood.results.findings import BY_FORESIGHT, WITHOUT_FLEXIBILITY, Findings
+from neighbourhood.results.labels import (
+    listed,
+    rounded_together,
+    span,
+    unit_of,
+)
+from neighbourhood.results.names import plain_name, quoted
+from neighbourhood.results.presentation import (
+    CHANGED_SERIES,
+    SCENARIOS,
+    Card,
+    Chart,
+    ChartKind,
+    Presentation,
+    range_cards,
+)
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.results.summary import HEADLINE, NEGLIGIBLE_COST_SHARE
 from neighbourhood.studies.journal import Journal
-from neighbourhood.studies.outcomes import RunOutcome, cautions, largest_error
+from neighbourhood.studies.knowledge import WHAT_A_POLICY_IS
+from neighbourhood.studies.outcomes import (
+    RunOutcome,
+    cautions,
+    describe_export,
+    largest_error,
+)
 from neighbourhood.studies.variants import Variant, Variants, describe_overrides
 
 SweepOperation = Literal["foresight", "reference", "policy"]
@@ -40,7 +62,10 @@ _TITLES = {
     "reference": "without flexibility",
     "policy": "with the policy",
 }
+_BASES = {"foresight": BY_FORESIGHT, "reference": WITHOUT_FLEXIBILITY, "policy": WHAT_A_POLICY_IS}
 _POLICY_COLUMNS = ("cost", "ci95", "lower_bound", "penalty", "peak_kw", "import_kwh", "export_kwh", "co2_kg")
+_MOST_CHARACTERS = 60  # of a value in a sentence
+_UNSPOKEN_UNITS = ("", "number", "times", "%")
 _MOST_LINES = 8  # in one chart; more become a heat map
 
 
@@ -133,14 +158,19 @@ def sweep(
     )
     table = _table(axes, runs, operation)
     complete = all(run.outcome.status != "not run" for run in runs)
+    varied = f"The case is run {len(runs):,} times, with other values for {listed(map(plain_name, by_path))}."
     return study_of(
         case,
         kind="sweep",
         title=f"A sweep {_TITLES[operation]}",
-        findings=_describe(runs, case.currency, reused, can_resume=folder is not None),
+        findings=_describe(runs, case.currency, reused, can_resume=folder is not None)
+        + Findings(basis=[varied, _BASES[operation]]),
         summary=SweepSummary(operation=operation, complete=complete, runs=runs),
         tables={"Runs": table},
-        presentation=Presentation(table_basis=SCENARIOS if operation == "policy" else CHANGED_SERIES),
+        presentation=Presentation(
+            table_basis=SCENARIOS if operation == "policy" else CHANGED_SERIES,
+            cards=_cards(table, case.currency),
+        ),
         charts=_charts(axes),
         data=_dataset(axes, table),
     )
@@ -259,7 +289,7 @@ def _table(axes: _Axes, runs: Sequence[SweepRun], operation: SweepOperation) -> 
         if outcome.schedule:
             row |= {f"{path} (chosen)": size for path, size in outcome.schedule.sizes.items()}
         rows.append(row)
-        statuses.append("misses a limit" if outcome.breaches else outcome.status)
+        statuses.append("misses a limit" if outcome.notable_breaches else outcome.status)
     points = pd.DataFrame(itertools.product(*map(_labels, axes.values())), columns=list(axes))
     return pd.DataFrame(rows, points.set_index(list(axes)).index, dtype=float).assign(status=statuses)
 
@@ -276,10 +306,8 @@ def _dataset(axes: _Axes, table: pd.DataFrame) -> xr.Dataset:
 
 
 def _charts(axes: _Axes) -> list[Chart]:
-    """The cost and the peak, if no more than two paths vary."""
+    """The cost and the peak against the first path that varies, with a line or a colour for the others' values."""
     varied = [path for path, values in axes.items() if len(values) > 1] or list(axes)[:1]
-    if len(varied) > 2:
-        return []
     x_axis = varied[0]
     series = varied[1] if len(varied) == 2 else None
     kind: ChartKind = "line" if all(map(is_number, axes[x_axis])) else "bar"
@@ -288,45 +316,64 @@ def _charts(axes: _Axes) -> list[Chart]:
     return [Chart("Cost", kind, x_axis, ["cost"], series), Chart("Peak", kind, x_axis, ["peak_kw"], series)]
 
 
-def _describe(runs: Sequence[SweepRun], currency: str, reused: int, *, can_resume: bool) -> list[str]:
+def _cards(table: pd.DataFrame, currency: str) -> dict[str, tuple[Card, ...]]:
+    columns = {"Cost": ("cost", currency), "Highest import": ("peak_kw", "kW")}
+    return {"From the lowest run to the highest": range_cards(table, columns)}
+
+
+def _in_words(overrides: Mapping[str, Any], currency: str) -> str:
+    """Such as "the capacity of the battery “shared” at 200 kWh"."""
+    parts = []
+    for path, value in overrides.items():
+        text = quoted(textwrap.shorten(str(_labels([value])[0]), _MOST_CHARACTERS, placeholder="…"))
+        if is_number(value):
+            unit = unit_of(path, currency)
+            text = f"{value:,.10g}" if unit in _UNSPOKEN_UNITS else f"{value:,.10g} {unit}"
+        parts.append(f"{plain_name(path)} at {text}")
+    return listed(parts)
+
+
+def _describe(runs: Sequence[SweepRun], currency: str, reused: int, *, can_resume: bool) -> Findings:
     def with_status(status: str) -> list[SweepRun]:
         return [run for run in runs if run.outcome.status == status]
 
     def cost(run: SweepRun) -> float:
         return run.outcome.totals.cost
 
-    lines = []
+    answer = ["No run has a result."]
+    watch = []
+    details = []
     if done := with_status("done"):
         cheapest = min(done, key=cost)
         dearest = max(done, key=cost)
-        spread = cost(dearest) - cost(cheapest)
+        lowest, highest = rounded_together(cost(cheapest), cost(dearest))
         margin = max(largest_error([run.outcome for run in done]), NEGLIGIBLE_COST_SHARE * abs(cost(dearest)))
-        if len(done) > 1 and spread <= margin:
-            lines.append(
-                f"The cost is {number(cost(cheapest))} {currency}, and no run can be told from another."
-            )
-        else:
-            lines.append(
-                f"The cost runs from {number(cost(cheapest))} {currency} ({describe_overrides(cheapest.set)}) "
-                f"to {number(cost(dearest))} {currency} ({describe_overrides(dearest.set)})."
-            )
+        answer = [f"The cost is lowest, {lowest} {currency}, with {_in_words(cheapest.set, currency)}."]
+        if len(done) > 1 and cost(dearest) - cost(cheapest) <= margin:
+            answer = [f"The cost is {lowest} {currency}, and no run can be told from another."]
+        elif len(done) > 1:
+            answer.append(f"It is highest, {highest} {currency}, with {_in_words(dearest.set, currency)}.")
     for status, words in (("impossible", "have no schedule"), ("failed", "failed in the solver")):
         if lost := with_status(status):
-            example = f"With {describe_overrides(lost[0].set)}: {lost[0].outcome.reason}"
-            lines.append(f"{len(lost)} of {len(runs)} runs {words}. {example}")
+            watch.append(f"{len(lost)} of {len(runs)} runs {words}. The details give an example.")
+            details.append(f"With {describe_overrides(lost[0].set)}: {lost[0].outcome.reason}")
     stored = [run.outcome.stored_energy_value for run in done]
     if done and np.ptp(stored) > NEGLIGIBLE_COST_SHARE * max(abs(cost(run)) for run in done):
-        lines.append(
-            f"The runs gain unlike stored energy, worth from {number(min(stored))} to {number(max(stored))} "
-            f"{currency}, which their costs leave out. Give the stores an end_value_per_kwh to count it."
+        watch.append(
+            f"The runs end with unlike stored energy, worth {span(min(stored), max(stored))} {currency}, "
+            "which their costs leave out."
         )
+        details.append("Give the stores an end_value_per_kwh to count the energy that they end with.")
     if reused:
-        lines.append(f"{reused} of {len(runs)} runs were taken from an earlier sweep with the same inputs.")
+        details.append(f"{reused} of {len(runs)} runs were taken from an earlier sweep with the same inputs.")
     if left := with_status("not run"):
         remedy = (
             "The same command goes on from here."
             if can_resume
             else f"With {argument('a folder', '--out')}, a sweep can be resumed."
         )
-        lines.append(f"Interrupted with {len(left)} of {len(runs)} runs left. {remedy}")
-    return lines + cautions([run.outcome for run in runs])
+        watch.append(f"Interrupted with {len(left)} of {len(runs)} runs left. {remedy}")
+    outcomes = [run.outcome for run in runs]
+    return (
+        Findings(answer=answer, watch=watch, details=details) + cautions(outcomes) + describe_export(outcomes)
+    )

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -15,14 +15,24 @@ from neighbourhood.case.schema import Case
 from neighbourhood.core.records import TableRows, rows_of_table
 from neighbourhood.errors import InputError, argument
 from neighbourhood.parallel import get_executor
-from neighbourhood.results.labels import listed, number, percent, tied_for_lowest
-from neighbourhood.results.presentation import ON_OWN_SERIES, Chart
+from neighbourhood.results.findings import BY_FORESIGHT, WITHOUT_FLEXIBILITY, Findings
+from neighbourhood.results.labels import (
+    listed,
+    percent,
+    rounded_together,
+    tied_for_lowest,
+)
+from neighbourhood.results.names import plain_name, quoted
+from neighbourhood.results.overview import (
+    describe_export_peaks,
+)
+from neighbourhood.results.presentation import ON_OWN_SERIES, Card, Chart, range_cards
 from neighbourhood.results.schedule import time_coordinate
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.studies.meters import COMMON, Meter, drawn_keys, joined, separate_meters, undivided
 from neighbourhood.studies.outcomes import RunOutcome, cautions
 from neighbourhood.studies.tariff_accounts import Account, AccountKey, hourly_peak_kw, settle_accounts
-from neighbourhood.studies.tariff_files import AppliedTariff, read_tariff
+from neighbourhood.studies.tariff_files import OWN, AppliedTariff, read_tariff
 
 Metering = Literal["joint", "separate", "both"]
 MAX_HOMES = 1000
@@ -96,20 +106,11 @@ def compare_tariffs(
     node_loads = _node_loads(case, accounts)
     table = _tariff_table(case, by_meter, node_loads)
     tables = {"Tariffs": table}
-    findings = _describe_table(table, case.currency) + _describe_vat(chosen)
-    if has_own_meters:
-        findings.append(
-            "This study deals out the meters itself, and sets the case's own and its network aside. "
-            "Under the tariff `case`, a building that is metered separately pays as its own meter does."
-        )
-    if case.sizes():
-        findings.append("The customers' cost includes the investment in the sizes that each tariff leads to.")
+    findings = _describe_table(table, case.currency) + _describe_tariffs(chosen)
+    findings += _describe_terms(case, table, reference=reference, has_own_meters=has_own_meters)
     if "separate" in meterings:
         tables["Meters"] = by_meter
         findings += _describe_sampling(case, meterings["separate"], homes)
-    if any(target for _, target in case.targets) or "over_the_limit_h" in table:
-        findings.append("Only the bill steers here: the case's targets and connection limits are set aside.")
-    findings += dict.fromkeys(note for tariff in chosen.values() for note in tariff.notes)
     findings += cautions([RunOutcome("done", account.summary) for account in accounts.values()])
     return study_of(
         case,
@@ -118,11 +119,11 @@ def compare_tariffs(
         findings=findings,
         summary=TariffSummary(currency=case.currency, tariffs=rows_of_table(table)),
         tables=tables,
-        presentation=ON_OWN_SERIES,
+        presentation=replace(ON_OWN_SERIES, cards=_cards(table, case.currency)),
         charts=[
-            Chart("The node's peak", "bar", "tariff", ["node_peak_kw"], "metering"),
+            Chart("The joint peak", "bar", "tariff", ["node_peak_kw"], "metering"),
             Chart("The customers' cost", "bar", "tariff", ["customers_cost"], "metering"),
-            Chart("The DSO's income", "bar", "tariff", ["dso_income"], "metering"),
+            Chart("The grid company's income", "bar", "tariff", ["dso_income"], "metering"),
         ],
         data=_dataset(case, table, node_loads, list(chosen), list(meterings)),
     )
@@ -210,63 +211,102 @@ def _dataset(
     return table.to_xarray().sel(tariff=tariffs, metering=meterings).assign(node_kw=node_kw)
 
 
-def _describe_table(table: pd.DataFrame, currency: str) -> list[str]:
+def _cards(table: pd.DataFrame, currency: str) -> dict[str, tuple[Card, ...]]:
+    columns = {
+        "Joint peak": ("node_peak_kw", "kW"),
+        "Customers' cost": ("customers_cost", currency),
+        "Grid company's income": ("dso_income", currency),
+    }
+    return {"From the lowest to the highest" if len(table) > 1 else "": range_cards(table, columns)}
+
+
+def _describe_table(table: pd.DataFrame, currency: str) -> Findings:
     lines = []
     for metering, rows in table.groupby("metering", sort=False):
         peaks_kw = rows["node_peak_kw"].droplevel("metering")
         costs = rows["customers_cost"].droplevel("metering")
-        how = "Metered jointly" if metering == "joint" else "With separate meters"
-        peak = f"{number(peaks_kw.min())} kW"
-        cost = f"{number(costs.min())} {currency}"
+        how = "With one meter for all" if metering == "joint" else "With separate meters"
+        peak = f"{rounded_together(peaks_kw.min(), peaks_kw.max())[0]} kW"
+        cost = f"{rounded_together(costs.min(), costs.max())[0]} {currency}"
         if len(rows) == 1:
-            lines.append(f"{how}, the node's peak is {peak}, and the customers pay {cost}.")
+            lines.append(f"{how}, the joint peak is {peak}, and the customers pay {cost}.")
         else:
             flattest = tied_for_lowest(peaks_kw)
             cheapest = tied_for_lowest(costs)
             on_peak = (
                 "is the same under every tariff"
                 if len(flattest) == len(rows)
-                else f"is lowest under {listed(flattest)}"
+                else f"is lowest under {listed(map(_tariff_name, flattest))}"
             )
             on_cost = (
                 "the same under every tariff"
                 if len(cheapest) == len(rows)
-                else f"least under {listed(cheapest)}"
+                else f"least under {listed(map(_tariff_name, cheapest))}"
             )
-            lines.append(
-                f"{how}, the node's peak {on_peak}, {peak}, and the customers pay {on_cost}, {cost}."
-            )
-    return [*lines, "The DSO's income is without taxes and VAT. grid.price is taken to be without VAT."]
+            lines.append(f"{how}, the joint peak {on_peak}, {peak}, and the customers pay {on_cost}, {cost}.")
+    both_ways_kw = list(zip(table["node_export_kw"], table["node_peak_kw"], strict=True))
+    return Findings(answer=lines) + describe_export_peaks(both_ways_kw)
 
 
-def _describe_vat(tariffs: Mapping[str, AppliedTariff]) -> list[str]:
-    if len({tariff.grid.vat for tariff in tariffs.values()}) == 1:
-        return []
-    rates = ", ".join(f"{name} {percent(tariff.grid.vat, 0)}" for name, tariff in tariffs.items())
-    return [f"VAT differs ({rates}), so the customers' costs are not on equal terms."]
+def _tariff_name(name: str) -> str:
+    return "the case's own tariff" if name == OWN else quoted(name)
 
 
-def _describe_sampling(case: Case, meters: Sequence[Meter], homes: int) -> list[str]:
+def _describe_tariffs(tariffs: Mapping[str, AppliedTariff]) -> Findings:
+    """Sentences on what makes the tariffs hard to compare. Their own notes may name keys."""
+    notes = list(dict.fromkeys(note for tariff in tariffs.values() for note in tariff.notes))
+    watch = []
+    if len({tariff.grid.vat for tariff in tariffs.values()}) > 1:
+        rates = ", ".join(f"{name} {percent(tariff.grid.vat, 0)}" for name, tariff in tariffs.items())
+        watch.append(f"VAT differs ({rates}), so the customers' costs are not on equal terms.")
+    if notes:
+        watch.append("A tariff is applied outside its own dates or terms. The details say how.")
+    return Findings(watch=watch, details=notes)
+
+
+def _describe_terms(case: Case, table: pd.DataFrame, *, reference: bool, has_own_meters: bool) -> Findings:
+    basis = [
+        WITHOUT_FLEXIBILITY
+        if reference
+        else f"Each meter keeps its own bill as low as it can. {BY_FORESIGHT}",
+        "The joint peak is the highest hour of all the customers together. The grid company's income is without "
+        "taxes and VAT, and the case's electricity price is taken to be without VAT.",
+    ]
+    if has_own_meters:
+        basis.append(
+            "This study deals out the meters itself, and sets the case's own and its feeder aside. "
+            "Under the case's own tariff, a building that is metered separately pays as its own meter does."
+        )
+    if case.sizes():
+        basis.append("The customers' cost includes the investment in the sizes that each tariff leads to.")
+    if any(target for _, target in case.targets) or "over_the_limit_h" in table:
+        basis.append("Only the bill steers here: the case's targets and connection limits are set aside.")
+    return Findings(basis=basis)
+
+
+def _describe_sampling(case: Case, meters: Sequence[Meter], homes: int) -> Findings:
     """Sentences on how the separate meters differ from real ones."""
     counts = {name: group.count for name, group in case.buildings.items() if group.count}
     lines = [
-        f"The {count:g} buildings of {name} all have the group's own profile, for only an archetype's "
+        f"The {count:g} buildings of {quoted(name)} all have the group's own profile, for only an archetype's "
         "can be drawn. That understates each one's peak, and overstates the coincidence."
         for name, count in counts.items()
         if count > 1 and not drawn_keys(case, name)
     ]
     undersampled = [
-        f"{count:g} of {name}" for name, count in counts.items() if count > homes and drawn_keys(case, name)
+        f"{count:g} of {quoted(name)}"
+        for name, count in counts.items()
+        if count > homes and drawn_keys(case, name)
     ]
     if undersampled:
         lines.append(
             f"A draw of {homes} stands for the {' and for the '.join(undersampled)}. "
-            f"That overstates the node's peak and the coincidence; "
+            f"That overstates the joint peak and the coincidence; "
             f"raise {argument('homes', '--homes')} until they settle."
         )
+    basis = []
     last = meters[-1]
-    if last.group == COMMON and COMMON not in counts:
-        sections = [section for section in last.assets if section != "buildings"]
-        paths = [f"{section}.{name}" for section in sections for name in last.assets[section]]
-        lines.append(f"Behind a common meter, on the same tariff: {', '.join(paths)}.")
-    return lines
+    names = [plain_name(str(path)) for path in last.assets if path.section != "buildings"]
+    if last.group == COMMON and COMMON not in counts and names:
+        basis.append(f"A common meter, on the same tariff, serves {listed(names)}.")
+    return Findings(watch=lines, basis=basis)

@@ -1,15 +1,33 @@
 """A trained policy as a study: what it is expected to cost, and how sure that is."""
 
-from collections.abc import Iterable
-
 import pandas as pd
+import xarray as xr
 
-from neighbourhood.model.breaches import SampledBreach
 from neighbourhood.policy.policy import Policy
 from neighbourhood.policy.summary import TrainingSummary
-from neighbourhood.results.labels import listed, number, percent, sampled_years_text
-from neighbourhood.results.presentation import PolicyCards, Presentation
+from neighbourhood.results.findings import Findings
+from neighbourhood.results.inputs import inputs_of
+from neighbourhood.results.labels import (
+    listed,
+    percent,
+    rounded,
+    rounded_together,
+    with_margin,
+)
+from neighbourhood.results.misses import (
+    describe_sampled_misses,
+    describe_yearly_misses,
+    matters,
+    yearly_misses,
+)
+from neighbourhood.results.names import plain_name
+from neighbourhood.results.overview import (
+    size_text,
+)
+from neighbourhood.results.period import period_of
+from neighbourhood.results.presentation import Chart, PolicyCards, Presentation
 from neighbourhood.results.study import Study, study_of
+from neighbourhood.studies.knowledge import WHAT_A_POLICY_IS, describe_scenarios
 from neighbourhood.studies.trajectories import needs_replanning, training_log
 
 
@@ -27,12 +45,13 @@ def training_study(policy: Policy) -> Study:
         policy.case,
         kind="train",
         title="The policy",
-        findings=[*describe_policy(policy, training, training.breaches), *_caveats(policy)],
+        findings=_describe(policy),
         summary=training,
         tables={"Policy": table},
         presentation=Presentation(
             policy_cards=training_cards(training) if training.simulated_years else None
         ),
+        charts=[] if policy.log else [Chart("Expected cost", "bar", "method", ["expected_cost"])],
         data=training_log(policy),
         policy=policy,
     )
@@ -49,35 +68,62 @@ def training_cards(training: TrainingSummary) -> PolicyCards:
     )
 
 
-def describe_policy(
-    policy: Policy, training: TrainingSummary, breaches: Iterable[SampledBreach]
-) -> list[str]:
-    """Sentences on the expected cost, its lower bound, why training stopped, and these breaches."""
+def _describe(policy: Policy) -> Findings:
+    training = policy.training
+    basis = Findings(basis=[WHAT_A_POLICY_IS, describe_scenarios(policy)])
     if not training.simulated_years:
-        return [_describe_unsimulated(policy)]
-    return [
-        f"{_describe_expected_cost(training)} {_describe_bound(policy, training)}".rstrip(),
-        f"Training stopped because {policy.why_stopped}.",
+        return Findings(answer=[_describe_unsimulated(policy)]) + basis
+    answer = [
+        _describe_expected_cost(policy, training),
+        *_describe_bound(policy, training),
         *_describe_sizing(training),
-        *map(describe_sampled_breach, breaches),
     ]
+    return (
+        Findings(answer=answer)
+        + basis
+        + describe_sampled_misses(training.breaches, inputs_of(policy.case))
+        + _describe_stop(policy)
+        + _caveats(policy)
+    )
+
+
+def describe_training(policy: Policy, training: TrainingSummary) -> Findings:
+    """For a study that answers another question: the expected cost, its lower bound, and why training stopped."""
+    if not training.simulated_years:
+        return Findings(watch=[_describe_unsimulated(policy)])
+    lines = [
+        _describe_expected_cost(policy, training),
+        *_describe_bound(policy, training),
+        *_describe_sizing(training),
+    ]
+    return Findings(details=lines) + _describe_stop(policy)
+
+
+def _describe_stop(policy: Policy) -> Findings:
+    if policy.stopped_by in ("time_limit", "iterations", "interrupt"):
+        return Findings(
+            watch=[f"Training stopped because {policy.why_stopped}. More of it may lower the cost."]
+        )
+    reason = "the policy was as near to the best as the case asks" if policy.stopped_by == "gap" else None
+    return Findings(details=[f"Training stopped because {reason or policy.why_stopped}."])
 
 
 def _describe_sizing(training: TrainingSummary) -> list[str]:
     sizing = training.sizing
     if sizing is None:
         return []
-    sizes = listed(f"{path} {number(size)}" for path, size in sizing.chosen.items())
+    sizes = listed(f"{size_text(path, size)} as {plain_name(path)}" for path, size in sizing.chosen.items())
     return [
-        f"Before any scenario is known, the policy chooses {sizes}. No other sizes can expect less than "
-        f"{number(sizing.lower_bound, training.simulated_cost)} {training.currency}."
+        f"Before any scenario is known, the policy chooses {sizes}. No other sizes can expect to cost less than "
+        f"{rounded(sizing.lower_bound, training.simulated_cost)} {training.currency}."
     ]
 
 
-def _caveats(policy: Policy) -> list[str]:
+def _caveats(policy: Policy) -> Findings:
     """Sentences on how the training's costs differ from what is paid."""
+    watch = breach_price_cautions(policy)
     lines = []
-    if policy.training.breaches:
+    if policy.training.breaches and not watch:
         lines.append(
             "The expected cost and the bound include a high price on missed limits, which nobody pays."
         )
@@ -87,10 +133,10 @@ def _caveats(policy: Policy) -> list[str]:
         )
     if needs_replanning(policy.case):
         lines.append(
-            "Training knows exactly the present stage, and sees no fee step ahead. In operation the policy looks "
+            "Training knows exactly the present day, and sees no fee step ahead. In operation the policy looks "
             "ahead, with the knowledge that the case gives it. `simulate --replay` shows what it then costs."
         )
-    return lines
+    return Findings(watch=watch, details=lines)
 
 
 def _describe_unsimulated(policy: Policy) -> str:
@@ -100,48 +146,51 @@ def _describe_unsimulated(policy: Policy) -> str:
     )
 
 
-def _describe_expected_cost(training: TrainingSummary) -> str:
-    cost = training.simulated_cost
+def _describe_expected_cost(policy: Policy, training: TrainingSummary) -> str:
+    cost = f"{with_margin(training.simulated_cost, training.simulated_ci95)} {training.currency}"
     if not training.simulated_ci95 > 0:
-        return f"The policy's expected cost is {number(cost)} {training.currency}."
-    interval = f"{number(cost)} ± {number(training.simulated_ci95, cost)}"
-    basis = f"95 % interval, from {sampled_years_text(training.simulated_years)}"
-    return f"The policy's expected cost is {interval} {training.currency} ({basis})."
+        return f"The policy's expected cost is {cost}."
+    sampled = period_of(policy.case).sampled(training.simulated_years)
+    return f"The policy's expected cost is {cost} (95 % interval, from {sampled})."
 
 
-def _describe_bound(policy: Policy, training: TrainingSummary) -> str:
+def _describe_bound(policy: Policy, training: TrainingSummary) -> list[str]:
     cost = training.simulated_cost
-    if (
-        training is not policy.training and training.lower_bound is None
-    ):  # its figures were replaced by ones in money
-        return ""
+    is_in_money = training is not policy.training
+    if training.lower_bound is None and is_in_money:
+        return []
     if training.lower_bound is None:
-        return f"The grid's own value is {number(training.expected_cost, cost)} {training.currency}."
-    subject = "No policy" if policy.carry == "all" else "No policy that pins the daily states"
+        return [f"The method's own estimate is {rounded(training.expected_cost, cost)} {training.currency}."]
+    subject = (
+        "No policy" if policy.carry == "all" else "No policy that starts the daily stores afresh each day"
+    )
     if policy.case.operation.prices == "day_ahead":
         subject = f"Without tomorrow's prices, {subject.lower()}"
-    return (
-        f"{subject} can expect less than {number(training.lower_bound, cost)} {training.currency}: "
-        f"a gap of {percent(training.gap or 0, 2)}."
-    )
+    return [
+        f"{subject} can expect to cost less than {rounded_together(training.lower_bound, cost)[0]} "
+        f"{training.currency}, so a better one could save about {percent(max(training.gap or 0, 0))} at most."
+    ]
 
 
-def describe_sampled_breach(breach: SampledBreach) -> str:
-    """A sentence that says how often, and by how much, the policy misses a limit."""
-    sentence = (
-        f"The policy misses {breach.limit} in {percent(breach.share_of_years, 0)} of the simulated years, "
-        f"by at most {number(breach.largest)} {breach.unit}"
-    )
-    if breach.hours is None:
-        return f"{sentence}."
-    return f"{sentence} and for {number(breach.hours)} h a year on average."
+def describe_policy_misses(policy: Policy, years: xr.Dataset) -> Findings:
+    """Sentences on what the policy misses in these years, and on what else it missed in its training."""
+    inputs = inputs_of(policy.case)
+    told = {miss.limit: miss.is_notable for miss in yearly_misses(years, inputs)}
+    in_training = [
+        breach
+        for breach in policy.training.breaches
+        if breach.limit not in told or (matters(breach, inputs) and not told[breach.limit])
+    ]
+    further = describe_sampled_misses(in_training, inputs).about("In training")
+    return describe_yearly_misses(years, inputs) + further
 
 
 def breach_price_cautions(policy: Policy) -> list[str]:
-    """A sentence for results that are read off the cost-to-go, if that holds the price of breaches."""
-    if not policy.training.breaches:
+    """A sentence for results that are read off the cost-to-go, if that holds the price of breaches that matter."""
+    inputs = inputs_of(policy.case)
+    limits = [plain_name(breach.limit) for breach in policy.training.breaches if matters(breach, inputs)]
+    if not limits:
         return []
-    limits = ", ".join(breach.limit for breach in policy.training.breaches)
     return [
-        f"The policy sometimes misses {limits}. Its values include a high price on that, which nobody pays."
+        f"The policy sometimes misses {listed(limits)}. Its costs include a high price on that, which nobody pays."
     ]

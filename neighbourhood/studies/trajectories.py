@@ -4,6 +4,7 @@ A "year" is one pass through the case's horizon, however long that is. The datas
 
     cost, bill, peak_kw, ...     [year]               the totals of `Headline`
     stored_energy_value          [year]               as in a schedule's summary
+    peak_export_kw               [year]               likewise
     monthly_peak_kw, ...         [year, month]
     luck                         [year]               the control variate of the cost, whose mean is 0
     scenario                     [year, date]         the index of each stage's scenario
@@ -38,6 +39,7 @@ from neighbourhood.policy.simulation import Trajectory, simulate_paths
 from neighbourhood.policy.stages import Stages, stages_of_year
 from neighbourhood.policy.user_input import stage_dates
 from neighbourhood.progress import report_progress
+from neighbourhood.results.period import period_of
 from neighbourhood.results.result import Result, result_of
 from neighbourhood.results.summary import HEADLINE, Headline, ScheduleSummary
 
@@ -103,7 +105,7 @@ def billed_years(policy: Policy, paths: np.ndarray, workers: Workers) -> tuple[l
     distinct, position = np.unique(paths, axis=0, return_inverse=True)
     if not needs_replanning(policy.case) or len(distinct) > most_replanned_years(policy.case):
         return _years_by_cuts(policy, paths, workers), False
-    report_progress(f"Simulating {len(paths):,} years")
+    report_progress(f"Simulating {period_of(policy.case).sampled(len(paths))}")
     shared = [workers.share(part) for part in (policy.scenarios, policy.layout, policy.acting_cost_to_go)]
     years = workers.map(_replanned_year, [(path,) for path in distinct], *shared)
     return [years[index] for index in position.ravel()], True
@@ -131,7 +133,7 @@ def _years_by_cuts(policy: Policy, paths: np.ndarray, workers: Workers) -> list[
     batches = {}
     for position, batch in workers.as_done(_simulate_batch, tasks, *shared):
         batches[position] = batch
-        report_progress(f"Simulating {len(paths):,} years", len(batches) / len(tasks))
+        report_progress(f"Simulating {period_of(policy.case).sampled(len(paths))}", len(batches) / len(tasks))
     return [year for position in sorted(batches) for year in batches[position]]
 
 
@@ -179,6 +181,7 @@ def trajectory_dataset(policy: Policy, years: Sequence[BilledYear], *, is_replan
 
     variables: dict[str, tuple] = {name: ("year", [row[name] for row in headlines]) for name in HEADLINE}
     variables["stored_energy_value"] = ("year", [year.summary.stored_energy_value for year in years])
+    variables["peak_export_kw"] = ("year", [year.summary.indicators.peak_export_kw for year in years])
     for name in _MONTHLY_COLUMNS:
         by_month = [[month[name] for month in year.summary.monthly.values()] for year in years]
         variables[f"monthly_{name}"] = (("year", "month"), by_month)

@@ -8,13 +8,20 @@ import pandas as pd
 import xarray as xr
 
 from neighbourhood.core.records import TableRows, rows_of_table
-from neighbourhood.errors import InputError
+from neighbourhood.errors import InputError, argument
 from neighbourhood.lp.layout import State
 from neighbourhood.policy.future_cost import BREACH_PRICE_CAUTION, future_cost
 from neighbourhood.policy.policy import Policy
-from neighbourhood.results.labels import number
+from neighbourhood.results.findings import Findings
+from neighbourhood.results.labels import (
+    listed,
+    rounded,
+    span,
+)
+from neighbourhood.results.names import plain_name
 from neighbourhood.results.presentation import SCENARIO_MEAN, Chart, Presentation
 from neighbourhood.results.study import Study, study_of
+from neighbourhood.studies.knowledge import WHAT_A_POLICY_IS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,12 +53,8 @@ def value_study(policy: Policy, dates: Any = None, state: Mapping[str, Any] | No
     return study_of(
         policy.case,
         kind="value",
-        title="What the future is worth",
-        findings=[
-            "Each column after the cost says what one more unit of a state adds to it, at the start of the date.",
-            "States that you did not give are those of a typical year.",
-            *_cautions(data),
-        ],
+        title="What one more unit costs",
+        findings=_describe(table, shown, currency) + _cautions(data),
         summary=ValueSummary(
             currency=currency,
             values=rows_of_table(table.rename_axis(summary_levels)),
@@ -60,22 +63,48 @@ def value_study(policy: Policy, dates: Any = None, state: Mapping[str, Any] | No
         tables={"Values": table.rename(columns=labels)},
         presentation=Presentation(table_basis=SCENARIO_MEAN),
         charts=[
-            Chart(f"One more unit of {name}", "line", x_axis, [label], series)
+            Chart(f"The cost of one more unit of {plain_name(name)}", "line", x_axis, [label], series)
             for name, label in labels.items()
         ],
         data=data.rename(slope="future_slope", at="future_at", cost="future_cost", ci95="future_ci95"),
     )
 
 
-def _cautions(data: xr.Dataset) -> list[str]:
+def _describe(table: pd.DataFrame, shown: Sequence[State], currency: str) -> Findings:
+    answer = []
+    for state in shown:
+        slopes = table[state.name]
+        change = f"rises by {span(slopes.min(), slopes.max())}"
+        if slopes.max() <= 0 and slopes.min() < 0:
+            change = f"falls by {span(-slopes.max(), -slopes.min())}"
+        answer.append(
+            f"If {plain_name(state.name)} is 1 {state.unit} higher, the cost from then on {change} {currency}."
+        )
+    names = listed(state.name for state in shown)
+    return Findings(
+        answer=answer,
+        basis=[
+            WHAT_A_POLICY_IS,
+            "These are the policy's own estimates for the start of each date, as means over the scenarios. "
+            "A range spans the dates and the values that were asked for.",
+            "Whatever you did not give, such as the level of a store, is as it typically is on that date.",
+        ],
+        details=[
+            f"To give values of your own, use these names with {argument('state', '--state')}: {names}."
+        ],
+    )
+
+
+def _cautions(data: xr.Dataset) -> Findings:
     if data.attrs["includes_breach_price"]:
-        return [BREACH_PRICE_CAUTION]
+        return Findings(watch=[BREACH_PRICE_CAUTION])
     if not data["ci95"].any():
-        return []
-    return [
+        return Findings()
+    sentence = (
         "The policy may miss a limit, so the values are means over sampled paths, without a price on that. "
-        f"No cost's 95 % interval is wider than ± {number(float(data['ci95'].max()))} {data.attrs['currency']}."
-    ]
+        f"No cost's 95 % interval is wider than ± {rounded(float(data['ci95'].max()))} {data.attrs['currency']}."
+    )
+    return Findings(details=[sentence])
 
 
 def _shown_states(states: Sequence[State], given: Collection[str]) -> Sequence[State]:

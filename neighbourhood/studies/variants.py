@@ -142,6 +142,7 @@ def _run_policy(case: Case, scenarios: Scenarios) -> PolicyRun:
         totals=replace(mean_headline(years), cost=training.expected_cost),
         training=replace(training, breaches=training.breaches or breaches_of_years(policy, years)),
         stored_energy_value=float(years["stored_energy_value"].mean()),
+        peak_export_kw=float(years["peak_export_kw"].mean()),
     )
 
 

@@ -6,7 +6,17 @@ from collections.abc import Mapping
 import pandas as pd
 
 from neighbourhood.policy.strategies import STRATEGIES
-from neighbourhood.results.labels import listed, number, percent, sampled_years_text
+from neighbourhood.results.inputs import CaseInputs
+from neighbourhood.results.labels import (
+    listed,
+    percent,
+    rounded,
+    with_margin,
+)
+from neighbourhood.results.misses import (
+    matters,
+)
+from neighbourhood.results.names import plain_name
 from neighbourhood.results.summary import ScheduleSummary
 
 _AS_GOOD_SHARE = 0.001  # of the policy's cost: a smaller difference is of no practical interest
@@ -16,7 +26,7 @@ _Summaries = Mapping[tuple[str, int], ScheduleSummary]  # by strategy and year
 
 
 def describe_best_rule(
-    table: pd.DataFrame, summaries: _Summaries, currency: str, *, is_sample: bool
+    table: pd.DataFrame, summaries: _Summaries, inputs: CaseInputs, *, is_sample: bool
 ) -> list[str]:
     """Set the policy against the cheapest simple rule that misses no limit by more than it does.
 
@@ -25,18 +35,21 @@ def describe_best_rule(
     rules = [name for name in table.index if STRATEGIES[name].is_simple_rule]
     if "policy" not in table.index or not rules:
         return []
-    rivals = [name for name in rules if not _limits_missed_by_more(summaries, name, "policy")]
+    rivals = [name for name in rules if not _limits_missed_by_more(summaries, inputs, name, "policy")]
     lines = []
     if rivals:
         best = table.loc[rivals, "extra_cost"].idxmin()
         years = len(summaries) // len(table)
-        lines.append(_describe_difference(table, best, currency, years if is_sample else None))
-        if limits := _limits_missed_by_more(summaries, "policy", best):
+        lines.append(_describe_difference(table, best, inputs, years if is_sample else None))
+        if limits := _limits_missed_by_more(summaries, inputs, "policy", best):
             lines[-1] += f" But the policy misses {listed(limits)} by more than that rule does."
     for name in rules:
         if name not in rivals and table.loc[name, "extra_cost"] < 0:
-            limits = _limits_missed_by_more(summaries, name, "policy")
-            lines.append(f"{name} costs less than the policy, but misses {listed(limits)} by more.")
+            limits = _limits_missed_by_more(summaries, inputs, name, "policy")
+            rule = STRATEGIES[name].description
+            lines.append(
+                f"A simpler rule ({rule}) costs less than the policy, but misses {listed(limits)} by more."
+            )
     return lines or ["Every simpler rule misses a limit by more than the policy does."]
 
 
@@ -47,13 +60,14 @@ def describe_kept_saving(table: pd.DataFrame) -> list[str]:
     share = table.loc["policy", "kept_share"]
     if share < 0:
         return [
-            "The policy keeps none of the saving that perfect foresight makes: it costs more than the reference."
+            "The policy keeps none of the saving that perfect foresight makes: "
+            "it costs more than having no flexibility."
         ]
     return [f"The policy keeps {percent(share, 0)} of the saving that perfect foresight makes."]
 
 
 def describe_recursion(
-    table: pd.DataFrame, summaries: _Summaries, currency: str, *, is_sample: bool
+    table: pd.DataFrame, summaries: _Summaries, inputs: CaseInputs, *, is_sample: bool
 ) -> list[str]:
     """A sentence on what the backward recursion adds to model predictive control, if both took part."""
     if not {"mpc", "policy"} <= set(table.index):
@@ -61,8 +75,7 @@ def describe_recursion(
     extra_cost = table.loc["mpc", "extra_cost"]
     half_width = table.loc["mpc"].get("ci95", 0)
     policy_cost = abs(table.loc["policy", "cost"])
-    interval = f" ± {number(half_width, policy_cost)}" if half_width else ""
-    amount = f"{number(abs(extra_cost), policy_cost)}{interval} {currency}"
+    amount = f"{_amount(extra_cost, half_width, policy_cost)} {inputs.currency}"
     sentence = (
         "Model predictive control has the same knowledge and forecasts, but no valuation of the uncertain future. "
         f"It costs {amount} {'more' if extra_cost >= 0 else 'less'} than the policy"
@@ -70,54 +83,65 @@ def describe_recursion(
     if abs(extra_cost) + half_width <= _AS_GOOD_SHARE * policy_cost:
         sentence += ", which is as good as equal"
     elif is_sample and (len(summaries) == len(table) or abs(extra_cost) <= half_width):
-        sentence += ", but the years are too few to tell them apart"
+        sentence += f", but the {inputs.period.noun}s are too few to tell them apart"
     for one, other in (("mpc", "policy"), ("policy", "mpc")):
-        if limits := _limits_missed_by_more(summaries, one, other):
+        if limits := _limits_missed_by_more(summaries, inputs, one, other):
             sentence += f". {'It' if one == 'mpc' else 'The policy'} misses {listed(limits)} by more"
     return [f"{sentence}."]
 
 
-def _limits_missed_by_more(summaries: _Summaries, strategy: str, other: str) -> list[str]:
+def _limits_missed_by_more(summaries: _Summaries, inputs: CaseInputs, strategy: str, other: str) -> list[str]:
     """The limits that one strategy misses by more than another, in their largest amount or in amount × hours."""
-    own = _breach_measures(summaries, strategy)
-    others = _breach_measures(summaries, other)
+    own = _breach_measures(summaries, inputs, strategy)
+    others = _breach_measures(summaries, inputs, other)
     worse = [
-        limit
+        plain_name(limit)
         for (limit, measure), size in own.items()
         if size > (1 + _SAME_BREACH_SHARE) * others[limit, measure]
     ]
     return list(dict.fromkeys(worse))
 
 
-def _breach_measures(summaries: _Summaries, strategy: str) -> dict[tuple[str, str], float]:
-    """Sums over the years, by limit and measure."""
+def _breach_measures(
+    summaries: _Summaries, inputs: CaseInputs, strategy: str
+) -> dict[tuple[str, str], float]:
+    """Sums over the years of the misses that matter, by limit and measure."""
     sums: dict[tuple[str, str], float] = defaultdict(float)
     for (name, _), summary in summaries.items():
         if name == strategy:
             for breach in summary.breaches:
-                sums[breach.limit, "largest"] += breach.largest
-                sums[breach.limit, "extent"] += breach.largest * (breach.hours or 0)
+                if matters(breach, inputs):
+                    sums[breach.limit, "largest"] += breach.largest
+                    sums[breach.limit, "extent"] += breach.largest * (breach.hours or 0)
     return sums
 
 
-def _describe_difference(table: pd.DataFrame, rule: str, currency: str, sampled_years: int | None) -> str:
+def _describe_difference(
+    table: pd.DataFrame, rule: str, inputs: CaseInputs, sampled_years: int | None
+) -> str:
     description = STRATEGIES[rule].description
     policy_cost = abs(table.loc["policy", "cost"])
     extra_cost = table.loc[rule, "extra_cost"]
     half_width = table.loc[rule].get("ci95", 0)
-    interval = f" ± {number(half_width, policy_cost)}" if half_width else ""
     share = percent(abs(extra_cost) / (policy_cost or 1), 2)
-    amount = f"{number(abs(extra_cost), policy_cost)}{interval} {currency} ({share})"
-    where = "here" if sampled_years is None else f"in these {sampled_years_text(sampled_years)}"
+    amount = f"{_amount(extra_cost, half_width, policy_cost)} {inputs.currency} ({share})"
+    where = "here" if sampled_years is None else f"in these {inputs.period.sampled(sampled_years)}"
     is_equal = abs(extra_cost) + half_width <= _AS_GOOD_SHARE * policy_cost
     if sampled_years == 1 or (not is_equal and abs(extra_cost) <= half_width):
         direction = "more" if extra_cost >= 0 else "less"
         return (
-            f"There are too few years to tell the policy from the best simpler rule: {description} costs "
-            f"{amount} {direction}. Compare more years."
+            f"There are too few {inputs.period.noun}s to tell the policy from the best simpler rule: "
+            f"{description} costs {amount} {direction}. Compare more of them."
         )
     if is_equal:
         return f"A simpler rule is as good as the policy {where}: {description} differs by {amount}."
     if extra_cost < 0:
         return f"A simpler rule beats the policy {where}: {description} costs {amount} less."
     return f"The policy beats the best simpler rule, {description}, by {amount}."
+
+
+def _amount(extra_cost: float, half_width: float, policy_cost: float) -> str:
+    """The size of a difference, in which the solver's noise shows as 0."""
+    if rounded(half_width, policy_cost) == "0":
+        return rounded(abs(extra_cost), policy_cost)
+    return with_margin(abs(extra_cost), half_width)

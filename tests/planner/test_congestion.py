@@ -62,7 +62,7 @@ def test_a_grid_that_is_overloaded_whatever_is_done_is_told_by_how_much():
 def test_a_peak_that_prices_raise_is_told_first():
     battery = {"pack": {"capacity_kwh": 20, "start_level": 0}}
     study = nb.congestion(case(2, [1, 3], 5, {"import_limit_kw": 8}, batteries=battery))
-    assert "raises the peak, from 5.000 to 15.00 kW" in study.findings[0]
+    assert "raises the peak, from 5 to 15 kW" in study.findings[0]
 
 
 def test_growth_and_deferral():

@@ -62,7 +62,7 @@ def test_the_worth_of_thermal_mass_is_what_solve_saves_and_a_missed_limit_is_tol
     worth = nb.asset_worth(street)
     saving = nb.solve(street, reference=True).cost - nb.solve(street).cost
     assert list(worth.table["alone_worth"]) == pytest.approx([saving, saving]) and saving > 0
-    assert any("miss a limit (grid.import_limit_kw)" in line for line in worth.findings)
+    assert any("miss a limit (the grid's import limit)" in line for line in worth.findings)
 
 
 def test_nothing_flexible_is_refused():

@@ -6,6 +6,7 @@ import re
 import numpy as np
 from support import case, hours, house
 
+from neighbourhood.results.findings import Findings
 from neighbourhood.results.presentation import Presentation
 from neighbourhood.results.report import render_report
 from neighbourhood.results.study import Study, study_of
@@ -55,7 +56,7 @@ def table_study(table, *charts) -> Study:
     parts = {
         "kind": "sweep",
         "title": "A sweep",
-        "findings": [],
+        "findings": Findings(),
         "summary": {},
         "presentation": Presentation(),
     }

@@ -33,7 +33,7 @@ def hostile_charts():
 def test_a_run_draws_offline_on_a_phone_and_shows_names_as_text(run, visit):
     seen = visit(render_report(replace(run, map=layer([ARCHETYPE, "unheated"]))), width=390)
     assert (seen.errors, seen.requests, seen.markup, seen.overflows) == ([], [], [], False)
-    assert seen.drawn == [True] * 17
+    assert seen.drawn == [True] * 18
     for name in (NAME, GROUP, f"Seasonal store: {STORE}", ARCHETYPE):
         assert name in seen.text
     assert {SCENARIO, f"Indoors: {GROUP}"} <= {label.strip() for label in seen.labels}

@@ -58,12 +58,13 @@ def test_the_answer_compares_with_the_reference():
     """Moving 1 of 3 kW to the first hour takes the bill from 1 + 6 + 30 to 2 + 4 + 20, and emits more."""
     grid = {"demand_charge": {"rate_per_kw": 10}, "co2_kg_per_kwh": [2, 1]}
     text = words(nb.run(case(2, [1, 2], [1, 3], grid, batteries={"pack": lossless(1)})))
-    assert "With perfect foresight, on the case's own series" in text
-    assert "Cost 26.00 NOK 29.7 % lower 37.00 without flexibility" in text
-    assert "Highest peak 2.000 kW 33.3 % lower" in text
-    assert "CO₂ 6.000 kg 20.0 % higher" in text
-    assert "All kept" in text
-    for absent in ("sampled", "Training", "The buildings", "Stored heat", "Missed limits"):
+    assert "With perfect foresight, flexibility lowers the cost by 11 NOK (29.7 %)" in text
+    assert "Saving 11 NOK 29.7 % of the cost" in text
+    assert "Cost 26 NOK 37 without flexibility" in text
+    assert "Highest import 2 kW 3 without flexibility" in text
+    assert "CO₂ 6 kg 5 without flexibility" in text
+    assert "Limits and targets Kept" in text
+    for absent in ("sampled", "training", "The buildings", "Stored heat", "Missed limits"):
         assert absent not in text
 
 
@@ -71,21 +72,21 @@ def test_a_missed_limit_or_target_is_never_called_kept():
     breached = nb.solve(case(2, load=[1, 3], grid={"import_limit_kw": 2}), reference=True)
     text = words(overview(breached, "reference"))
     assert "1 missed" in text
-    assert "reference, on the case's own series 1.000 kW 1 h" in text
+    assert "reference, on the case's own data 1 kW 1 h yes" in text
     target = {"net_import_kwh": {"limit": 1, "penalty": 2}}
     text = words(overview(nb.solve(case(2, load=[1, 3], targets=target))))
-    assert "Target missed Net import is 3.000 kWh too high 6.00 NOK of the cost is penalty" in text
+    assert "1 missed the target for net import, by 3 kWh" in text
 
 
-def test_figures_say_which_series_they_rest_on(run):
+def test_figures_say_which_data_they_rest_on(run):
     text = words(run)
-    assert "Monthly peaks The case's own series" in text
-    assert "Monthly peaks 4 sampled years" in text
+    assert "Monthly peaks The case's own data" in text
+    assert "Monthly peaks 4 sampled periods" in text
     text = words(STUDIES["compare"](run))
-    assert "Highest peak Mean of 2 sampled years" in text
-    assert "Monthly peaks The first of 2 sampled years" in text
-    assert "own series" not in text
-    assert "Monthly peaks 1 sampled year" in words(nb.compare(run.policy, 1, strategies=["policy"]))
+    assert "Highest peak Mean of 2 sampled periods" in text
+    assert "Monthly peaks The first of 2 sampled periods" in text
+    assert "own data" not in text
+    assert "Monthly peaks 1 sampled period" in words(nb.compare(run.policy, 1, strategies=["policy"]))
 
 
 def test_fans_end_with_the_horizon_and_stored_energy_is_worth_something(run):

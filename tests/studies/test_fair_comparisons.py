@@ -91,8 +91,8 @@ def test_the_saving_counts_the_investment():
     battery = lossless({"max": 12, "yearly_cost": 1.5 * 365})
     study = nb.run(case(hours(24, step="12h"), [1, 3], 1, batteries={"pack": battery}))
     assert study.summary["saving"]["cost"] == approx(6)
-    assert "lowers the cost by 6.00 NOK" in study.findings[0]
-    assert "The investment goes from 0.00 to 18.00 NOK" in study.findings[0]
+    assert "lowers the cost by 6 NOK" in study.findings[0]
+    assert "The investment goes from 0 to 18 NOK" in study.findings[1]
 
 
 def test_the_customers_cost_counts_the_investment(tmp_path):
@@ -102,7 +102,7 @@ def test_the_customers_cost_counts_the_investment(tmp_path):
     day = case(24, 0.5, 10, {"export_price": 0, "import_fee": 0.1}, pv=pv)
     study = nb.compare_tariffs(day, ["case", tmp_path / "dear.yaml"])
     assert study.table["customers_cost"].tolist() == approx([144, 70_000 / 365])
-    assert "pay least under case" in study.findings[0]
+    assert "pay least under the case's own tariff" in study.findings[0]
 
 
 def test_what_colder_rooms_save_is_told_apart():
@@ -111,7 +111,7 @@ def test_what_colder_rooms_save_is_told_apart():
     saving = study.summary["saving"]
     assert saving["colder_rooms"] == approx(saving["cost"])
     assert saving["cost"] > 1
-    assert "comes from keeping rooms colder than the reference" in study.findings[0]
+    assert "comes from keeping rooms colder than without flexibility" in " ".join(study.findings)
 
 
 def test_what_cooler_water_and_resting_freezers_save_is_told_apart():
@@ -122,7 +122,7 @@ def test_what_cooler_water_and_resting_freezers_save_is_told_apart():
     saving = study.summary["saving"]
     assert saving["less_use"] == approx({"appliances": 2 * 4, "hot_water_tanks": 2 * 23 * 15 * 0.01})
     assert saving["cost"] == approx(8 + 6.9)
-    assert "6.9 NOK comes from keeping hot water cooler than the thermostat does" in study.findings[0]
+    assert "6.9 NOK of the saving comes from keeping hot water cooler" in " ".join(study.findings)
 
 
 def test_the_cases_own_battery_does_not_match_the_peak_for_free():
@@ -206,7 +206,9 @@ def test_four_years_are_too_few_for_a_verdict():
     dear = two_scenarios(0.1, {"grid.price.scale": 10})
     policy = nb.train(case(hours(240, step="1d"), 1, 10, batteries={"pack": battery}, uncertainty=dear))
     strategies = ["ignore-peak", "policy"]
-    assert nb.compare(policy, strategies=strategies).findings[0].startswith("There are too few years to tell")
+    assert (
+        nb.compare(policy, strategies=strategies).findings[0].startswith("There are too few periods to tell")
+    )
     assert nb.compare(policy, 30, strategies=strategies).findings[0].startswith("The policy beats")
 
 
@@ -232,7 +234,9 @@ def test_a_rule_that_misses_a_limit_by_more_does_not_win():
     )
     study = nb.compare(nb.train(days), strategies=["ignore-peak", "policy"])
     assert study.table.loc["policy", "co2_kg"] == approx(120)
-    assert study.findings[0] == "ignore-peak costs less than the policy, but misses targets.co2_kg by more."
+    assert study.findings[0].endswith(
+        "the peak) costs less than the policy, but misses the CO₂ target by more."
+    )
 
 
 def test_ties_are_not_announced_as_winners(tmp_path):
@@ -240,7 +244,7 @@ def test_ties_are_not_announced_as_winners(tmp_path):
     pair = case(2, [1, 2], buildings=twins, batteries={"one": lossless(1), "two": lossless(1)})
     (tmp_path / "same.yaml").write_text("{currency: NOK, energy_fee: 0}")
     assert "any share" in nb.mix(pair, points=2).findings[0]
-    assert "batteries.one and batteries.two are worth most" in nb.asset_worth(pair).findings[0]
+    assert "the battery “one” and the battery “two” are worth most" in nb.asset_worth(pair).findings[0]
     assert (
         "pay the same under every tariff"
         in nb.compare_tariffs(pair, ["case", tmp_path / "same.yaml"]).findings[0]

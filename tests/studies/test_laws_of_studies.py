@@ -8,6 +8,7 @@ from pytest import approx
 from studies.random_cases import SECOND_DAY, UNCERTAINTY, on_random_cases, random_case
 
 import neighbourhood as nb
+from neighbourhood.results.names import plain_name
 
 pytestmark = on_random_cases
 
@@ -43,7 +44,8 @@ def says(study, sentence, *values):
     assert found, study.findings
     for text, value in zip(found.groups(), values, strict=True):
         decimals = len(text.partition(".")[2])
-        assert float(text.replace(",", "")) == approx(value, abs=0.501 * 10**-decimals), found[0]
+        three_digits = 0.00501
+        assert float(text.replace(",", "")) == approx(value, three_digits, 0.501 * 10**-decimals), found[0]
 
 
 def test_run(seed):
@@ -53,7 +55,7 @@ def test_run(seed):
     assert saving["cost"] - saving["stored_energy"] == approx(reference["cost"] - policy["cost"])
     assert saving["peak_kw"] == approx(reference["peak_kw"] - policy["peak_kw"])
     verb = "lowers" if saving["cost"] > 0 else "raises"
-    says(study, f"future, flexibility {verb} the cost by # NOK", abs(saving["cost"]))
+    says(study, f"Flexibility {verb} the cost by # NOK", abs(saving["cost"]))
     says(study, "and takes the peak from # to # kW", reference["peak_kw"], policy["peak_kw"])
     if reference["cost"] > 0:
         says(study, "NOK (# %)", 100 * abs(saving["cost"]) / reference["cost"])
@@ -67,7 +69,7 @@ def test_simulate_and_replay(seed):
     policy = ran(seed).policy
     study = nb.simulate(policy, 4)
     says(study, "The expected cost is # ± # NOK", study.summary["expected_cost"], study.summary["ci95"])
-    says(study, "cost from # to # NOK", *study.table.loc[["p05", "p95"], "cost"])
+    says(study, "in ten cost # to # NOK", *study.table.loc[["p05", "p95"], "cost"])
     study = nb.replay(policy, policy.case)
     says(study, "It costs # NOK, with a peak of # kW", *ran(seed).table.loc["policy", ["cost", "peak_kw"]])
 
@@ -107,7 +109,7 @@ def test_asset_worth(seed):
     says(study, "flexibility is worth # NOK", saving)
     says(
         study,
-        f"{alone.idxmax()} is worth most, # NOK, and the assets' worths sum to #",
+        f"{plain_name(alone.idxmax())} is worth most, # NOK, and the assets' worths sum to #",
         alone.max(),
         alone.sum(),
     )
@@ -150,19 +152,20 @@ def test_lowest_net_import(seed):
 def test_mix_and_sweep(seed):
     study = nb.mix(random_case(seed), keep="count", points=2)
     cost = study.table["cost"]
-    says(study, "The cost is lowest, # NOK, when flats has # %", cost.min(), 100 * cost.idxmin())
+    says(study, "The cost is lowest, # NOK, when “flats” has # %", cost.min(), 100 * cost.idxmin())
     counts = {"buildings.homes.count": [5], "buildings.flats.count": [0, 2]}
     study = nb.sweep(random_case(seed), counts)
     assert study.table["cost"].iloc[0] == approx(cost[0])
-    says(study, "The cost runs from # NOK", study.table["cost"].min())
-    says(study, ") to # NOK", study.table["cost"].max())
+    says(study, "The cost is lowest, # NOK", study.table["cost"].min())
+    says(study, "It is highest, # NOK", study.table["cost"].max())
 
 
 def test_compare_tariffs(seed):
     subject = random_case(seed, {"targets": {}})
     study = nb.compare_tariffs(subject, ["case", "elvia-business"])
     costs = study.table["customers_cost"].droplevel("metering")
-    says(study, f"the customers pay least under {costs.idxmin()}, # NOK", costs.min())
+    name = "the case's own tariff" if costs.idxmin() == "case" else f"“{costs.idxmin()}”"
+    says(study, f"the customers pay least under {name}, # NOK", costs.min())
     solved = nb.solve(subject)
     assert costs["case"] == approx(solved.bill + solved.record.costs.end_value)
 
@@ -181,7 +184,11 @@ def test_request(seed):
 def test_flexibility(seed):
     study = nb.flexibility(hourly(seed), SECOND_DAY, [23])
     row = study.table.loc[re.search(r"At (\d\d:00)", study.findings[0])[1]]
-    says(study, "# of the planned # kW can be shed, for # NOK", *row[["shed_kw", "planned_kw", "shed_cost"]])
+    says(
+        study,
+        "# of the planned # kW can be shed for 1 h, at a cost of # NOK",
+        *row[["shed_kw", "planned_kw", "shed_cost"]],
+    )
     assert np.nanmin(study.data["extra_cost"]) >= -1e-3
 
 

@@ -12,7 +12,7 @@ def test_the_sentence_gives_the_saving_and_both_peaks():
     """Moving 2 kWh from price 3 to price 1 saves 4 of 16."""
     study = nb.run(case(2, [1, 3], 4, batteries={"pack": lossless(2)}))
     assert "lowers the" in study.findings[0]
-    assert "by 4.00 NOK (25.0 %) and takes the peak from 4.000 to 6.000 kW" in study.findings[0]
+    assert "by 4 NOK (25.0 %) and takes the peak from 4 to 6 kW" in study.findings[0]
 
 
 def test_the_policy_pays_for_the_size_that_it_chooses():

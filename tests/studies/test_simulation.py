@@ -108,7 +108,10 @@ def test_relax_and_reduce_keeps_a_target_that_day_by_day_misses():
 def test_a_target_out_of_reach_is_loosened_and_reported():
     study = nb.compare(nb.train(net_zero(90)), strategies=["relax-and-reduce"])
     assert study.table.loc["relax-and-reduce", "net_import_kwh"] == approx(96)
-    assert "relax-and-reduce: targets.net_import_kwh is missed by 6.0 kWh." in study.findings
+    assert (
+        "Under the strategy “relax-and-reduce”, the target for net import is missed by 6 kWh."
+        in study.findings
+    )
 
 
 @pytest.mark.parametrize(
@@ -174,4 +177,4 @@ def test_the_rolling_horizon_sees_only_so_far(dear_third_day, ahead, filling_pri
 def test_the_verdict_names_the_winner(dear_third_day):
     study = nb.compare(dear_third_day, strategies=["rolling", "policy"], ahead=1)
     assert study.findings[0].startswith("The policy beats the best simpler rule")
-    assert "by 24.00 NOK" in study.findings[0]
+    assert "by 24 NOK" in study.findings[0]

@@ -9,6 +9,7 @@ import xarray as xr
 
 from neighbourhood.results.figures.plot import (
     Plot,
+    Trace,
     axis,
     date_axis,
     evenly,
@@ -26,6 +27,14 @@ _MOST_POINTS = 1500
 _MOST_DAYS = 1100  # columns of a map: three years
 _DURATION_POINTS = 600  # evenly spaced along a duration curve
 _DURATION_END_STEPS = 100  # the curve is steepest at its ends, so these keep every step
+# From so many days on, the peaks are those of these spans of time.
+_PEAK_GROUPS = {
+    366: ("Month", "M", "%b %Y"),
+    63: ("Month", "M", "%b"),
+    3: ("Day", "D", "%d %b"),
+    0: ("Hour", "h", "%d %b, %H:00"),
+}
+_MOST_PEAK_TICKS = 13
 _HOUR_S = 3600
 _SMALLEST_SCALE_KW = 1e-3  # so that a schedule without import still has a colour scale
 _IMPORT_COLOURS = ("#fffbe8", "#fbd5a5", "#ee8a6b", "#b73779", "#5a167e", "#120d31")
@@ -48,6 +57,36 @@ def month_labels(months: Iterable[str]) -> dict[str, str]:
     years = {start.year for start in starts.values()}
     pattern = "%b" if len(years) == 1 else "%b %Y"
     return {month: start.strftime(pattern) for month, start in starts.items()}
+
+
+def peaks_plot(results: Mapping[str, Result], colours: Mapping[str, str]) -> Plot:
+    """Bars of the highest import, and below zero the highest export, of each month, day or hour."""
+    traces = []
+    for name, result in results.items():
+        times = local_times(result.schedule).tz_localize(None)
+        title, frequency, pattern = next(
+            found for days, found in _PEAK_GROUPS.items() if (times[-1] - times[0]).days >= days
+        )
+        groups = pd.Series(net_import_kw(result.schedule)).groupby(times.to_period(frequency))
+        bars: Trace = {
+            "type": "bar",
+            "name": literal(name),
+            "legendgroup": name,
+            "offsetgroup": name,
+            "marker": {"color": colours[name]},
+        }
+        highest_kw = groups.max().clip(lower=0)
+        x = [label.lstrip("0") for label in highest_kw.index.strftime(pattern)]
+        traces.append(bars | {"x": x, "y": numbers(highest_kw)})
+        if groups.min().min() < -_SMALLEST_SCALE_KW:
+            traces.append(bars | {"x": x, "y": numbers(groups.min().clip(upper=0)), "showlegend": False})
+    has_export = len(traces) > len(results)
+    layout = {
+        "xaxis": axis(title, type="category", showgrid=False, nticks=_MOST_PEAK_TICKS),
+        "yaxis": axis("Export (−) and import (+), kW" if has_export else "Import, kW", hoverformat=",.1f"),
+        "showlegend": True,
+    }
+    return Plot(traces, layout)
 
 
 def monthly_plot(

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from neighbourhood.policy.strategies import STRATEGIES
 from neighbourhood.results.figures.plot import (
     OTHERS,
     WAYS,
@@ -24,7 +25,15 @@ from neighbourhood.results.figures.plot import (
     numbers,
 )
 from neighbourhood.results.figures.tree import tree_plot
-from neighbourhood.results.labels import MISSING, heading, is_share, label_text, number, unit_of
+from neighbourhood.results.labels import (
+    heading,
+    is_share,
+    label_text,
+    number,
+    rounded_together,
+    row_label,
+    unit_of,
+)
 from neighbourhood.results.presentation import Chart
 
 # What one plot can show. More is thinned, and the plot's note says so.
@@ -87,17 +96,23 @@ def _values(rows: pd.DataFrame, column: str) -> np.ndarray:
     return 100 * values if is_share(column) else values
 
 
-def _categories(values: Iterable[Any]) -> list[str]:
+def _in_words(level: str, value: Any) -> str:
+    """A label in the reader's words. A strategy is called by its description."""
+    return STRATEGIES[value].description if value in STRATEGIES else row_label(level, value)
+
+
+def _categories(values: Iterable[Any], level: str = "") -> list[str]:
     """Labels for a category axis, broken into short lines."""
     return [
-        "<br>".join(map(literal, textwrap.wrap(label_text(value), _LABEL_CHARACTERS))) for value in values
+        "<br>".join(map(literal, textwrap.wrap(_in_words(level, value), _LABEL_CHARACTERS)))
+        for value in values
     ]
 
 
 def _x_positions(column: pd.Series, *, is_line: bool) -> tuple[str, list[Any]]:
     """The type of the x axis, and each row's position on it. A few bars keep their dates as categories."""
     if is_line and column.dtype.kind in "iuf":
-        return "linear", column.tolist()
+        return "linear", (100 * column if is_share(str(column.name)) else column).tolist()
     matches = [_TIMESTAMP.match(str(value)) for value in column]
     most_as_categories = 0 if is_line else _MOST_LABELLED
     if len(matches) > most_as_categories and all(matches):
@@ -176,7 +191,6 @@ def _labelled_bars(
         whiskers = np.nan_to_num(_values(rows, interval_columns[column]))
     categories = _categories(rows[chart.x])
     right_ends = np.maximum(np.nan_to_num(values) + whiskers, 0)
-    largest = np.abs(np.nan_to_num(values)).max(initial=0)
     bars = {
         "type": "bar",
         "orientation": "h",
@@ -191,7 +205,7 @@ def _labelled_bars(
         "mode": "text",
         "x": numbers(right_ends),
         "y": categories,
-        "text": [f" {MISSING}" if np.isnan(value) else f" {number(value, largest)}" for value in values],
+        "text": [f" {text}" for text in rounded_together(*values)],
         "textposition": "middle right",
         "cliponaxis": False,
         "hoverinfo": "skip",
@@ -268,7 +282,7 @@ def _series_plot(
         if drawn.column in reference_columns and len(shown) <= 2:
             colour = WAYS["reference"]
         x = [positions[row] for row in drawn.rows[kept]]
-        traces.append(_trace(chart, label, x, values[kept], colour))
+        traces.append(_trace(chart, _in_words("", label), x, values[kept], colour))
 
     x_axis = axis(heading(chart.x, currency), type=axis_type, showgrid=False)
     if axis_type == "category":
@@ -280,7 +294,7 @@ def _series_plot(
         y_axis["rangemode"] = "tozero"
     notes = []
     if len(shown) < len(series):
-        notes.append(f"Evenly spaced series are shown, {len(shown)} of {len(series):,}.")
+        notes.append(f"Evenly spaced lines or colours are shown, {len(shown)} of {len(series):,}.")
     if thinned:
         notes.append("There are too many points to draw, so each stretch shows its lowest and highest.")
     return Plot(traces, {"xaxis": x_axis, "yaxis": y_axis}, " ".join(notes))

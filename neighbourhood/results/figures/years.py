@@ -49,7 +49,7 @@ def _fan(x: list[str], years: np.ndarray) -> list[Trace]:
         return [line("policy", x, years[0], _POLICY_COLOUR)]
     lowest, low, median, high, highest = np.quantile(years, _QUARTILES, axis=0)
     return [
-        *band("all years", x, lowest, highest, faded(_POLICY_COLOUR, 0.15)),
+        *band("all samples", x, lowest, highest, faded(_POLICY_COLOUR, 0.15)),
         *band("middle half", x, low, high, faded(_POLICY_COLOUR, 0.3)),
         line("median", x, median, _POLICY_COLOUR),
     ]
@@ -97,17 +97,17 @@ def sampled_peaks_plot(data: xr.Dataset) -> Plot:
         "yaxis": axis("Peak, kW", rangemode="tozero", hoverformat=",.1f"),
         "hovermode": "closest",
     }
-    return Plot([trace], layout, "A box holds the middle half of the years, and its whiskers all of them.")
+    return Plot([trace], layout, "A box holds the middle half of the samples, and its whiskers all of them.")
 
 
-def sampled_costs_plot(data: xr.Dataset, currency: str) -> Plot:
+def sampled_costs_plot(data: xr.Dataset, currency: str, noun: str) -> Plot:
     """The empirical distribution function of a year's cost."""
     costs = np.sort(data["cost"].to_numpy())
     kept = evenly(costs.size, _MOST_POINTS)
     trace = line("policy", numbers(costs[kept]), 100 * (kept + 1) / costs.size, _POLICY_COLOUR, shape="hv")
     layout = {
         "xaxis": axis(f"Cost, {currency}", nticks=5, hoverformat=",.0f"),
-        "yaxis": axis("Years that cost at most this, %", range=[0, 103]),
+        "yaxis": axis(f"{noun.capitalize()}s that cost at most this, %", range=[0, 103]),
     }
     return Plot([trace | {"mode": "lines+markers", "marker": {"size": 5}}], layout)
 
@@ -116,8 +116,8 @@ def scenarios_plot(data: xr.Dataset) -> Plot:
     """The share of all stages that each scenario has."""
     names = scenario_names(data)
     counts = np.bincount(data["scenario"].to_numpy().ravel(), minlength=len(names))
-    table = pd.DataFrame({"stages_share": counts / counts.sum()}, pd.Index(names, name="scenario"))
-    return table_plot(table, Chart("Scenarios", "bar", "scenario", ["stages_share"]), "", known_colours={})
+    table = pd.DataFrame({"days_share": counts / counts.sum()}, pd.Index(names, name="scenario"))
+    return table_plot(table, Chart("Scenarios", "bar", "scenario", ["days_share"]), "", known_colours={})
 
 
 def convergence_plot(data: xr.Dataset, currency: str) -> Plot:
@@ -133,7 +133,7 @@ def convergence_plot(data: xr.Dataset, currency: str) -> Plot:
     )
     widths = {"array": numbers(np.nan_to_num(data["ci95"].to_numpy()[tested])), "thickness": 1.4}
     traces = [
-        line("lower bound", iterations[kept].tolist(), bound[kept], _BOUND_COLOUR),
+        line("lowest possible cost", iterations[kept].tolist(), bound[kept], _BOUND_COLOUR),
         simulated | {"mode": "markers", "marker": {"size": 8}, "error_y": widths},
     ]
     layout = {

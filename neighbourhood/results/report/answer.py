@@ -1,43 +1,51 @@
 """The cards at the top of the report, and the key to its names and colours."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
-
-import xarray as xr
+from operator import attrgetter
 
 from neighbourhood.policy.strategies import STRATEGIES
-from neighbourhood.results.inputs import CaseInputs
-from neighbourhood.results.labels import INVENTORY_NAMES, number, percent, percent_digits, unit_of
+from neighbourhood.results.labels import (
+    percent,
+    percent_digits,
+    rounded,
+    rounded_together,
+    span,
+    with_margin,
+)
+from neighbourhood.results.misses import amount_text, matters, misses_of, years_within_limits
+from neighbourhood.results.names import plain_name
+from neighbourhood.results.overview import exceeds_import
 from neighbourhood.results.presentation import BatteryCard, Card, PolicyCards
 from neighbourhood.results.report.basis import main_schedule, years_basis
+from neighbourhood.results.result import Result
 from neighbourhood.results.study import Study, presentation_of
-from neighbourhood.results.summary import NEGLIGIBLE_COST_SHARE, ScheduleSummary
-
-_CAPTIONS = {"policy": "Operated by the policy", "foresight": "With perfect foresight"}
+from neighbourhood.results.summary import ScheduleSummary
 
 
 def cards_of(study: Study) -> dict[str, list[Card]]:
-    """The cards that the study declares, in rows under a caption that says what they rest on."""
+    """The cards of the first screen, in rows under a caption, which may be empty."""
     presentation = presentation_of(study)
-    inputs = study.case_inputs
-    basis = presentation.schedule_basis.lower()
-    battery_cards = [_battery_card(presentation.battery_card)] if presentation.battery_card else []
-    rows = {caption: list(cards) for caption, cards in presentation.cards.items()}
+    rows = {caption: list(cards) for caption, cards in presentation.cards.items() if cards}
+    derived = [_battery_card(presentation.battery_card)] if presentation.battery_card else []
     if presentation.totals_cards and study.results:
-        name = main_schedule(presentation, list(study.results))
-        main = study.results[name].record
-        has_reference = name != "reference" and "reference" in study.results
-        reference = study.results["reference"].record if has_reference else None
-        caption = f"{_CAPTIONS.get(name, 'Without flexibility')}, on {basis}"
-        rows[caption] = [*_totals_cards(main, reference), *battery_cards, _limits_card(main, inputs)]
-    elif battery_cards:
-        rows[f"On {basis}"] = battery_cards
-    if policy := presentation.policy_cards:
-        cards = _expectation_cards(policy, inputs.currency)
-        if "breach" in study.data:
-            cards += _year_cards(study, policy.expected_cost)
-        rows["How sure we are: the policy over the case's scenarios"] = cards
+        derived = _schedule_cards(study) + derived
+    elif presentation.policy_cards and "breach" in study.data:
+        derived += _sampled_cards(study, presentation.policy_cards)
+    elif presentation.policy_cards:
+        derived += _training_cards(presentation.policy_cards, study.case_inputs.currency)
+    if derived:
+        rows[""] = derived + rows.get("", [])
     return rows
+
+
+def method_cards(study: Study) -> list[Card]:
+    """How good the policy is, for a study whose first screen answers another question."""
+    presentation = presentation_of(study)
+    if presentation.policy_cards and presentation.totals_cards:
+        return _training_cards(presentation.policy_cards, study.case_inputs.currency)
+    return []
 
 
 def key_of(study: Study) -> list[tuple[str, str, str]]:
@@ -49,89 +57,112 @@ def key_of(study: Study) -> list[tuple[str, str, str]]:
     ]
 
 
-def _comparison_card(title: str, unit: str, value: float, reference: float | None) -> Card:
-    """A total, and its change from the same total without flexibility if there is one."""
+def _has_sampled_years(study: Study) -> bool:
+    return "breach" in study.data and not presentation_of(study).years_are_real
+
+
+def _sampled_range(study: Study, variable: str) -> tuple[str, ...]:
+    """A line on how a total varies between the sampled years, if there are several."""
+    if not _has_sampled_years(study) or variable not in study.data or study.data.sizes["year"] == 1:
+        return ()
+    values = study.data[variable].to_numpy()
+    return (f"{span(values.min(), values.max())} in {years_basis(study)}",)
+
+
+def _saving_range(study: Study) -> tuple[str, ...]:
+    saving = presentation_of(study).saving_range
+    if saving is None or saving.years == 1:
+        return ()
+    return (f"{span(saving.lowest, saving.highest)} in {study.case_inputs.period.sampled(saving.years)}",)
+
+
+def _comparison_card(title: str, unit: str, value: float, reference: float | None, *lines: str) -> Card:
+    """A total, beside the same total without flexibility if there is one."""
     if reference is None:
-        return Card(title, number(value), unit)
-    size = max(abs(value), abs(reference))
-    direction = "lower" if value < reference else "higher"
-    if number(value, size) == number(reference, size):
-        change = "unchanged"
-    elif reference > 0 and value >= 0:
-        change = f"{percent(abs(value / reference - 1))} {direction}"
-    else:  # a share of a figure that is negative, or that changes its sign, would mislead
-        change = f"{number(abs(value - reference), size)} {unit} {direction}"
-    return Card(title, number(value, size), unit, (f"{number(reference, size)} without flexibility",), change)
+        return Card(title, rounded(value), unit, lines)
+    shown, without = rounded_together(value, reference)
+    return Card(title, shown, unit, (f"{without} without flexibility", *lines))
 
 
-def _totals_cards(main: ScheduleSummary, reference: ScheduleSummary | None) -> list[Card]:
-    cost = _comparison_card("Cost", main.currency, main.cost, reference.cost if reference else None)
-    bill = number(main.bill, main.cost)
-    if bill != number(main.cost):
-        cost = replace(cost, lines=(*cost.lines, f"The bill alone is {bill}"))
-    peak = _comparison_card("Highest peak", "kW", main.peak_kw, reference.peak_kw if reference else None)
-    export_kw = main.indicators.peak_export_kw
-    peak = replace(
-        peak,
-        lines=(*peak.lines, f"The highest export is {number(export_kw, max(export_kw, main.peak_kw))} kW"),
+def _saving_card(study: Study, main: ScheduleSummary, reference: ScheduleSummary) -> Card:
+    saving = reference.comparable_cost - main.comparable_cost
+    share = (f"{percent(saving / reference.cost)} of the cost",) if reference.cost > 0 else ()
+    amount = rounded(saving, max(abs(reference.cost), abs(main.cost)))
+    return Card(
+        "Saving", amount, main.currency, (*share, *_saving_range(study)), warns=amount.startswith("-")
     )
-    reference_co2_kg = reference.co2_kg if reference else None
-    if main.co2_kg or reference_co2_kg:
-        return [cost, peak, _comparison_card("CO₂", "kg", main.co2_kg, reference_co2_kg)]
-    return [cost, peak]
+
+
+def _schedule_cards(study: Study) -> list[Card]:
+    """The main schedule's totals against the reference's, with their ranges in any sampled years."""
+    name = main_schedule(presentation_of(study), list(study.results))
+    main = study.results[name].record
+    has_reference = name != "reference" and "reference" in study.results
+    reference = study.results["reference"].record if has_reference else None
+
+    def card(title: str, unit: str, variable: str, total: Callable[[ScheduleSummary], float]) -> Card:
+        without = total(reference) if reference else None
+        return _comparison_card(title, unit, total(main), without, *_sampled_range(study, variable))
+
+    cards = [_saving_card(study, main, reference)] if reference else []
+    cards.append(card("Highest import", "kW", "peak_kw", attrgetter("peak_kw")))
+    if exceeds_import(main.indicators.peak_export_kw, main.peak_kw):
+        export = card("Highest export", "kW", "peak_export_kw", attrgetter("indicators.peak_export_kw"))
+        cards.append(replace(export, warns=True))
+    cost = _comparison_card("Cost", main.currency, main.cost, reference.cost if reference else None)
+    cards.insert(len(cards) if reference else 0, cost)
+    if main.co2_kg or (reference and reference.co2_kg):
+        cards.append(_comparison_card("CO₂", "kg", main.co2_kg, reference.co2_kg if reference else None))
+    return [*cards, _limits_card(study, study.results[name])]
 
 
 def _battery_card(battery: BatteryCard) -> Card:
-    note = f"of battery gives the same {battery.match}, with perfect foresight"
-    return Card("Thermal mass as a battery", number(battery.capacity_kwh), "kWh", (note,))
+    note = f"of battery gives the same {battery.match}"
+    return Card("Thermal mass as a battery", rounded(battery.capacity_kwh), "kWh", (note,))
 
 
-def _limits_card(main: ScheduleSummary, inputs: CaseInputs) -> Card:
-    """Whether all is kept. A target with a penalty is no limit, but to pay that penalty is to miss it."""
-    value = "All kept"
-    lines = []
-    pays_penalty = main.costs.penalty > NEGLIGIBLE_COST_SHARE * abs(main.cost)
-    if pays_penalty:
-        value = "Target missed"
-        for name, reached in {"net_import_kwh": main.net_import_kwh, "co2_kg": main.co2_kg}.items():
-            limit = inputs.target_limit(name)
-            if limit is not None and reached > limit:
-                excess = f"{number(reached - limit, reached)} {unit_of(name, inputs.currency)}"
-                lines.append(f"{INVENTORY_NAMES[name]} is {excess} too high")
-        lines.append(f"{number(main.costs.penalty, main.cost)} {inputs.currency} of the cost is penalty")
-    if main.breaches:
-        value = f"{len(main.breaches)} missed"
-        lines.append("see the table of missed limits")
-    return Card("Limits and targets", value, "", tuple(lines), warns=pays_penalty or bool(main.breaches))
+def _limits_card(study: Study, result: Result) -> Card:
+    """Whether all is kept, but for misses that are too small to matter."""
+    inputs = result.case_inputs
+    missed = [miss for miss in misses_of(result.record, inputs) if matters(miss, inputs)]
+    lines = [f"{plain_name(miss.limit)}, by {amount_text(miss.largest, miss.unit)}" for miss in missed[:1]]
+    warns = bool(missed)
+    if _has_sampled_years(study):
+        within = years_within_limits(study.data, inputs)
+        lines.append(f"kept in {within:,} of {years_basis(study)}")
+        warns |= within < study.data.sizes["year"]
+    return Card(
+        "Limits and targets", f"{len(missed)} missed" if missed else "Kept", "", tuple(lines), warns=warns
+    )
 
 
-def _expectation_cards(policy: PolicyCards, currency: str) -> list[Card]:
-    cost = policy.expected_cost
-    interval = (f"± {number(policy.ci95, cost)} (95 % interval of the mean)",) if policy.ci95 > 0 else ()
-    cards = [Card("Expected cost", number(cost), currency, interval)]
+def _training_cards(policy: PolicyCards, currency: str) -> list[Card]:
+    cards = [Card("Expected cost", with_margin(policy.expected_cost, policy.ci95), currency)]
     if policy.lower_bound is not None and policy.gap is not None and math.isfinite(policy.gap):
-        note = f"the gap to the lower bound of {number(policy.lower_bound, cost)} {currency}"
-        cards.append(Card("Room to improve the policy", percent_digits(policy.gap, 2), "%", (note,)))
+        bound, _ = rounded_together(policy.lower_bound, policy.expected_cost)
+        note = f"the lowest possible cost is {bound} {currency}"
+        cards.append(Card("Room to improve the policy", percent_digits(max(policy.gap, 0)), "%", (note,)))
     return cards
 
 
-def _year_cards(study: Study, expected_cost: float) -> list[Card]:
-    costs = study.data["cost"].to_numpy()
+def _sampled_cards(study: Study, policy: PolicyCards) -> list[Card]:
+    """The means of the sampled years, each with its range."""
+    years = study.data
+    inputs = study.case_inputs
     cards = []
-    if costs.size > 1:
-        span = f"{number(costs.min(), expected_cost)} – {number(costs.max(), expected_cost)}"
-        note = f"{study.case_inputs.currency}, from the cheapest to the dearest of {years_basis(study)}"
-        cards.append(Card("Cost of a single year", span, "", (note,)))
-    return [*cards, _years_within_limits_card(study.data)]
-
-
-def _years_within_limits_card(years: xr.Dataset) -> Card:
-    count = years.sizes["year"]
-    misses_limit = (years["breach"] > 0).any("limit").to_numpy()
-    pays_penalty = years["penalty"].to_numpy() > NEGLIGIBLE_COST_SHARE * abs(years["cost"].to_numpy())
-    within = int((~misses_limit & ~pays_penalty).sum())
-    card = Card("Years within limits and targets", f"{within:,}", f"of {count:,}")
-    if within == count:
-        return card
-    note = f"a limit is missed in {misses_limit.sum():,}, and a target's penalty is paid in {pays_penalty.sum():,}"
-    return replace(card, lines=(note,), warns=True)
+    if saving := presentation_of(study).saving_range:
+        cards.append(Card("Mean saving", rounded(saving.mean), inputs.currency, _saving_range(study)))
+    peak_kw = float(years["peak_kw"].mean())
+    cards.append(Card("Mean import peak", rounded(peak_kw), "kW", _sampled_range(study, "peak_kw")))
+    export_kw = float(years["peak_export_kw"].mean()) if "peak_export_kw" in years else 0
+    if exceeds_import(export_kw, peak_kw):
+        lines = _sampled_range(study, "peak_export_kw")
+        cards.append(Card("Mean export peak", rounded(export_kw), "kW", lines, warns=True))
+    cost = with_margin(policy.expected_cost, policy.ci95).partition(" ±")[0]
+    cards.append(Card("Expected cost", cost, inputs.currency, _sampled_range(study, "cost")))
+    within = years_within_limits(years, inputs)
+    is_missed = within < years.sizes["year"]
+    return [
+        *cards,
+        Card("Limits and targets kept in", f"{within:,}", f"of {years_basis(study)}", warns=is_missed),
+    ]

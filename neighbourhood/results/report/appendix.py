@@ -52,5 +52,5 @@ def source_tables(inputs: CaseInputs) -> list[TextTable]:
     ]
     if not rows:
         return []
-    headings = ["Series", *map(str.capitalize, keys)]
-    return [shortened_table("Series read from files", headings, rows, label_columns=len(headings))]
+    headings = ["Key", *map(str.capitalize, keys)]
+    return [shortened_table("Data read from files", headings, rows, label_columns=len(headings))]

@@ -1,15 +1,14 @@
 """What several parts of the report derive from a study's presentation."""
 
-from neighbourhood.results.labels import sampled_years_text
 from neighbourhood.results.presentation import REAL_SERIES, Presentation
 from neighbourhood.results.study import Study, presentation_of
 
 
 def years_basis(study: Study) -> str:
-    """In words, which series the policy's trajectories in `study.data` rest on."""
+    """In words, which data the policy's trajectories in `study.data` rest on."""
     if presentation_of(study).years_are_real:
         return REAL_SERIES
-    return sampled_years_text(study.data.sizes["year"])
+    return study.case_inputs.period.sampled(study.data.sizes["year"])
 
 
 def main_schedule(presentation: Presentation, names: list[str]) -> str:

@@ -1,8 +1,10 @@
 """The pieces that the body of the report is made of."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from neighbourhood.results.figures.plot import Plot
+from neighbourhood.results.presentation import Card
 
 
 @dataclass(frozen=True)
@@ -23,3 +25,4 @@ class Section:
     title: str
     pictures: list[Picture]
     note: str = ""
+    cards: Sequence[Card] = ()

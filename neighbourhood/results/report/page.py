@@ -4,18 +4,21 @@ from functools import cache
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
+from neighbourhood.results.findings import HEADINGS
 from neighbourhood.results.report.answer import cards_of, key_of
 from neighbourhood.results.report.appendix import case_text, period, source_tables
 from neighbourhood.results.report.map import map_of
-from neighbourhood.results.report.sections import sections_of
+from neighbourhood.results.report.sections import pictures_of
 from neighbourhood.results.report.tables import missed_limits, text_table
-from neighbourhood.results.study import Study, presentation_of
+from neighbourhood.results.setting import describe_setting
+from neighbourhood.results.study import Study, findings_of, presentation_of
 
 if TYPE_CHECKING:
     from jinja2 import Template
 
 # These keep the page readable however large the study is. The files beside the report hold the rest.
 _MOST_SENTENCES = 100
+_MOST_IN_THE_OPENING = 8  # sentences under one heading; the others join the details
 _MOST_TABLES = 20
 _MOST_ROWS_IN_THE_ANSWER = 12  # a longer main table is shown among the others, further down
 
@@ -42,13 +45,22 @@ def _shortened(sentences: list[str]) -> list[str]:
     return [*sentences[:_MOST_SENTENCES], f"There are {left_out:,} more in study.json."]
 
 
+def _first_cautions(cautions: list[str]) -> list[str]:
+    left_out = len(cautions) - _MOST_IN_THE_OPENING
+    if left_out <= 0:
+        return cautions
+    return [*cautions[:_MOST_IN_THE_OPENING], f"The details have {left_out:,} more."]
+
+
 def render_report(study: Study) -> str:
     """The study as the text of one HTML page, which needs no network.
 
     It reads only what `save_results` keeps, so that saved results give the same page again.
     """
     inputs = study.case_inputs
-    sections = sections_of(study)
+    findings = findings_of(study)
+    opening, sections = pictures_of(study)
+    pictures = [picture for section in sections for picture in section.pictures]
     captions = list(study.tables)[:_MOST_TABLES]
     tables = [text_table(caption, study.tables[caption], inputs.currency) for caption in captions]
     answer_tables = missed_limits(study)
@@ -61,12 +73,20 @@ def render_report(study: Study) -> str:
         inputs=inputs,
         period=period(inputs),
         cards=cards_of(study),
-        findings=_shortened(study.findings),
+        headings=HEADINGS,
+        setting=describe_setting(inputs),
+        answer=findings.answer[:_MOST_IN_THE_OPENING],
+        basis=findings.basis,
+        watch=_first_cautions(findings.watch),
+        details=_shortened(
+            findings.answer[_MOST_IN_THE_OPENING:] + findings.watch[_MOST_IN_THE_OPENING:] + findings.details
+        ),
+        opening=opening,
         warnings=_shortened(inputs.warnings),
         key=key_of(study),
         answer_tables=answer_tables,
         sections=sections,
-        figures=[picture.plot.figure() for section in sections for picture in section.pictures],
+        figures=[picture.plot.figure() for picture in filter(None, [opening, *pictures])],
         map=map_of(study.map) if study.map else None,
         tables=tables,
         tables_basis=presentation_of(study).table_basis,

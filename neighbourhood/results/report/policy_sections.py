@@ -19,16 +19,20 @@ _ONE_UNIT_OF = {"co2_kg": "a kg of CO₂", "net_import_kwh": "a kWh of net impor
 
 
 def policy_sections(study: Study) -> list[Section]:
-    """The sections for which `study.data` holds trajectories or a training log."""
+    """The sections for which `study.data` holds trajectories."""
+    if "slope" in study.data and "year" in study.data.dims:
+        return [_trajectory_section(study), _slope_section(study)]
+    return []
+
+
+def training_picture(study: Study) -> Picture | None:
+    """How the training went, if `study.data` holds its log."""
     data = study.data
-    sections = []
-    if "slope" in data and "year" in data.dims:
-        sections += [_trajectory_section(study), _slope_section(study)]
-    if "iteration" in data.dims and data["lower_bound"].notnull().any():
-        text = "The nearer the bound comes to the simulated cost, the less is left to gain."
-        plot = years.convergence_plot(data, study.case_inputs.currency)
-        sections.append(Section("Training", [Picture("Convergence", SCENARIOS, plot, text, wide=True)]))
-    return sections
+    if "iteration" not in data.dims or data["lower_bound"].isnull().all():
+        return None
+    text = "The nearer the simulated cost comes to the lowest possible, the less is left to gain."
+    plot = years.convergence_plot(data, study.case_inputs.currency)
+    return Picture("How the training went", SCENARIOS, plot, text, wide=True)
 
 
 def _long_term_states(data: xr.Dataset, state_kind: str) -> list[str]:
@@ -47,12 +51,13 @@ def _trajectory_section(study: Study) -> Section:
     data = study.data
     basis = years_basis(study)
     is_real = presentation_of(study).years_are_real
+    noun = study.case_inputs.period.noun
     stores = _long_term_states(data, "level")
     pictures = []
     if data.sizes["year"] > 1:
-        text = "The cost of the whole horizon, with any penalty for a missed target."
-        costs = years.sampled_costs_plot(data, study.case_inputs.currency)
-        pictures.append(Picture("What a year costs", basis, costs, text))
+        text = "With any penalty for a missed target."
+        costs = years.sampled_costs_plot(data, study.case_inputs.currency, noun)
+        pictures.append(Picture(f"What a {noun} costs", basis, costs, text))
         pictures.append(Picture("Monthly peaks", basis, years.sampled_peaks_plot(data)))
     for state in stores[:_MOST_STORES]:
         pictures.append(_state_picture(study, state, f"Seasonal store: {_store_label(state)}", "Stored"))
@@ -62,12 +67,12 @@ def _trajectory_section(study: Study) -> Section:
         )
     if len(years.scenario_names(data)) > 1:
         how = "were most like" if is_real else "were drawn as"
-        text = f"The share of stages, usually days, that {how} each scenario."
+        text = f"The share of the days that {how} each scenario."
         pictures.append(Picture("Scenarios", basis, years.scenarios_plot(data), text))
     note = ""
     if len(stores) > _MOST_STORES:
         note = f"The first {_MOST_STORES} of {len(stores)} seasonal stores are shown."
-    return Section("Through the horizon" if is_real else "The policy in sampled years", pictures, note)
+    return Section(f"Through the {noun}" if is_real else f"The policy in sampled {noun}s", pictures, note)
 
 
 def _state_picture(study: Study, state: str, title: str, quantity: str) -> Picture:

@@ -1,5 +1,6 @@
 """The sections that draw a study's schedules: by month, as load on the grid, and around the peak."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import xarray as xr
@@ -17,6 +18,11 @@ from neighbourhood.results.study import Study, presentation_of
 
 _MOST_SCHEDULES = 4  # more lines would hide each other
 _PREFERRED_SCHEDULES = ("reference", "policy", "foresight")
+_IN_THE_OPENING = {
+    "reference": "without flexibility",
+    "policy": "with flexibility",
+    "foresight": "with flexibility and foresight",
+}
 _VISIBLY_ABOVE = 1.001  # times the peak
 _FEWEST_HOURS_FOR_A_MAP = 48  # a map of days by hours needs two days
 
@@ -54,6 +60,23 @@ def schedule_sections(study: Study) -> list[Section]:
     ]
 
 
+def peaks_picture(study: Study) -> Picture | None:
+    """The main schedule's peaks beside those without flexibility, if the study has schedules."""
+    results = _chosen_results(study)
+    if not results:
+        return None
+    presentation = presentation_of(study)
+    names = dict.fromkeys([next(iter(results)), main_schedule(presentation, list(results))])
+    known_colours = colours(study.results)
+    shown = {_IN_THE_OPENING.get(name, name): name for name in names}
+    plot = schedules.peaks_plot(
+        {label: results[name] for label, name in shown.items()},
+        {label: known_colours[name] for label, name in shown.items()},
+    )
+    text = _settlement_note(results[name] for name in names)
+    return Picture("The highest load on the grid", presentation.schedule_basis, plot, text)
+
+
 def _chosen_results(study: Study) -> dict[str, Result]:
     with_series = {name: result for name, result in study.results.items() if "import_kw" in result.schedule}
     preferred = [name for name in _PREFERRED_SCHEDULES if name in with_series]
@@ -64,9 +87,9 @@ def _chosen_results(study: Study) -> dict[str, Result]:
     return {name: with_series[name] for name in names}
 
 
-def _settlement_note(drawn: _Drawn) -> str:
+def _settlement_note(results: Iterable[Result]) -> str:
     """An explanation for when a plot shows steps above the billed peak."""
-    for result in drawn.results.values():
+    for result in results:
         if result.schedule["import_kw"].max().item() > _VISIBLY_ABOVE * result.peak_kw:
             return "A step can lie above the peak that is billed, which is a mean over a settlement period. "
     return ""
@@ -90,7 +113,11 @@ def _monthly_section(drawn: _Drawn, schedule_count: int) -> Section:
 def _load_section(drawn: _Drawn) -> Section:
     text = "Every step's load, sorted from the highest to the lowest. Below zero is export. "
     duration = schedules.duration_plot(drawn.results, drawn.colours)
-    pictures = [Picture("Load duration", drawn.basis, duration, text + _settlement_note(drawn), wide=True)]
+    pictures = [
+        Picture(
+            "Load duration", drawn.basis, duration, text + _settlement_note(drawn.results.values()), wide=True
+        )
+    ]
     pictures += _day_hour_pictures(drawn)
     pictures += _asset_pictures(drawn)
     return Section("The load on the grid", pictures)
@@ -139,7 +166,7 @@ def _peak_week_section(drawn: _Drawn, schedules_share_inputs: bool) -> Section:
     peak = peak_time(drawn.results[drawn.first].schedule)
     title = f"Around the highest import of “{drawn.first}”, on {peak.day} {peak:%B %Y at %H:%M}"
     text = "" if schedules_share_inputs else f"Prices, weather and limits are those of “{drawn.main}”. "
-    text += _settlement_note(drawn)
+    text += _settlement_note(drawn.results.values())
     text += "Drag to zoom, double-click to return."
     plot = peak_week_plot(drawn.results, drawn.colours, drawn.main, drawn.currency)
     return Section("The peak week", [Picture(title, drawn.basis, plot, text, wide=True)])

@@ -1,19 +1,29 @@
-"""The body of the report: the study's own charts, then its schedules, then its policy."""
+"""The report's pictures: one to open with, then the study's own charts, its schedules and its policy."""
 
 from neighbourhood.results.figures.tables import table_plot
 from neighbourhood.results.presentation import Chart
+from neighbourhood.results.report.answer import method_cards
 from neighbourhood.results.report.layout import Picture, Section
-from neighbourhood.results.report.policy_sections import policy_sections
-from neighbourhood.results.report.schedule_sections import schedule_sections
+from neighbourhood.results.report.policy_sections import policy_sections, training_picture
+from neighbourhood.results.report.schedule_sections import peaks_picture, schedule_sections
 from neighbourhood.results.study import Study, plot_of, presentation_of, table_of
 
 _MOST_CHARTS = 16
 
 
-def sections_of(study: Study) -> list[Section]:
-    """The sections for which the study has something to draw."""
-    sections = [_chart_section(study), *schedule_sections(study), *policy_sections(study)]
-    return [section for section in sections if section.pictures]
+def pictures_of(study: Study) -> tuple[Picture | None, list[Section]]:
+    """The picture that opens the report, and the sections for which the study has something more to draw.
+
+    It opens with its first chart, or else with its schedules' peaks, or else with the first picture of its policy.
+    """
+    own = _chart_section(study)
+    training = training_picture(study)
+    method = Section("Method and training", [training] if training else [], cards=method_cards(study))
+    sections = [own, *schedule_sections(study), *policy_sections(study), method]
+    opening = None if study.charts and own.pictures else peaks_picture(study)
+    if opening is None:
+        opening = next((section.pictures.pop(0) for section in sections if section.pictures), None)
+    return opening, [section for section in sections if section.pictures or section.cards]
 
 
 def _chart_section(study: Study) -> Section:

@@ -1,12 +1,22 @@
 """Tables as text, shortened to a size that a page can hold."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from neighbourhood.results.bill import BILL_PARTS
-from neighbourhood.results.labels import heading, is_energy, label_text, number, percent, readable, unit_of
+from neighbourhood.results.labels import (
+    capitalised,
+    heading,
+    is_energy,
+    percent,
+    readable,
+    row_label,
+    unit_of,
+)
+from neighbourhood.results.misses import RULE, amount_text, matters, misses_of, yearly_misses
+from neighbourhood.results.names import plain_name
 from neighbourhood.results.report.basis import years_basis
 from neighbourhood.results.study import Study, presentation_of
 
@@ -47,7 +57,8 @@ def text_table(caption: str, table: pd.DataFrame, currency: str) -> TextTable:
     labels = table.index[:_MOST_ROWS].to_frame().to_numpy(dtype=object).tolist()
     cells = text.to_numpy().tolist()
     headings = [*levels, *text.columns]
-    rows = [[*map(label_text, label), *row] for label, row in zip(labels, cells, strict=True)]
+    names = [str(name or "") for name in table.index.names]
+    rows = [[*map(row_label, names, label), *row] for label, row in zip(labels, cells, strict=True)]
     if len(levels) == 1 and len(text.columns) > _COLUMNS_THAT_FIT and 0 < len(rows) <= _MOST_ROWS_TO_TURN:
         transposed = [list(column) for column in zip(headings, *rows, strict=True)]
         headings, *rows = transposed
@@ -72,52 +83,62 @@ def _shown_values(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def missed_limits(study: Study) -> list[TextTable]:
-    """A table of every breach in the schedules, the sampled years and the training; no table if there is none."""
-    rows = [*_schedule_breach_rows(study), *_sampled_breach_rows(study), *_training_breach_rows(study)]
+    """A table of every miss in the schedules, the sampled years and the training; no table if there is none."""
+    rows = [*_schedule_miss_rows(study), *_sampled_miss_rows(study), *_training_miss_rows(study)]
     if not rows:
         return []
-    return [
-        shortened_table("Missed limits", ["Limit", "Missed by", "At most", "When"], rows, label_columns=2)
-    ]
+    headings = ["Limit or target", "Missed by", "At most", "When", "Matters"]
+    table = shortened_table("Missed limits", headings, rows, label_columns=2)
+    return [replace(table, note=f"{table.note} {RULE}".strip())]
 
 
-def _share_of_years(share: float) -> str:
-    return f"{percent(share, 0)} of the years"
+def _miss_row(limit: str, who: str, amount: str, when: str, *, is_notable: bool) -> list[str]:
+    return [capitalised(plain_name(limit)), who, amount, when, "yes" if is_notable else "no"]
 
 
-def _schedule_breach_rows(study: Study) -> list[list[str]]:
+def _share_of_years(study: Study, share: float) -> str:
+    return f"{percent(share, 0)} of the {study.case_inputs.period.noun}s"
+
+
+def _schedule_miss_rows(study: Study) -> list[list[str]]:
     basis = presentation_of(study).schedule_basis.lower()
     rows = []
     for name, result in study.results.items():
-        for breach in result.record.breaches:
-            when = "at the end" if breach.hours is None else f"{breach.hours:,.6g} h"
+        inputs = result.case_inputs
+        for miss in misses_of(result.record, inputs):
+            when = "at the end" if miss.hours is None else f"{miss.hours:,.6g} h"
+            amount = amount_text(miss.largest, miss.unit)
             rows.append(
-                [breach.limit, f"{name}, on {basis}", f"{number(breach.largest)} {breach.unit}", when]
+                _miss_row(miss.limit, f"{name}, on {basis}", amount, when, is_notable=matters(miss, inputs))
             )
     return rows
 
 
-def _sampled_breach_rows(study: Study) -> list[list[str]]:
-    # A real year has a schedule, whose breaches are listed already.
+def _sampled_miss_rows(study: Study) -> list[list[str]]:
+    # A real year has a schedule, whose misses are listed already.
     if "breach" not in study.data or presentation_of(study).years_are_real:
         return []
-    who = f"policy, in {years_basis(study)}"
-    limits = study.data["limit"].to_numpy()
-    units = study.data["limit_unit"].to_numpy()
-    amounts = study.data["breach"].transpose("limit", "year").to_numpy()
     return [
-        [str(limit), who, f"{number(by_year.max())} {unit}", _share_of_years((by_year > 0).mean())]
-        for limit, unit, by_year in zip(limits, units, amounts, strict=True)
-        if by_year.any()
+        _miss_row(
+            miss.limit,
+            f"policy, in {years_basis(study)}",
+            amount_text(miss.amounts.max(), miss.unit),
+            _share_of_years(study, (miss.amounts > 0).mean()),
+            is_notable=miss.is_notable,
+        )
+        for miss in yearly_misses(study.data, study.case_inputs)
     ]
 
 
-def _training_breach_rows(study: Study) -> list[list[str]]:
+def _training_miss_rows(study: Study) -> list[list[str]]:
     policy = presentation_of(study).policy_cards
-    if policy is None:
-        return []
-    who = "policy, in the test that ended its training"
     return [
-        [breach.limit, who, f"{number(breach.largest)} {breach.unit}", _share_of_years(breach.share_of_years)]
-        for breach in policy.training_breaches
+        _miss_row(
+            breach.limit,
+            "policy, in the test that ended its training",
+            amount_text(breach.largest, breach.unit),
+            _share_of_years(study, breach.share_of_years),
+            is_notable=matters(breach, study.case_inputs),
+        )
+        for breach in (policy.training_breaches if policy else ())
     ]

@@ -5,11 +5,20 @@ from typing import Any
 
 import pandas as pd
 
-from neighbourhood.results.labels import heading, percent, percent_digits
+from neighbourhood.results.labels import (
+    heading,
+    percent,
+    percent_digits,
+    rounded,
+    span,
+)
+from neighbourhood.results.overview import (
+    exceeds_import,
+)
 from neighbourhood.results.presentation import Card, Chart
 from neighbourhood.studies.appraisal.sensitivity import CHANGE
 from neighbourhood.studies.appraisal.summary import AppraisalSummary
-from neighbourhood.studies.appraisal.words import asset_at, rounded, unit_at
+from neighbourhood.studies.appraisal.words import asset_at, unit_at
 from neighbourhood.studies.appraisal.year import Year
 
 _CASH_FLOW = "Cash flow against the baseline"
@@ -114,19 +123,27 @@ def cards_of(summary: AppraisalSummary) -> tuple[Card, ...]:
     currency = summary.currency
     terms = f"over {summary.years} years at {percent(summary.interest)}"
     saving = f"saves {rounded(figures.yearly_saving)} a year"
-    payback = "None" if figures.payback_years is None else rounded(figures.payback_years, 2)
+    payback = "None" if figures.payback_years is None else rounded(figures.payback_years, digits=2)
     returns = (
         "there is no rate of return"
         if figures.irr is None
         else f"a return of {percent_digits(figures.irr)} %"
     )
+    lines = [terms]
+    if summary.sensitivity:
+        changes = [change for one in summary.sensitivity for change in (one.if_lower, one.if_higher)]
+        reach = span(figures.npv + min(changes), figures.npv + max(changes))
+        lines.append(f"{reach} if one assumption is {percent(CHANGE, 0)} off")
     cards = [
-        Card("Present value", rounded(figures.npv), currency, (terms,), warns=round(figures.npv) < 0),
+        Card("Present value", rounded(figures.npv), currency, tuple(lines), warns=round(figures.npv) < 0),
         Card("Investment", rounded(figures.investment), currency, (saving,)),
         Card("Payback", payback, "" if figures.payback_years is None else "years", (returns,)),
     ]
     if summary.co2.net_zero is not None:
         verdict = "net zero is reached" if summary.co2.net_zero else "net zero is not reached"
         cards.append(Card("CO₂ in a year", rounded(round(summary.co2.design.total_kg)), "kg", (verdict,)))
-    peak = f"the highest import is {rounded(summary.peak_kw)} kW"
-    return (*cards, Card("Highest export", rounded(summary.peak_export_kw), "kW", (peak,)))
+    if exceeds_import(summary.peak_export_kw, summary.peak_kw):
+        other = f"the highest import is {rounded(summary.peak_kw)} kW"
+        return (*cards, Card("Highest export", rounded(summary.peak_export_kw), "kW", (other,), warns=True))
+    other = f"the highest export is {rounded(summary.peak_export_kw, summary.peak_kw)} kW"
+    return (*cards, Card("Highest import", rounded(summary.peak_kw), "kW", (other,)))

@@ -12,7 +12,15 @@ from neighbourhood.errors import InputError
 from neighbourhood.parallel import Workers, get_executor
 from neighbourhood.policy.stages import check_not_cyclic
 from neighbourhood.progress import report_progress
-from neighbourhood.results.overview import cautions_about, describe_pv_and_export
+from neighbourhood.results.findings import Findings
+from neighbourhood.results.inputs import inputs_of
+from neighbourhood.results.labels import (
+    rounded,
+)
+from neighbourhood.results.overview import (
+    cautions_about,
+    describe_pv_and_export,
+)
 from neighbourhood.results.presentation import OWN_SERIES, Presentation
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.studies.appraisal import display
@@ -30,7 +38,7 @@ from neighbourhood.studies.appraisal.summary import (
     equipment_of,
 )
 from neighbourhood.studies.appraisal.uncertain import saving_ci95, size_and_operate
-from neighbourhood.studies.appraisal.words import Words, rounded
+from neighbourhood.studies.appraisal.words import Words
 from neighbourhood.studies.appraisal.year import Year, horizon_years
 
 _WHOLE_YEAR_TOLERANCE = 0.01  # years; it covers leap days
@@ -43,9 +51,9 @@ class _Comparison:
 
     design: Year
     baseline: Year
-    design_cautions: list[str]
-    baseline_cautions: list[str]
-    remarks: list[str]  # on PV and export
+    design_cautions: Findings
+    baseline_cautions: Findings
+    remarks: Findings  # on PV and export
     uncertainty: UnderUncertainty | None = None
 
 
@@ -108,7 +116,7 @@ def appraise(
         case,
         kind="appraise",
         title="What to build, and whether it pays",
-        findings=[*Words(summary).findings(), *compared.remarks],
+        findings=Words(summary).findings() + compared.remarks + _cautions(case, compared),
         summary=summary,
         tables=tables,
         presentation=Presentation(
@@ -117,7 +125,7 @@ def appraise(
             main_schedule="design",
             cards={f"{how}, against the baseline": display.cards_of(summary)},
             column_notes={
-                "yearly_cost": "With foresight of the case's own series. The cost includes annuities.",
+                "yearly_cost": "With foresight of the case's own data. The cost includes annuities.",
             },
         ),
         charts=display.charts_of(tables),
@@ -147,8 +155,8 @@ def _by_foresight(case: Case, baseline_case: Case, workers: Workers) -> tuple[Fo
     return known, _Comparison(
         design=known.design,
         baseline=known.baseline,
-        design_cautions=cautions_about(design),
-        baseline_cautions=cautions_about(known.schedules["baseline"].record),
+        design_cautions=cautions_about(known.schedules["design"]),
+        baseline_cautions=cautions_about(known.schedules["baseline"]),
         remarks=describe_pv_and_export(design, horizon_years(case)),
     )
 
@@ -171,8 +179,8 @@ def _by_policy(case: Case, baseline_case: Case, workers: Workers) -> tuple[Fores
     return known, _Comparison(
         design=design.mean_year(case),
         baseline=baseline.mean_year(baseline_case),
-        design_cautions=list(design.cautions()),
-        baseline_cautions=list(baseline.cautions()),
+        design_cautions=design.cautions(inputs_of(case)),
+        baseline_cautions=baseline.cautions(inputs_of(baseline_case)),
         remarks=describe_pv_and_export(most_export, horizon_years(case)),
         uncertainty=UnderUncertainty(
             foresight=Figures.of(_cash_flow(case, known.design, known.baseline), known.design),
@@ -214,19 +222,20 @@ def _summarise(case: Case, known: Foresight, compared: _Comparison) -> Appraisal
         ),
         uncertainty=compared.uncertainty,
         cash_flow=rows_of_table(flow.by_year()),
-        warnings=(
-            *compared.design_cautions,
-            *(f"In the baseline: {text}" for text in compared.baseline_cautions),
-            *_unlike_terms(case, design, baseline),
-        ),
+        warnings=tuple(_cautions(case, compared).sentences()),
     )
+
+
+def _cautions(case: Case, compared: _Comparison) -> Findings:
+    unlike_terms = Findings(watch=list(_unlike_terms(case, compared.design, compared.baseline)))
+    return compared.design_cautions + compared.baseline_cautions.about("In the baseline") + unlike_terms
 
 
 def _unlike_terms(case: Case, design: Year, baseline: Year) -> Iterator[str]:
     """Sentences on what the saving rests on, or leaves out."""
     years = horizon_years(case)
     if abs(years - round(years)) > _WHOLE_YEAR_TOLERANCE:
-        yield f"The horizon has {years:.2f} years, so some seasons weigh more than others. Give whole years."
+        yield f"The period has {years:.2f} years, so some seasons weigh more than others. Give whole years."
     if max(design.unpaid, baseline.unpaid) > _NOTABLE_SHARE * abs(baseline.running_cost):
         yield (
             f"The saving leaves out penalties, discomfort and overload, which are {rounded(design.unpaid)} "

@@ -1,17 +1,24 @@
 """A design and its baseline under uncertainty: each is sized and operated by a policy, through the same years."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from neighbourhood.case.scenarios import scenarios_of
 from neighbourhood.case.schema import Case
+from neighbourhood.model.breaches import SampledBreach
 from neighbourhood.parallel import Workers
 from neighbourhood.policy.simulation import ci95, every_path
 from neighbourhood.policy.training import train_on
 from neighbourhood.progress import listening
-from neighbourhood.results.labels import number, percent
+from neighbourhood.results.findings import Findings
+from neighbourhood.results.inputs import CaseInputs
+from neighbourhood.results.misses import (
+    describe_sampled_misses,
+)
+from neighbourhood.results.overview import (
+    describe_warnings,
+)
 from neighbourhood.results.summary import ScheduleSummary
 from neighbourhood.studies.appraisal.year import Year, year_of
 from neighbourhood.studies.trajectories import billed_years, needs_replanning, sample_paths
@@ -32,7 +39,7 @@ class Operated:
         """`case` is the one whose ranges the sizes were chosen from."""
         return year_of(case, self.records, self.weights)
 
-    def cautions(self) -> Iterator[str]:
+    def cautions(self, inputs: CaseInputs) -> Findings:
         """Sentences on the limits that are missed in some years, and the first warnings of the assets' checks."""
         largest: dict[str, np.ndarray] = {}
         units = {}
@@ -40,15 +47,21 @@ class Operated:
             for breach in record.breaches:
                 largest.setdefault(breach.limit, np.zeros(len(self.records)))[index] = breach.largest
                 units[breach.limit] = breach.unit
-        for limit, amounts in largest.items():
-            share = float(np.average(amounts > 0, weights=self.weights))
-            yield (
-                f"{limit} is missed in {percent(share, 0)} of the years, "
-                f"by at most {number(amounts.max())} {units[limit]}."
+        breaches = [
+            SampledBreach(
+                limit, units[limit], amounts.max(), None, np.average(amounts > 0, weights=self.weights)
             )
+            for limit, amounts in largest.items()
+        ]
+        findings = describe_sampled_misses(breaches, inputs)
         if self.is_simplified:
-            yield "Each sampled year is operated with just the present stage known, and any fee steps smoothed."
-        yield from next((record.warnings for record in self.records if record.warnings), ())
+            simplified = (
+                "Each sampled year is operated with just the present day known, and any fee steps smoothed."
+            )
+            findings += Findings(details=[simplified])
+        return findings + describe_warnings(
+            next((record.warnings for record in self.records if record.warnings), ())
+        )
 
 
 def size_and_operate(case: Case) -> Operated:

@@ -3,7 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from neighbourhood.results.labels import listed, percent
+from neighbourhood.results.findings import BY_FORESIGHT, Findings
+from neighbourhood.results.labels import (
+    capitalised,
+    listed,
+    percent,
+    rounded,
+)
+from neighbourhood.results.names import plain_name
 from neighbourhood.results.summary import Co2Account
 from neighbourhood.studies.appraisal.co2_curve import noise_kg
 from neighbourhood.studies.appraisal.sensitivity import CHANGE
@@ -14,18 +21,10 @@ _SMALL_SHARE = 0.01  # of all that is invested
 _NOISE_SHARE = 1e-5  # of the largest sum of money
 _MOST_ASSUMPTIONS = 3
 LEFT_OUT = (
-    "The account leaves out the buildings' own materials, equipment that is there already or has no "
-    "embodied_co2_kg, transport, and changes in the grid's CO₂ over the years. It credits export at the grid's factor."
+    "The CO₂ account leaves out the buildings' own materials, equipment that is there already or has no "
+    "embodied CO₂ in the case, transport, and changes in the grid's CO₂ over the years. "
+    "It credits export at the grid's factor."
 )
-
-
-def rounded(value: float, digits: int = 3) -> str:
-    """The value with so many significant digits, such as 1,230,000."""
-    if abs(value) < 10**-digits:
-        return "0"
-    decimals = digits - 1 - math.floor(math.log10(abs(value)))
-    text = f"{round(value, decimals):,.{max(decimals, 0)}f}"
-    return text.rstrip("0").rstrip(".") if "." in text else text
 
 
 def unit_at(path: str) -> str:
@@ -41,7 +40,7 @@ def asset_at(path: str) -> str:
 def _amount(path: str, size: float) -> str:
     unit = unit_at(path)
     text = f"{math.ceil(round(size, 2)):,}" if unit == "boreholes" else rounded(size)
-    return f"{text} {unit} of {asset_at(path)}"
+    return f"{text} {unit} for {plain_name(asset_at(path))}"
 
 
 def _additions(equipment: dict[str, Equipment]) -> list[str]:
@@ -60,19 +59,15 @@ class Words:
     def money(self, amount: float) -> str:
         return f"{rounded(amount if abs(amount) > self.noise else 0)} {self.summary.currency}"
 
-    def findings(self) -> list[str]:
-        """All sentences, the answer first."""
-        return [
-            self._what_to_build(),
-            self._whether_it_pays(),
-            *self._uncertainty(),
-            *self._doubtful_sizes(),
-            *self._split(),
-            *self._break_even(),
-            *self._sensitivity(),
-            *self._co2(),
-            *self.summary.warnings,
-        ]
+    def findings(self) -> Findings:
+        """All sentences but the cautions about the years behind the summary."""
+        return (
+            Findings(answer=[self._what_to_build(), self._whether_it_pays()], basis=[self._baseline()])
+            + self._uncertainty()
+            + self._sensitivity()
+            + Findings(watch=list(self._doubtful_sizes()), details=[*self._split(), *self._break_even()])
+            + self._co2()
+        )
 
     def _on_foresight(self, sentence: str) -> str:
         """A sentence that rests on foresight, which must be said where the other figures do not."""
@@ -80,10 +75,12 @@ class Words:
 
     def _what_to_build(self) -> str:
         built = _additions(self.summary.equipment)
+        return f"Build {listed(built)}." if built else "Build nothing."
+
+    def _baseline(self) -> str:
         otherwise = _additions(self.summary.baseline_equipment)
-        advice = f"Build {listed(built)}." if built else "Build nothing."
         builds = listed(otherwise) if otherwise else "nothing"
-        return f"{advice} The baseline builds {builds}, and uses no flexibility."
+        return f"The baseline is what would be done otherwise. It builds {builds}, and uses no flexibility."
 
     def _whether_it_pays(self) -> str:
         figures = self.figures
@@ -106,44 +103,50 @@ class Words:
             return "With no investment to earn back, there is no rate of return."
         payback = "It is never paid back"
         if figures.payback_years is not None:
-            payback = f"It is paid back in {rounded(figures.payback_years, 2)} years"
+            payback = f"It is paid back in {rounded(figures.payback_years, digits=2)} years"
         if figures.irr is None:
             return f"{payback}, and has no rate of return: no single interest makes the present value 0."
         return f"{payback}, and the rate of return is {percent(figures.irr)}."
 
-    def _uncertainty(self) -> Iterator[str]:
+    def _uncertainty(self) -> Findings:
         found = self.summary.uncertainty
         if found is None:
-            return
+            return Findings(basis=[BY_FORESIGHT])
         basis = f"all {found.simulated_years:,} paths through the scenarios"
         if found.saving_ci95:
             basis = (
                 f"{found.simulated_years:,} sampled years, ± {self.money(found.saving_ci95)} (95 % interval)"
             )
-        yield (
-            f"The sizes are chosen before the year is known, and a policy operates them. The saving is the mean of "
-            f"{basis}. Other sizes and a better policy could save at most {percent(found.gap)} of the cost."
-        )
         changed = [
             _amount(path, size)
             for path, size in found.foresight.sizes.items()
             if _amount(path, size) != _amount(path, self.figures.sizes[path])
         ]
         sizes = f"with {listed(changed)}" if changed else "with the same sizes"
-        yield f"Foresight of the case's own series would have promised {self.money(found.foresight.npv)}, {sizes}."
+        return Findings(
+            basis=[
+                "The sizes are chosen before the year is known, and a policy operates them without knowing the days "
+                f"ahead. The saving is the mean of {basis}."
+            ],
+            details=[
+                f"Other sizes and a better policy could save at most {percent(found.gap)} of the cost.",
+                f"Foresight of the case's own data would have promised {self.money(found.foresight.npv)}, {sizes}.",
+            ],
+        )
 
     def _doubtful_sizes(self) -> Iterator[str]:
         equipment = self.summary.equipment
         invested = sum(one.investment for one in equipment.values())
         for path, one in equipment.items():
+            name = capitalised(plain_name(asset_at(path)))
             if one.at_bound == "max":
-                yield f"{path} is at its max, so more might pay."
+                yield f"{name} is as large as the case allows, so more might pay."
             elif one.at_bound == "min":
-                yield f"{path} is at its min, so less might be better."
+                yield f"{name} is as small as the case allows, so less might be better."
             elif 0 < one.investment < _SMALL_SHARE * invested:
                 yield (
-                    f"{asset_at(path)} is so small a part of the investment that it may not be worth the trouble. "
-                    "Give it a fixed_investment to find out."
+                    f"{name} is so small a part of the investment that it may not be worth the trouble. "
+                    "Give it a fixed investment to find out."
                 )
 
     def _split(self) -> Iterator[str]:
@@ -161,7 +164,7 @@ class Words:
             unit = unit_at(path).removesuffix("s")
             if found.price is None:
                 yield self._on_foresight(
-                    f"adding {asset_at(path)} alone would not pay at any price for each {unit}."
+                    f"adding {plain_name(asset_at(path))} alone would not pay at any price for each {unit}."
                 )
                 continue
             yield self._on_foresight(
@@ -169,10 +172,10 @@ class Words:
                 f"for each {unit}, against the {rounded(found.given_price)} given."
             )
 
-    def _sensitivity(self) -> Iterator[str]:
+    def _sensitivity(self) -> Findings:
         found = self.summary.sensitivity
         if not found:
-            return
+            return Findings()
         moves = [f"{one.assumption} by {self.money(one.largest)}" for one in found[:_MOST_ASSUMPTIONS]]
         npv = self.figures.npv
         turning = [
@@ -185,20 +188,28 @@ class Words:
             if turning
             else "No single one turns the answer."
         )
-        yield f"A change of {percent(CHANGE, 0)} in one assumption moves the present value: {listed(moves)}. {turns}"
+        change = f"A change of {percent(CHANGE, 0)} in one assumption moves the present value"
+        return Findings(watch=[f"{change}: {listed(moves)}. {turns}"])
 
-    def _co2(self) -> Iterator[str]:
+    def _co2(self) -> Findings:
         co2 = self.summary.co2
         if co2.net_zero is None:
-            yield "Whether net zero is reached cannot be said, since no energy has CO₂. Give grid.co2_kg_per_kwh."
-            return
+            return Findings(
+                answer=[
+                    "Whether net zero is reached cannot be said, since the case gives no CO₂ for its energy."
+                ],
+                details=["Give grid.co2_kg_per_kwh for an account of the CO₂."],
+            )
         total_kg = co2.design.total_kg if abs(co2.design.total_kg) > noise_kg(co2.design) else 0
-        yield (
-            f"Net zero is {'reached' if co2.net_zero else 'not reached'}: a year's CO₂ is {rounded(total_kg)} kg "
-            f"({_sources(co2.design)}), against the baseline's {rounded(co2.baseline.total_kg)}."
+        verdict = (
+            f"Net zero is {'reached' if co2.net_zero else 'not reached'}: a year's CO₂ is {rounded(total_kg)} kg, "
+            f"against the baseline's {rounded(co2.baseline.total_kg)}."
         )
-        yield from self._price_of_net_zero()
-        yield LEFT_OUT
+        return Findings(
+            answer=[" ".join([verdict, *self._price_of_net_zero()])],
+            watch=[LEFT_OUT],
+            details=[f"A year's CO₂ by source, in kg: {_sources(co2.design)}."],
+        )
 
     def _price_of_net_zero(self) -> Iterator[str]:
         co2 = self.summary.co2

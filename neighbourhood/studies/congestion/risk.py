@@ -12,6 +12,7 @@ from neighbourhood.core.timeline import DAY
 from neighbourhood.errors import InputError
 from neighbourhood.parallel import Workers
 from neighbourhood.progress import report_progress
+from neighbourhood.results.period import period_of
 from neighbourhood.studies.congestion.ways import WAYS, Way, WaySummary, outcome, with_firm_limits
 
 _SPELL_DAYS = 3
@@ -35,7 +36,7 @@ def risks(case: Case, years: int, workers: Workers) -> dict[str, Risk]:
     scenarios = scenarios_of(case)
     rng = np.random.default_rng([case.policy.seed, _STREAM])
     paths = [scenarios.draw(rng) for _ in range(years)]
-    report_progress(f"Operating through {years} sampled years")
+    report_progress(f"Operating through {period_of(case).sampled(years)}")
     tasks = [(path, way) for way in WAYS for path in paths]
     outcomes = workers.map(_outcome_along, tasks, workers.share(scenarios))
     return {way: _risk(outcomes[index * years : (index + 1) * years]) for index, way in enumerate(WAYS)}

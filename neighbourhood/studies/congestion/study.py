@@ -10,7 +10,10 @@ from neighbourhood.case.schema import Case
 from neighbourhood.errors import InputError
 from neighbourhood.parallel import get_executor
 from neighbourhood.progress import report_progress
-from neighbourhood.results.labels import number
+from neighbourhood.results.labels import (
+    percent,
+    rounded,
+)
 from neighbourhood.results.presentation import ON_OWN_SERIES, Card
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.studies.congestion.binding import coordinate
@@ -104,7 +107,7 @@ def congestion(
         case,
         kind="congestion",
         title="Is flexibility enough for the grid?",
-        findings=list(describe(case, summary, results)),
+        findings=describe(case, summary, results),
         summary=summary,
         tables=tables,
         presentation=replace(
@@ -116,23 +119,20 @@ def congestion(
 
 
 def _cards(summary: CongestionSummary) -> dict[str, tuple[Card, ...]]:
-    ways = summary.operation
-    own_hours = ways["own-bills"].overload_hours
-    lines = (
-        f"{ways['reference'].overload_hours:,g} h without flexibility",
-        f"{ways['coordinated'].overload_hours:,g} h with coordination",
-    )
-    return {
-        "The answer": (
-            Card(
-                "Flexibility is", "enough" if summary.enough else "not enough", "", warns=not summary.enough
-            ),
-            Card("Overload on own bills", f"{own_hours:,g}", "h", lines, warns=own_hours > 0),
-            Card(
-                "The least compensation", number(summary.compensation if own_hours else 0), summary.currency
-            ),
-        )
+    titles = {
+        "reference": "without flexibility",
+        "own-bills": "on own bills",
+        "coordinated": "with coordination",
     }
+    cards = []
+    for name, way in summary.operation.items():
+        lines = [f"the peak is {rounded(way.peak_kw)} kW"]
+        if way.max_loading is not None:
+            lines.append(f"the highest loading is {percent(way.max_loading, 0)}")
+        hours = f"{way.overload_hours:,g}"
+        cards.append(Card(f"Overload {titles[name]}", hours, "h", tuple(lines), warns=way.overload_hours > 0))
+    compensation = summary.compensation if summary.operation["own-bills"].overload_hours else 0
+    return {"": (*cards, Card("The least compensation", rounded(compensation), summary.currency))}
 
 
 def _check(

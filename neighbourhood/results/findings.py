@@ -1,0 +1,51 @@
+"""A study's sentences, sorted by what they do for the reader."""
+
+from dataclasses import dataclass, field, fields
+
+BY_FORESIGHT = (
+    "Every decision is made with perfect foresight: all prices, weather and loads are known in advance. "
+    "No real operator does quite as well."
+)
+WITHOUT_FLEXIBILITY = "Without flexibility, heating follows the thermostats, and no load is moved or stored."
+HEADINGS = {
+    "answer": "The answer",
+    "basis": "What it rests on",
+    "watch": "What to watch",
+    "details": "In more detail",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """All but the details open the report, so they use the reader's words and round figures."""
+
+    answer: list[str] = field(default_factory=list)
+    watch: list[str] = field(default_factory=list)  # what could make the answer mislead
+    basis: list[str] = field(default_factory=list)  # what it rests on
+    details: list[str] = field(default_factory=list)  # these may name keys, and speak of the method
+
+    def __add__(self, other: "Findings") -> "Findings":
+        parts = {part.name: getattr(self, part.name) + getattr(other, part.name) for part in fields(self)}
+        return Findings(**parts)
+
+    def sentences(self) -> list[str]:
+        """All of them, the answer first."""
+        return [*self.answer, *self.watch, *self.basis, *self.details]
+
+    def about(self, subject: str) -> "Findings":
+        """The same sentences, each after a `subject` such as "Without flexibility"."""
+        parts = {
+            part.name: [f"{subject}, {_continued(sentence)}" for sentence in getattr(self, part.name)]
+            for part in fields(self)
+        }
+        return Findings(**parts)
+
+    def as_details(self) -> "Findings":
+        """The same sentences, none of which opens the report."""
+        return Findings(details=self.sentences())
+
+
+def _continued(sentence: str) -> str:
+    """The sentence without its capital, unless it starts with an abbreviation."""
+    is_abbreviation = sentence[1:2].isupper()
+    return sentence if is_abbreviation else sentence[:1].lower() + sentence[1:]
