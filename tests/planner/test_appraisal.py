@@ -54,7 +54,11 @@ def test_the_figures_the_words_and_the_saved_report(tmp_path):
     assert study.summary["sensitivity"][0] == approx(
         {"assumption": "the price of bought electricity", "if_lower": -147_797.4, "if_higher": 147_797.4}
     )
-    assert says(study, "Build 60 kW of pv.roof") and says(study, "at its max") and says(study, "876 kWh")
+    assert (
+        says(study, "Build 60 kW for the solar plant “roof”")
+        and says(study, "as large as the case allows")
+        and says(study, "876 kWh")
+    )
     nb.save_results(study, tmp_path)
     assert render_report(nb.load_results(tmp_path)) == render_report(study)
 

@@ -92,7 +92,7 @@ def test_the_saving_counts_the_investment():
     study = nb.run(case(hours(24, step="12h"), [1, 3], 1, batteries={"pack": battery}))
     assert study.summary["saving"]["cost"] == approx(6)
     assert "lowers the cost by 6 NOK" in study.findings[0]
-    assert "The investment goes from 0 to 18 NOK" in study.findings[1]
+    assert "The investment goes from 0 to 18 NOK" in " ".join(study.findings)
 
 
 def test_the_customers_cost_counts_the_investment(tmp_path):

@@ -114,9 +114,7 @@ def test_a_target_out_of_reach_is_loosened_and_reported():
     )
 
 
-@pytest.mark.parametrize(
-    ("limit", "says"), [(90, "must be loosened by 6.000 kWh"), (116, "costs 28.0 NOK more")]
-)
+@pytest.mark.parametrize(("limit", "says"), [(90, "must be loosened by 6 kWh"), (116, "costs 28 NOK more")])
 def test_the_lowest_net_import(limit, says):
     study = nb.lowest_net_import(net_zero(limit))
     assert study.summary["lowest_kwh"] == approx(96)

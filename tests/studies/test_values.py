@@ -47,4 +47,4 @@ def test_values_that_cannot_be_simulated_say_what_they_include(monkeypatch):
     with pytest.warns(nb.CaseWarning, match="which nobody pays"):
         study = value_study(overloaded(3))
     assert study.summary["includes_breach_price"]
-    assert "which nobody pays" in study.findings[-1]
+    assert "which nobody pays" in study.findings[1]
