@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 CASE ?= cases/main.yaml
 
-.PHONY: run test bench docs wheel oldest
+.PHONY: run test bench docs figures wheel oldest
 
 run: .venv/installed
 	$(BIN)/neighbourhood run cases/main.yaml --out results
@@ -21,6 +21,10 @@ docs: .venv/installed-docs
 	$(BIN)/python docs/generate.py
 	$(BIN)/python docs/run_notebook.py
 	$(BIN)/python -m sphinx --fail-on-warning --fresh-env --quiet --doctree-dir build/doctrees docs site
+
+# FIGURES may name examples, and may hold --reuse. See docs/figures.py.
+figures: .venv/installed-docs
+	$(BIN)/python docs/figures.py $(FIGURES)
 
 wheel: .venv/installed-test
 	bash .ci/check-wheel $(BIN)/python

@@ -4,11 +4,13 @@ import json
 import re
 import shlex
 
+import pandas as pd
 import pytest
 from recorded.record import RUNS
 from support import ROOT, case, command, hours
 
 import generate
+import neighbourhood as nb
 from generators.commands import verbs
 from generators.json_fields import VERBS, fields_of
 from neighbourhood.model.assembly import build_models
@@ -39,6 +41,25 @@ def test_a_pages_examples_run(page, tmp_path, monkeypatch, capsys):
                 assert status == 0, f"{line}\n{error}"
     for stored in tmp_path.glob("*/study.json"):
         assert command(capsys, "report", stored.parent)[0] == 0
+
+
+@pytest.mark.filterwarnings("ignore::neighbourhood.errors.CaseWarning")
+@pytest.mark.parametrize("name", ["first-study", "substation", "new-area"])
+def test_a_tutorials_own_case_reads_files_like_those_that_it_shows(name, tmp_path):
+    year = pd.read_csv(ROOT / "cases/oslo-like-year.csv", index_col="time")
+    year.index = pd.to_datetime(year.index, utc=True)
+    names = {"temperature": "Air temperature (°C)", "irradiance": "Global radiation (W/m²)"}
+    year[list(names)].rename(columns=names).to_csv(tmp_path / "weather.csv", date_format="%Y-%m-%dT%H:%MZ")
+    local = year.tz_convert("Europe/Oslo").rename_axis("Time")
+    style = {"sep": ";", "decimal": ",", "date_format": "%d.%m.%Y %H:%M", "float_format": "%.2f"}
+    (local["price"] * 1000 / 11.5).rename("NO3 (EUR/MWh)").to_csv(tmp_path / "prices.csv", **style)
+    (160 - 6 * local["temperature"]).rename("Load (kW)").to_csv(tmp_path / "substation.csv", **style)
+    page = (ROOT / f"docs/tutorials/{name}.md").read_text(encoding="utf-8")
+    [text] = re.findall(r"^```yaml\n(name:.*?)^```", page, re.S | re.M)
+    (tmp_path / "case.yaml").write_text(text, encoding="utf-8")
+
+    own = nb.load_case(tmp_path / "case.yaml", {"time.end": "2025-02-01"})
+    assert own.grid.price.mean() == pytest.approx(local["price"]["2025-01"].mean(), rel=1e-3)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
