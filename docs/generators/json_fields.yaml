@@ -174,6 +174,8 @@ fields:
     cost: money | The mean saving in them, with unlike stored energy priced.
     ci95: money | Half the width of its 95 % interval. It is `null` for a single year.
     peak_kw: kW | The mean fall in the peak.
+    lowest_cost: money | The saving in the year that saves least.
+    highest_cost: money | The saving in the year that saves most.
   RunSummary:
     reference: The schedule without flexibility.
     foresight: The best schedule if the whole horizon is known.
@@ -316,6 +318,7 @@ fields:
   PolicyRun:
     totals: For a run with a policy, the means over sampled years of
     training: For a run with a policy, all
+    peak_export_kw: kW | For a run with a policy, the mean of the highest export in each sampled year.
     stored_energy_value: money | For a run with a policy, the mean worth of what the stores gained.
   SweepSummary:
     operation: How each run is operated, as `--with` gave it.
