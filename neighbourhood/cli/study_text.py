@@ -23,7 +23,8 @@ def show_study(study: Study) -> None:
     show()
     show_table(readable(_with_plain_labels(study.table), inputs.currency))
     key = [f"{name}: {meaning}" for name, _, meaning in key_of(study) if name in study.table.index]
-    _show_part("The rows", key)
+    if len(key) > 1:
+        _show_part("The rows", key)
     _show_part(HEADINGS["details"], findings.details)
 
 

@@ -1,5 +1,7 @@
 """A study's sentences, sorted by what they do for the reader."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 
 BY_FORESIGHT = (
@@ -7,6 +9,7 @@ BY_FORESIGHT = (
     "No real operator does quite as well."
 )
 WITHOUT_FLEXIBILITY = "Without flexibility, heating follows the thermostats, and no load is moved or stored."
+_NAMES_A_KEY = re.compile(r"[a-z]{2}[._][a-z]")
 HEADINGS = {
     "answer": "The answer",
     "basis": "What it rests on",
@@ -43,6 +46,14 @@ class Findings:
     def as_details(self) -> "Findings":
         """The same sentences, none of which opens the report."""
         return Findings(details=self.sentences())
+
+
+def warnings_to_watch(warnings: Iterable[str], brief: str) -> Findings:
+    """Warnings that were written elsewhere. Those that name keys become details, to which `brief` points."""
+    findings = Findings()
+    for warning in warnings:
+        findings += Findings(details=[warning]) if _NAMES_A_KEY.search(warning) else Findings(watch=[warning])
+    return findings + Findings(watch=[brief] if findings.details else [])
 
 
 def _continued(sentence: str) -> str:

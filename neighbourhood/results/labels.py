@@ -195,20 +195,21 @@ def rounded(value: float, like: float | None = None, *, digits: int = _ROUND_DIG
 
 
 def rounded_together(*values: float) -> list[str]:
-    """Figures that the reader compares, with enough digits to show two of the distance between the extremes."""
+    """Figures that the reader compares, with enough digits to tell the extremes apart."""
     known = [value for value in values if math.isfinite(value)]
     largest = max(map(abs, known), default=0)
     distance = max(known, default=0) - min(known, default=0)
     digits = _ROUND_DIGITS
     if distance > _TIED_SHARE * largest:
-        needed = _decimals(distance, 2) - _decimals(largest, 0)
+        needed = _decimals(distance, 1) - _decimals(largest, 0)
         digits = min(max(needed, _ROUND_DIGITS), _MOST_ROUND_DIGITS)
     return [rounded(value, largest, digits=digits) for value in values]
 
 
 def span(low: float, high: float) -> str:
     """Such as "116,000 to 128,000", or one figure if both ends round to it."""
-    return " to ".join(dict.fromkeys(rounded_together(low, high)))
+    largest = max(abs(low), abs(high))
+    return " to ".join(dict.fromkeys([rounded(low, largest), rounded(high, largest)]))
 
 
 def with_margin(value: float, margin: float) -> str:

@@ -7,10 +7,10 @@ import pandas as pd
 
 from neighbourhood.core.records import to_plain
 from neighbourhood.core.sizing import HOURS_PER_YEAR
-from neighbourhood.results.findings import BY_FORESIGHT, WITHOUT_FLEXIBILITY, Findings
+from neighbourhood.results.findings import BY_FORESIGHT, WITHOUT_FLEXIBILITY, Findings, warnings_to_watch
 from neighbourhood.results.labels import capitalised, heading, listed, percent, rounded, unit_of
 from neighbourhood.results.misses import describe_misses, misses_of
-from neighbourhood.results.names import is_path, plain_name, quoted
+from neighbourhood.results.names import plain_name, quoted
 from neighbourhood.results.presentation import schedules_side_by_side
 from neighbourhood.results.result import Result
 from neighbourhood.results.study import Study
@@ -141,16 +141,10 @@ def describe_pv_and_export(record: ScheduleSummary, years: float) -> Findings:
 
 
 def describe_warnings(warnings: Iterable[str]) -> Findings:
-    """The checks' warnings. One that starts with an asset's path names keys too, so its text is a detail."""
-    findings = Findings()
-    for warning in warnings:
-        path = warning.partition(": ")[0]
-        if is_path(path):
-            brief = f"A closer check finds {plain_name(path)} outside its limits. The details say how far."
-            findings += Findings(watch=[brief], details=[warning])
-        else:
-            findings += Findings(watch=[warning])
-    return findings
+    """The warnings from the checks that assets and the feeder make of a schedule."""
+    return warnings_to_watch(
+        warnings, "A closer check finds some equipment outside its limits. The details say how."
+    )
 
 
 def cautions_about(result: Result) -> Findings:

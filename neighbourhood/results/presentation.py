@@ -11,7 +11,7 @@ import pandas as pd
 
 from neighbourhood.model.breaches import SampledBreach
 from neighbourhood.results.findings import Findings
-from neighbourhood.results.labels import span
+from neighbourhood.results.labels import rounded_together
 from neighbourhood.results.period import sampled_text
 
 ChartKind = Literal["line", "bar", "heatmap", "tree"]
@@ -117,11 +117,12 @@ ON_OWN_SERIES = Presentation(schedule_basis=OWN_SERIES, table_basis=OWN_SERIES)
 
 def range_cards(table: pd.DataFrame, columns: Mapping[str, tuple[str, str]]) -> tuple[Card, ...]:
     """Cards for the lowest and highest value of some columns. `columns` has each title's column and unit."""
-    return tuple(
-        Card(title, span(table[column].min(), table[column].max()), unit)
-        for title, (column, unit) in columns.items()
-        if table[column].notna().any()
-    )
+    cards = []
+    for title, (column, unit) in columns.items():
+        if table[column].notna().any():
+            ends = dict.fromkeys(rounded_together(table[column].min(), table[column].max()))
+            cards.append(Card(title, " to ".join(ends), unit))
+    return tuple(cards)
 
 
 def schedules_side_by_side(main_schedule: str) -> Presentation:

@@ -7,7 +7,7 @@ from typing import Any
 from neighbourhood.assets import SECTIONS
 from neighbourhood.core.series import is_number
 from neighbourhood.examples import YEAR_FILE
-from neighbourhood.results.findings import Findings
+from neighbourhood.results.findings import Findings, warnings_to_watch
 from neighbourhood.results.inputs import CaseInputs
 from neighbourhood.results.labels import capitalised, listed, rounded
 from neighbourhood.results.names import noun_of, plain_name, quoted
@@ -50,7 +50,8 @@ def _contents(inputs: CaseInputs, section: str) -> str | None:
     measure, one, several = _MEASURES.get(section, ("", "", f"{noun_of(section)}s"))
     sizes = {name: _size(keys, measure) for name, keys in items.items()}
     if None in sizes.values():
-        return several.rpartition(" of ")[2]
+        groups = "a group" if len(items) == 1 else f"{len(items):,} groups"
+        return f"{groups} of {several.rpartition(' of ')[2]}"
     total = sum(filter(None, sizes.values()))
     if not total:
         return None
@@ -81,7 +82,7 @@ def _named(paths: list[str]) -> str:
 
 
 def describe_data(inputs: CaseInputs) -> Findings:
-    """Which data is synthetic, modelled or the user's own, and what follows from the period's length."""
+    """Which data is synthetic, modelled or the user's own, and what the period and the case warn of."""
     synthetic = [
         path
         for path, readings in inputs.files.items()
@@ -108,6 +109,7 @@ def describe_data(inputs: CaseInputs) -> Findings:
         watch.append(
             "The period is shorter than a year. Other seasons differ, so do not scale its figures up."
         )
-    if inputs.warnings:
-        watch.append("Reading the case gave warnings. See that it was understood as you meant it.")
-    return Findings(basis=basis, watch=watch)
+    brief = (
+        "Reading the case gave warnings, which the details list. See that it was understood as you meant it."
+    )
+    return Findings(basis=basis, watch=watch) + warnings_to_watch(inputs.warnings, brief)

@@ -157,7 +157,7 @@ def findings_of(study: Study) -> Findings:
     if findings is None or findings.sentences() != study.findings:
         findings = Findings(answer=study.findings[:1], details=study.findings[1:])
     on_data = describe_data(study.case_inputs)
-    return Findings(basis=on_data.basis) + findings + Findings(watch=on_data.watch)
+    return Findings(basis=on_data.basis) + findings + replace(on_data, basis=[])
 
 
 def table_of(study: Study, chart: Chart) -> pd.DataFrame:

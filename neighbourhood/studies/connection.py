@@ -112,7 +112,15 @@ def smallest_connection(case: Case, *, both_ways: bool = False, workers: Any = N
         ),
         tables={"Connections": table},
         presentation=Presentation(schedule_basis=OWN_SERIES, cards=_cards(table, case.currency)),
-        charts=[Chart("The smallest connection", "bar", "series", ["connection_kw"], "flexibility")],
+        charts=[
+            Chart(
+                "The smallest connection, with and without flexibility",
+                "bar",
+                "series",
+                ["connection_kw"],
+                "flexibility",
+            )
+        ],
         results={
             f"{flexibility} flexibility": answer.result
             for (_, flexibility), answer in answers.items()

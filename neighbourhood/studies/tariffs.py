@@ -15,7 +15,7 @@ from neighbourhood.case.schema import Case
 from neighbourhood.core.records import TableRows, rows_of_table
 from neighbourhood.errors import InputError, argument
 from neighbourhood.parallel import get_executor
-from neighbourhood.results.findings import BY_FORESIGHT, WITHOUT_FLEXIBILITY, Findings
+from neighbourhood.results.findings import BY_FORESIGHT, WITHOUT_FLEXIBILITY, Findings, warnings_to_watch
 from neighbourhood.results.labels import (
     listed,
     percent,
@@ -253,15 +253,15 @@ def _tariff_name(name: str) -> str:
 
 
 def _describe_tariffs(tariffs: Mapping[str, AppliedTariff]) -> Findings:
-    """Sentences on what makes the tariffs hard to compare. Their own notes may name keys."""
+    """Sentences on what makes the tariffs hard to compare."""
     notes = list(dict.fromkeys(note for tariff in tariffs.values() for note in tariff.notes))
     watch = []
     if len({tariff.grid.vat for tariff in tariffs.values()}) > 1:
         rates = ", ".join(f"{name} {percent(tariff.grid.vat, 0)}" for name, tariff in tariffs.items())
         watch.append(f"VAT differs ({rates}), so the customers' costs are not on equal terms.")
-    if notes:
-        watch.append("A tariff is applied outside its own dates or terms. The details say how.")
-    return Findings(watch=watch, details=notes)
+    return Findings(watch=watch) + warnings_to_watch(
+        notes, "The details have a note on how a tariff is applied."
+    )
 
 
 def _describe_terms(case: Case, table: pd.DataFrame, *, reference: bool, has_own_meters: bool) -> Findings:

@@ -51,7 +51,7 @@ def training_study(policy: Policy) -> Study:
         presentation=Presentation(
             policy_cards=training_cards(training) if training.simulated_years else None
         ),
-        charts=[] if policy.log else [Chart("Expected cost", "bar", "method", ["expected_cost"])],
+        charts=[] if policy.log else [Chart("The method's own estimate", "bar", "method", ["expected_cost"])],
         data=training_log(policy),
         policy=policy,
     )

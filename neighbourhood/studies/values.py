@@ -45,6 +45,8 @@ def value_study(policy: Policy, dates: Any = None, state: Mapping[str, Any] | No
     levels = [str(level) for level in table.index.names]
     # A given state is both a level of the index and a column, so the level gets another name in the summary.
     summary_levels = [level if level == "date" else f"at {level}" for level in levels]
+    # What was asked about is told first, and then the peaks.
+    shown = sorted(shown, key=lambda told: (told.name not in levels, told.kind != "peak"))
     labels = {
         shown_state.name: f"{shown_state.name} ({currency}/{shown_state.unit})" for shown_state in shown
     }

@@ -19,18 +19,23 @@ HERE = Path(__file__).resolve().parent
 RUNS = yaml.safe_load((HERE / "runs.yaml").read_text(encoding="utf-8"))
 
 
-def answer_of(name, policy_folder):
-    """Run one command in this process, and return its JSON."""
+def output_of(name, policy_folder, *options):
+    """Run one command in this process, and return what it prints."""
     with tempfile.TemporaryDirectory() as scratch, chdir(HERE / "inputs"):
         folders = {"POLICY": str(policy_folder), "SCRATCH": scratch}
         words = [folders.get(word, word) for word in shlex.split(RUNS[name])]
         with redirect_stdout(io.StringIO()) as output:
             try:
-                main([*words, "--json"])
+                main([*words, *options])
             except SystemExit as stop:
                 assert stop.code == 0, f"{name} ended with status {stop.code}"
     escaped_scratch = json.dumps(scratch).strip('"')
-    return json.loads(output.getvalue().replace(escaped_scratch, "SCRATCH").replace("\\\\", "/"))
+    return output.getvalue().replace(escaped_scratch, "SCRATCH")
+
+
+def answer_of(name, policy_folder):
+    """The JSON of one command."""
+    return json.loads(output_of(name, policy_folder, "--json").replace("\\\\", "/"))
 
 
 if __name__ == "__main__":

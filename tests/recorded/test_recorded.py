@@ -1,12 +1,17 @@
-"""Every verb gives the JSON that it gave when it was recorded. New fields may be added."""
+"""Every verb gives the JSON that it gave when it was recorded. New fields may be added.
+
+The same runs show that every verb's report and terminal output can be read.
+"""
 
 import json
 
 import pytest
 from pytest import approx
-from recorded.record import HERE, RUNS, answer_of
+from recorded.record import HERE, RUNS, answer_of, output_of
+from report.readability import faults_of_report, faults_of_terminal
 
-from neighbourhood.cli import app
+from neighbourhood.cli import app, steps
+from neighbourhood.cli.study_text import show_study
 
 # How many iterations close the gap depends on rounding, and so on the machine.
 # Among hours that can stand in for each other, so does the one that a shadow price falls on.
@@ -33,10 +38,28 @@ def policy_folder(tmp_path_factory):
     return folder
 
 
+@pytest.fixture
+def studies(monkeypatch):
+    """The studies that commands print."""
+    printed = []
+    print_study = steps._print
+
+    def keep_and_print(study, as_json):
+        printed.append(study)
+        print_study(study, as_json)
+
+    monkeypatch.setattr(steps, "_print", keep_and_print)
+    return printed
+
+
 @pytest.mark.parametrize("name", RUNS)
-def test_the_answer_is_the_recorded_one(name, policy_folder):
+def test_the_answer_is_the_recorded_one_and_can_be_read(name, policy_folder, studies, capsys):
     recorded = json.loads((HERE / "answers" / f"{name}.json").read_text(encoding="utf-8"))
     assert list(differences(recorded, answer_of(name, policy_folder))) == []
+    if studies:
+        assert faults_of_report(studies[0]) == []
+        show_study(studies[0])
+    assert faults_of_terminal(capsys.readouterr().out if studies else output_of(name, policy_folder)) == []
 
 
 def test_every_verb_with_json_is_recorded():

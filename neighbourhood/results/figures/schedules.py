@@ -31,8 +31,8 @@ _DURATION_END_STEPS = 100  # the curve is steepest at its ends, so these keep ev
 _PEAK_GROUPS = {
     366: ("Month", "M", "%b %Y"),
     63: ("Month", "M", "%b"),
-    3: ("Day", "D", "%d %b"),
-    0: ("Hour", "h", "%d %b, %H:00"),
+    1: ("Day", "D", "%d %b"),
+    0: ("Hour", "h", "%H:00"),
 }
 _MOST_PEAK_TICKS = 13
 _HOUR_S = 3600
@@ -76,7 +76,7 @@ def peaks_plot(results: Mapping[str, Result], colours: Mapping[str, str]) -> Plo
             "marker": {"color": colours[name]},
         }
         highest_kw = groups.max().clip(lower=0)
-        x = [label.lstrip("0") for label in highest_kw.index.strftime(pattern)]
+        x = list(highest_kw.index.strftime(pattern))
         traces.append(bars | {"x": x, "y": numbers(highest_kw)})
         if groups.min().min() < -_SMALLEST_SCALE_KW:
             traces.append(bars | {"x": x, "y": numbers(groups.min().clip(upper=0)), "showlegend": False})

@@ -46,6 +46,7 @@ _MOST_MARKED_POINTS = 49  # a longer line is drawn without markers
 _MOST_CATEGORY_TICKS = 13
 
 _LABEL_CHARACTERS = 26  # in one line of a category's label
+_AXIS_CHARACTERS = 36  # an upright axis has room for so long a title, and else shows only its unit
 _LABEL_LINE_PX = 16
 _LEAST_BAR_PX = 34
 _BAR_AXIS_PX = 70
@@ -289,7 +290,10 @@ def _series_plot(
         used = {position for trace in traces for position in trace["x"]}
         x_axis["categoryarray"] = [position for position in dict.fromkeys(positions) if position in used]
         x_axis["nticks"] = _MOST_CATEGORY_TICKS
-    y_axis = axis(heading(chart.y[0], currency) if len(chart.y) == 1 else unit_of(chart.y[0], currency))
+    y_title = heading(chart.y[0], currency)
+    if len(chart.y) > 1 or len(y_title) > _AXIS_CHARACTERS:
+        y_title = y_title.rpartition(", ")[2]
+    y_axis = axis(y_title)
     if chart.kind == "bar":
         y_axis["rangemode"] = "tozero"
     notes = []

@@ -30,7 +30,7 @@ def cards_of(study: Study) -> dict[str, list[Card]]:
     rows = {caption: list(cards) for caption, cards in presentation.cards.items() if cards}
     derived = [_battery_card(presentation.battery_card)] if presentation.battery_card else []
     if presentation.totals_cards and study.results:
-        derived = _schedule_cards(study) + derived
+        derived = _schedule_cards(study)
     elif presentation.policy_cards and "breach" in study.data:
         derived += _sampled_cards(study, presentation.policy_cards)
     elif presentation.policy_cards:

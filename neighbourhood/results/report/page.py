@@ -82,7 +82,6 @@ def render_report(study: Study) -> str:
             findings.answer[_MOST_IN_THE_OPENING:] + findings.watch[_MOST_IN_THE_OPENING:] + findings.details
         ),
         opening=opening,
-        warnings=_shortened(inputs.warnings),
         key=key_of(study),
         answer_tables=answer_tables,
         sections=sections,

@@ -1,5 +1,7 @@
 """The report's pictures: one to open with, then the study's own charts, its schedules and its policy."""
 
+from dataclasses import replace
+
 from neighbourhood.results.figures.tables import table_plot
 from neighbourhood.results.presentation import Chart
 from neighbourhood.results.report.answer import method_cards
@@ -23,6 +25,8 @@ def pictures_of(study: Study) -> tuple[Picture | None, list[Section]]:
     opening = None if study.charts and own.pictures else peaks_picture(study)
     if opening is None:
         opening = next((section.pictures.pop(0) for section in sections if section.pictures), None)
+    if opening is not None:
+        opening = replace(opening, wide=False)
     return opening, [section for section in sections if section.pictures or section.cards]
 
 

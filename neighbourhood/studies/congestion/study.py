@@ -132,7 +132,8 @@ def _cards(summary: CongestionSummary) -> dict[str, tuple[Card, ...]]:
         hours = f"{way.overload_hours:,g}"
         cards.append(Card(f"Overload {titles[name]}", hours, "h", tuple(lines), warns=way.overload_hours > 0))
     compensation = summary.compensation if summary.operation["own-bills"].overload_hours else 0
-    return {"": (*cards, Card("The least compensation", rounded(compensation), summary.currency))}
+    amount = rounded(compensation, summary.operation["coordinated"].cost)
+    return {"": (*cards, Card("The least compensation", amount, summary.currency))}
 
 
 def _check(

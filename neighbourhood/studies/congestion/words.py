@@ -110,7 +110,7 @@ def _describe_compensation(summary: CongestionSummary, results: Mapping[str, Res
     cost = summary.operation["coordinated"].cost
     aim = "Keeping within the limits" if summary.enough else "Coming as near to the limits as is possible"
     sentence = (
-        f"{aim} costs the customers {rounded(summary.compensation)} {summary.currency} more than their own best. "
+        f"{aim} costs the customers {rounded(summary.compensation, cost)} {summary.currency} more than their own best. "
         "That is the least that the grid company must pay them."
     )
     gap = _gap(results)
