@@ -272,6 +272,10 @@ def _describe(solved: _ForesightRuns, operated: _PolicyRuns | None) -> Findings:
     sources = describe_sources(reference, foresight, solved.colder_rooms, solved.less_use)
     in_any_case = cautions_about(solved.reference).about("Without flexibility")
     in_any_case += Findings(basis=[WITHOUT_FLEXIBILITY])
+    if not foresight.sizes:
+        in_any_case += Findings(
+            watch=["The saving leaves out what the equipment and its control cost to buy."]
+        )
     if solved.battery:
         in_any_case += Findings(answer=[battery.describe_equivalent(solved.battery.battery_equivalent_kwh)])
     if operated is None:
