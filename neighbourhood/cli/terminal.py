@@ -1,5 +1,6 @@
 """Results go to standard output; progress and messages go to standard error. Users' text stays text."""
 
+import re
 import sys
 import textwrap
 import time
@@ -51,8 +52,8 @@ def show(text: str = "") -> None:
 
 
 def show_text(text: str, bullet: str = "") -> None:
-    """Print a paragraph in lines that fit the width. A number stays on the line of its per cent sign."""
-    glued = printable(text).replace(" %", "\0%")
+    """Print a paragraph in lines that fit the width. A number stays on the line of its unit."""
+    glued = re.sub(r"(?<=\d) ", "\0", printable(text))
     lines = textwrap.wrap(
         glued, WIDTH, initial_indent=bullet, subsequent_indent=" " * len(bullet), break_on_hyphens=False
     )

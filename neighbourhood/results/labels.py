@@ -195,13 +195,13 @@ def rounded(value: float, like: float | None = None, *, digits: int = _ROUND_DIG
 
 
 def rounded_together(*values: float) -> list[str]:
-    """Figures that the reader compares, with enough digits to tell the extremes apart."""
-    known = [value for value in values if math.isfinite(value)]
+    """Figures that the reader compares, with enough digits to tell them apart."""
+    known = sorted(value for value in values if math.isfinite(value))
     largest = max(map(abs, known), default=0)
-    distance = max(known, default=0) - min(known, default=0)
+    distances = [distance for distance in np.diff(known) if distance > _TIED_SHARE * largest]
     digits = _ROUND_DIGITS
-    if distance > _TIED_SHARE * largest:
-        needed = _decimals(distance, 1) - _decimals(largest, 0)
+    if distances:
+        needed = _decimals(min(distances), 1) - _decimals(largest, 0)
         digits = min(max(needed, _ROUND_DIGITS), _MOST_ROUND_DIGITS)
     return [rounded(value, largest, digits=digits) for value in values]
 

@@ -15,7 +15,7 @@ from neighbourhood.core.series import is_number
 from neighbourhood.model.breaches import Breach, SampledBreach
 from neighbourhood.results.findings import Findings
 from neighbourhood.results.inputs import CaseInputs
-from neighbourhood.results.labels import capitalised, listed, percent, rounded, unit_of
+from neighbourhood.results.labels import capitalised, percent, rounded, unit_of
 from neighbourhood.results.names import plain_name
 from neighbourhood.results.summary import NEGLIGIBLE_COST_SHARE, ScheduleSummary
 
@@ -25,7 +25,7 @@ _TARGETS = ("co2_kg", "net_import_kwh")
 _TOO_SMALL = " That is too small to matter."
 RULE = (
     f"A miss is too small to matter if it is at most {percent(_SMALL_SHARE)} of the target, the connection's limit "
-    f"or the store's capacity, or at most one of {listed(f'{size:g} {unit}' for unit, size in _UNNOTICED.items())}."
+    f"or the store's capacity, or at most {' or '.join(f'{size:g} {unit}' for unit, size in _UNNOTICED.items())}."
 )
 
 

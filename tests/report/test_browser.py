@@ -10,6 +10,8 @@ from neighbourhood.results.figures import plot
 from neighbourhood.results.presentation import Chart
 from neighbourhood.results.report import render_report
 
+A4_HEIGHT_PX = 1016  # within the margins
+
 
 @pytest.fixture
 def visit(browser, tmp_path):
@@ -30,13 +32,17 @@ def hostile_charts():
     )
 
 
-def test_a_run_draws_offline_on_a_phone_and_shows_names_as_text(run, visit):
+def test_a_run_draws_offline_on_a_phone_and_shows_names_as_text(run, visit, browser):
     seen = visit(render_report(replace(run, map=layer([ARCHETYPE, "unheated"]))), width=390)
     assert (seen.errors, seen.requests, seen.markup, seen.overflows) == ([], [], [], False)
     assert seen.drawn == [True] * 18
     for name in (NAME, GROUP, f"Seasonal store: {STORE}", ARCHETYPE):
         assert name in seen.text
     assert {SCENARIO, f"Indoors: {GROUP}"} <= {label.strip() for label in seen.labels}
+    on_paper_px = browser.evaluate(
+        "document.body.classList.add('paper'); document.getElementById('opening').offsetHeight"
+    )
+    assert on_paper_px < A4_HEIGHT_PX
 
 
 def test_charts_of_tables_show_names_as_text_and_fit_the_paper(visit, browser):
