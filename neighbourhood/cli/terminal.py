@@ -85,6 +85,18 @@ def _room_for(columns: Sequence[_Column]) -> int:
     return sum(column.width + _COLUMN_SPACE for column in columns) - _COLUMN_SPACE
 
 
+def _label_columns(index: "pd.Index") -> list[_Column]:
+    """A column for each level. The widest are folded until all leave room for a number beside them."""
+    for widest in range(_WIDEST_LABELS, 0, -1):
+        columns = [
+            _column(str(name), index.get_level_values(level), is_label=True, widest=widest)
+            for level, name in enumerate(index.names)
+        ]
+        if _room_for(columns) + _COLUMN_SPACE <= _WIDEST_LABELS:
+            break
+    return columns
+
+
 def _blocks(labels: list[_Column], values: list[_Column]) -> list[list[_Column]]:
     """The columns in as few tables as fit the width, each of which starts with the labels."""
     blocks = [list(labels)]
@@ -103,11 +115,7 @@ def show_table(cells: "pd.DataFrame") -> None:
     from rich.text import Text
 
     shown = cells.head(_MAX_ROWS)
-    widest_label = max(_WIDEST_LABELS // shown.index.nlevels - _COLUMN_SPACE, 1)
-    labels = [
-        _column(str(name), shown.index.get_level_values(level), is_label=True, widest=widest_label)
-        for level, name in enumerate(shown.index.names)
-    ]
+    labels = _label_columns(shown.index)
     values = [
         _column(str(name), column, is_label=False, widest=_WIDEST_CELL) for name, column in shown.items()
     ]

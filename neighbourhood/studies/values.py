@@ -19,7 +19,7 @@ from neighbourhood.results.labels import (
     span,
 )
 from neighbourhood.results.names import plain_name
-from neighbourhood.results.presentation import SCENARIO_MEAN, Chart, Presentation
+from neighbourhood.results.presentation import SCENARIO_MEAN, Chart, ChartKind, Presentation
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.studies.knowledge import WHAT_A_POLICY_IS
 
@@ -45,13 +45,14 @@ def value_study(policy: Policy, dates: Any = None, state: Mapping[str, Any] | No
     levels = [str(level) for level in table.index.names]
     # A given state is both a level of the index and a column, so the level gets another name in the summary.
     summary_levels = [level if level == "date" else f"at {level}" for level in levels]
-    # What was asked about is told first, and then the peaks.
-    shown = sorted(shown, key=lambda told: (told.name not in levels, told.kind != "peak"))
+    # What was asked about is told first, then the peaks, and then the other long-term states.
+    shown = sorted(shown, key=lambda told: (told.name not in levels, told.kind != "peak", not told.long_term))
     labels = {
         shown_state.name: f"{shown_state.name} ({currency}/{shown_state.unit})" for shown_state in shown
     }
     x_axis = levels[-1]
     series = levels[-2] if len(levels) > 1 else None
+    kind: ChartKind = "line" if len(table.index.unique(x_axis)) > 1 else "bar"
     return study_of(
         policy.case,
         kind="value",
@@ -65,22 +66,27 @@ def value_study(policy: Policy, dates: Any = None, state: Mapping[str, Any] | No
         tables={"Values": table.rename(columns=labels)},
         presentation=Presentation(table_basis=SCENARIO_MEAN),
         charts=[
-            Chart(f"The cost of one more unit of {plain_name(name)}", "line", x_axis, [label], series)
+            Chart(f"The cost of one more unit of {plain_name(name)}", kind, x_axis, [label], series)
             for name, label in labels.items()
         ],
         data=data.rename(slope="future_slope", at="future_at", cost="future_cost", ci95="future_ci95"),
     )
 
 
+def _describe_change(slopes: pd.Series, currency: str) -> str:
+    if rounded(slopes.abs().max()) == "0":
+        return "stays the same"
+    if slopes.max() <= 0:
+        return f"falls by {span(-slopes.max(), -slopes.min())} {currency}"
+    return f"rises by {span(slopes.min(), slopes.max())} {currency}"
+
+
 def _describe(table: pd.DataFrame, shown: Sequence[State], currency: str) -> Findings:
     answer = []
     for state in shown:
-        slopes = table[state.name]
-        change = f"rises by {span(slopes.min(), slopes.max())}"
-        if slopes.max() <= 0 and slopes.min() < 0:
-            change = f"falls by {span(-slopes.max(), -slopes.min())}"
+        change = _describe_change(table[state.name], currency)
         answer.append(
-            f"If {plain_name(state.name)} is 1 {state.unit} higher, the cost from then on {change} {currency}."
+            f"If {plain_name(state.name)} is 1 {state.unit} higher, the cost from then on {change}."
         )
     names = listed(state.name for state in shown)
     return Findings(
