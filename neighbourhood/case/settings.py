@@ -167,6 +167,9 @@ class PolicySettings(Part):
     interpolation: Literal["convex", "sos2"] = key("`sos2` follows curves that are not convex.", "convex")
     time_limit: Duration = key("For training, and for a search among integer choices.", "10min")
     iterations: Count | None = key("Stop after this many, so that a run can be repeated exactly.", None)
+    paths: Annotated[int, Field(strict=True, ge=1, le=64)] = key(
+        "Trial paths in each iteration. They run side by side, so more of them use a larger cluster.", 1
+    )
     seed: Annotated[int, Field(strict=True, ge=0)] = key("For every random draw.", 0)
 
 

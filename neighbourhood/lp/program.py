@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -126,7 +127,14 @@ class Program:
 
     def find_one(self, name: str) -> int:
         """The column of a variable that has only one."""
-        return int(self.find(name).item())
+        if name not in self._single_columns:
+            self._single_columns[name] = int(self.find(name).item())
+        return self._single_columns[name]
+
+    @cached_property
+    def _single_columns(self) -> dict[str, int]:
+        """What `find_one` has found. A training asks each block thousands of times."""
+        return {}
 
     def find_rows(self, name: str) -> np.ndarray:
         """The rows of a constraint, in the order in which they were added."""

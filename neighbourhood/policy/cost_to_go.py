@@ -1,5 +1,6 @@
 """What every strategy hands a stage: a cost-to-go, which is its estimate of the later stages' cost."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -39,6 +40,11 @@ class Planes:
         """One level plane."""
         return cls.single(np.zeros(state_count), value)
 
+    @classmethod
+    def by_scenario(cls, planes: Sequence["Planes"]) -> "Planes":
+        """[scenario, plane], from equally many planes for each scenario."""
+        return cls(np.stack([scenario_planes.coefficients for scenario_planes in planes]))
+
     def __len__(self) -> int:
         return self.coefficients.shape[-2]
 
@@ -53,6 +59,11 @@ class Planes:
     def heights(self, state: np.ndarray) -> np.ndarray:
         """[..., plane]: each plane's value at a state."""
         return self.slopes @ state + self.intercepts
+
+    def mean_heights(self, states: np.ndarray) -> np.ndarray:
+        """Of planes by scenario, [plane, trial]: the scenarios' mean value at each of the states [trial, state]."""
+        mean = Planes(self.coefficients.mean(axis=0))
+        return mean.slopes @ states.T + mean.intercepts[:, None]
 
     def take(self, chosen: Any) -> "Planes":
         """The planes at these indices, or those that a mask marks."""

@@ -63,7 +63,8 @@ class Cuts:
 class ForwardPass:
     trial_states: np.ndarray  # [stage − span.start, state]: the state at each stage's start
     end_state: np.ndarray  # after the span's last stage
-    bellman_residual: float  # Σ (a node's value − its cuts' estimate); on average, the gap to the lower bound
+    # For each stage, its node's value less its cuts' estimate. On average they sum to the gap to the lower bound.
+    bellman_residuals: np.ndarray
     bases: WarmStarts
 
 
@@ -89,18 +90,18 @@ def forward_pass(
     """
     highs = stage_solver()
     trial_states = []
-    residual = 0.0
+    residuals = []
     bases = {}
     for stage in span:
         scenario = int(path[stage])
         problem = StageProblem(highs, stages, cuts, stage, scenario, warm_starts.get((stage, scenario)))
         solution = problem.solve(state)
-        residual += solution.value - cuts.estimate(stage, state)[scenario]
+        residuals.append(solution.value - cuts.estimate(stage, state)[scenario])
         bases[stage, scenario] = problem.warm_start()
         trial_states.append(state)
         # Where the cuts put no price on a peak, nothing keeps the stage from handing on an impossible one.
         state = stages.within_range(solution.outgoing)
-    return ForwardPass(np.array(trial_states), state, residual, bases)
+    return ForwardPass(np.array(trial_states), state, np.array(residuals), bases)
 
 
 def backward_pass(
@@ -125,29 +126,36 @@ def backward_pass(
     """
     highs = stage_solver()
     planes = dict(cuts.planes)
-    scenario_count = stages.graph.scenario_count
     bases = {}
     latest_basis: WarmStart | None = None  # a node that has no basis yet borrows its neighbour's
     for stage in reversed(span):
-        trial_state = trial_states[stage - span.start]
-        slopes = np.zeros((scenario_count, 1, trial_state.size))
-        intercepts = np.zeros((scenario_count, 1))
-        for scenario in range(scenario_count):
+        states = trial_states[stage - span.start][None]
+        new_cuts = []
+        for scenario in range(stages.graph.scenario_count):
             warm_start = warm_starts.get((stage, scenario), latest_basis)
             problem = StageProblem(highs, stages, Cuts(planes), stage, scenario, warm_start)
-            solution = problem.solve(trial_state)
-            slopes[scenario] = solution.slopes
-            intercepts[scenario] = solution.value - solution.slopes @ trial_state
+            new_cuts.append(tangents(problem, states))
             latest_basis = problem.warm_start()
             bases[stage, scenario] = latest_basis
-        new_cut = Planes.of(slopes, intercepts)
-        if _raises_estimate(planes[stage], new_cut, trial_state):
-            planes[stage] = planes[stage].extended(new_cut)
+        planes[stage] = with_useful_cuts(planes[stage], Planes.by_scenario(new_cuts), states)
     return BackwardPass({stage: planes[stage] for stage in span}, bases)
 
 
-def _raises_estimate(old_cuts: Planes, new_cut: Planes, state: np.ndarray) -> bool:
-    """Whether the new cut lies above the old ones at this state, summed over the scenarios."""
-    before = old_cuts.heights(state).sum(axis=0).max(initial=-np.inf)
-    after = new_cut.heights(state).sum()
-    return bool(after - before > _SMALLEST_GAIN * abs(after))
+def tangents(problem: StageProblem, states: np.ndarray) -> Planes:
+    """The plane v + λ·(x − x̂) under a node's value, for each x̂ of the states [trial, state]."""
+    solutions = [problem.solve(state) for state in states]
+    values = np.array([solution.value for solution in solutions])
+    slopes = np.array([solution.slopes for solution in solutions])
+    return Planes.of(slopes, values - (slopes * states).sum(axis=1))
+
+
+def with_useful_cuts(old_cuts: Planes, new_cuts: Planes, states: np.ndarray) -> Planes:
+    """The old cuts, and each new one that lies above all before it at its own state, in the scenarios' mean."""
+    heights = new_cuts.mean_heights(states)
+    estimates = old_cuts.mean_heights(states).max(axis=0, initial=-np.inf)
+    useful = []
+    for index, height in enumerate(heights.diagonal()):
+        if height - estimates[index] > _SMALLEST_GAIN * abs(height):
+            useful.append(index)
+            estimates = np.maximum(estimates, heights[index])
+    return old_cuts.extended(new_cuts.take(useful))

@@ -19,10 +19,11 @@ from neighbourhood.case.schema import Case
 from neighbourhood.core.sizing import BUILT
 from neighbourhood.lp.program import Program
 from neighbourhood.model.assembly import BREACH_PRICE_FACTOR
-from neighbourhood.parallel import Workers
 from neighbourhood.policy.cost_to_go import Planes
+from neighbourhood.policy.guide import foresight_guide
+from neighbourhood.policy.passes import Trial, pass_through, quasi_random_path
 from neighbourhood.policy.sddp import Cuts
-from neighbourhood.policy.sddp_training import SddpIterations, foresight_guide
+from neighbourhood.policy.sddp_training import first_cuts
 from neighbourhood.policy.size_choice import SizeChoice
 from neighbourhood.policy.stages import Stages, check_not_cyclic, stages_with_ranges
 from neighbourhood.progress import report_progress
@@ -119,16 +120,21 @@ def _choose_sizes(case: Case, scenarios: Scenarios) -> ChosenSizes:
 
     guide_states = np.nan_to_num(guide.states)
     sizes = choice.without_noise(guide_states[-1, ranges.places])
-    sddp = SddpIterations(
-        stages, scenarios, ranges.resized(guide_states, sizes), None, Workers(1), settings.seed
-    )
+    first = first_cuts(stages, ranges.resized(guide_states, sizes))
+    stage_cuts = first.cuts
+    bases = first.bases
+    sampled_chain = scenarios.with_rare_ones_likelier()
     tried = []
     residuals = []
     for iteration in itertools.count():
-        sddp.pass_whole_horizon_along(ranges.resized(guide_states, sizes))
-        residuals.append(sddp.iterate(stages, iteration))
+        resized = ranges.resized(guide_states, sizes)
+        trial = Trial(iteration, resized[0], quasi_random_path(sampled_chain, settings.seed, iteration))
+        passes = pass_through(stages, range(len(stages)), stage_cuts, bases, resized, [trial])
+        stage_cuts = passes.cuts
+        bases = passes.bases
+        residuals.append(passes.bellman_residual)
         tried.append(sizes)
-        cuts = ranges.cuts_in_sizes(sddp.cuts)
+        cuts = ranges.cuts_in_sizes(stage_cuts)
         best = min(tried, key=lambda one: choice.cost(cuts, one))
         cost = choice.cost(cuts, best)
         boldest, bound = choice.best(cuts)
@@ -154,7 +160,7 @@ def _choose_sizes(case: Case, scenarios: Scenarios) -> ChosenSizes:
     return ChosenSizes(
         sizes=dict(zip(ranges.paths, best.tolist(), strict=True)),
         lower_bound=bound,
-        cuts=sddp.cuts,
+        cuts=stage_cuts,
         breach_price=stages.layout.breach_price,
         seconds=time.monotonic() - began,
     )

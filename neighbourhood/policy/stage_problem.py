@@ -15,8 +15,8 @@ from neighbourhood.lp.program import Program
 from neighbourhood.policy.cost_to_go import CostToGo, Planes
 from neighbourhood.policy.stages import COST_TO_GO, Stages
 
-_FRESH_CUTS = 3  # so many of the newest are loaded at once, and older ones only when they are violated
-_MOST_IDLE_ROUNDS = 8  # after so many warm starts without binding, a cut stays out until it is violated
+_FRESH_CUTS = 14  # so many of the newest are loaded at once, and older ones only when they are violated
+_MOST_IDLE_ROUNDS = 4  # after so many warm starts without binding, a cut stays out until it is violated
 _CUT_TOLERANCE = 1e-9  # relative
 _DEVEX_PRICING = 1  # a value of the HiGHS option simplex_dual_edge_weight_strategy
 _NO_SCALING = 0  # a value of the HiGHS option simplex_scale_strategy
@@ -86,13 +86,13 @@ class StageProblem:
         self.program = subproblem.program
         self.cuts = subproblem.cuts
         self.real_costs = self.program.columns["cost"] - subproblem.tie_costs
-        self.incoming = self.block.incoming[0, stages.carried]
-        self.outgoing = self.block.outgoing[0, stages.carried]
+        self.incoming = self.block.incoming[0][stages.carried]
+        self.outgoing = self.block.outgoing[0][stages.carried]
         self.theta = self.block.find_one(COST_TO_GO)
         # A subproblem that looks ahead has its cuts on the last of its stages.
-        self._cut_state = self.program.outgoing[-1, stages.carried]
+        self._cut_state = self.program.outgoing[-1][stages.carried]
         self._cut_theta = self.theta if len(self.program.outgoing) == 1 else self.program.find(COST_TO_GO)[-1]
-        self._cut_columns = np.append(self._cut_state, self._cut_theta)
+        self._cut_columns = np.concatenate([self._cut_state, [self._cut_theta]])
         self._loaded = np.zeros(0, int)
         self._idle_rounds = np.zeros(0, int)
         self._x = np.zeros(self.program.column_count)
@@ -112,26 +112,29 @@ class StageProblem:
         return has_same_shape and warm_start.cuts.max() < len(self.cuts)
 
     def _resume_from(self, warm_start: WarmStart) -> None:
-        program_basis, cut_basis = np.split(warm_start.basis, [-warm_start.cuts.size])
+        program_basis = warm_start.basis[: -warm_start.cuts.size]
+        cut_basis = warm_start.basis[-warm_start.cuts.size :]
         is_binding = cut_basis != BASIC
         kept = is_binding | (warm_start.idle_rounds < _MOST_IDLE_ROUNDS)
         kept[-1] = True  # θ needs at least one cut under it
         fresh = self._newest_cuts(since=warm_start.cut_count)
         self._load_cuts(np.concatenate([warm_start.cuts[kept], fresh]))
-        self._idle_rounds[: kept.sum()] = warm_start.idle_rounds[kept] + 1
+        self._idle_rounds[: self._loaded.size - fresh.size] = warm_start.idle_rounds[kept] + 1
         fresh_basis = np.full(fresh.size, BASIC, cut_basis.dtype)
         self.highs.set_basis(np.concatenate([program_basis, cut_basis[kept], fresh_basis]))
 
     @staticmethod
     def _cut_weights(cuts: Planes) -> np.ndarray:
         """The weights on the outgoing state and θ in the rows θ − slopes·x ≥ intercept."""
-        return np.column_stack([-cuts.slopes, np.ones(len(cuts))])
+        weights = np.ones(cuts.coefficients.shape)
+        weights[:, :-1] = -cuts.slopes
+        return weights
 
     def _load_cuts(self, indices: np.ndarray) -> None:
         cuts = self.cuts.take(indices)
         self.highs.add_rows(self._cut_columns, self._cut_weights(cuts), cuts.intercepts.copy())
         self._loaded = np.concatenate([self._loaded, indices])
-        self._idle_rounds = np.concatenate([self._idle_rounds, np.zeros_like(indices)])
+        self._idle_rounds = np.concatenate([self._idle_rounds, np.zeros(indices.size, int)])
 
     def warm_start(self) -> WarmStart:
         """From the last solve."""

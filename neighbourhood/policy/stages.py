@@ -84,7 +84,11 @@ class Stages:
 
     def within_range(self, states: np.ndarray) -> np.ndarray:
         """State vectors, clipped to the range from which every stage has a solution."""
-        return np.clip(states, [state.low for state in self.states], [state.high for state in self.states])
+        return states.clip(*self._range)
+
+    @cached_property
+    def _range(self) -> np.ndarray:
+        return np.array([[state.low for state in self.states], [state.high for state in self.states]], float)
 
     def with_breach_price(self, breach_price: float) -> "Stages":
         """The stages with each kWh of breach costing at least so much."""

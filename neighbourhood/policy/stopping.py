@@ -12,7 +12,7 @@ StopReason = Literal["gap", "stall", "time_limit", "iterations", "interrupt", "c
 _RECENT_ITERATIONS = 4  # whose Bellman residuals are trusted as estimates of the gap
 # Simulate once the residuals are below this share of the wanted gap, which leaves room for sampling error.
 _WORTH_SIMULATING = 0.7
-_SIMULATE_AT_LEAST_EVERY = 50  # iterations
+_SIMULATE_AT_LEAST_EVERY = 40  # iterations
 _PAUSE_SHARE = 1 / 8  # of the iterations so far, for which there is no simulation after one that fell short
 _SHORTEST_PAUSE = 2  # iterations
 # The bound has stalled if it rose by less than a share of the wanted gap over the latest iterations.
@@ -24,7 +24,7 @@ _CONVERGED_ITERATIONS = 10
 _CONVERGED_GAP_SHARE = 0.2
 # Under stepped fees the gap cannot close, and operation plans the month itself. So the policy is simulated sooner,
 # and training ends when the cuts account for only this share of the gap.
-_SIMULATE_STEPS_EVERY = 25  # iterations
+_SIMULATE_STEPS_EVERY = 12  # iterations
 _CUTS_SHARE_UNDER_STEPS = 0.4
 _TINY = 1e-9
 # The gap at which the progress bar starts, and limits on the gap at which it ends.
@@ -54,8 +54,8 @@ class ConvergenceMonitor:
 
     @property
     def likely_gap(self) -> float:
-        """The recent residuals' median, as a share of the cost. It is above 0, so that it has a logarithm."""
-        return max(float(np.median(self.residuals[-_RECENT_ITERATIONS:])) / self._scale, _TINY / 10)
+        """The recent residuals' mean, as a share of the cost. It is above 0, so that it has a logarithm."""
+        return max(float(np.mean(self.residuals[-_RECENT_ITERATIONS:])) / self._scale, _TINY / 10)
 
     @property
     def has_stalled(self) -> bool:

@@ -25,10 +25,11 @@ from neighbourhood.model.foresight import SOFT_LIMITS
 from neighbourhood.parallel import Workers, get_executor
 from neighbourhood.policy.cost_to_go import CostToGo
 from neighbourhood.policy.estimate import Estimate, estimate_cost
+from neighbourhood.policy.guide import foresight_guide, program_along
 from neighbourhood.policy.policy import Built, Policy, format_of, scenarios_in_format
 from neighbourhood.policy.policy_file import check_replaceable
 from neighbourhood.policy.sddp import Cuts
-from neighbourhood.policy.sddp_training import SddpIterations, foresight_guide, program_along
+from neighbourhood.policy.sddp_training import ITERATIONS_IN_A_ROUND, SddpRounds
 from neighbourhood.policy.simulation import Trajectory, simulate_paths
 from neighbourhood.policy.sizing import ChosenSizes, with_chosen_sizes
 from neighbourhood.policy.stage_problem import Decision, StageProblem, WarmStarts
@@ -110,16 +111,14 @@ class _Training:
         guide = foresight_guide(self.stages, self.scenarios)
         self._set_breach_price(guide.breach_price)
         earlier = self.resumed_cost_to_go if isinstance(self.resumed_cost_to_go, Cuts) else None
-        sddp = SddpIterations(
-            self.stages, self.scenarios, guide.states, earlier, self.workers, self.settings.seed
-        )
+        sddp = SddpRounds(self.stages, self.scenarios, guide.states, earlier, self.workers, self.settings)
         last_iteration = len(self.log) + (self.settings.iterations or math.inf)
         new_monitor = partial(ConvergenceMonitor, self.settings.gap, has_fee_steps=self.case.has_fee_steps)
         monitor = new_monitor()
         self.cost_to_go = sddp.cuts
         while True:
             yield
-            self._iterate(sddp, monitor)
+            self._make_round(sddp, monitor, int(min(ITERATIONS_IN_A_ROUND, last_iteration - len(self.log))))
             is_last = len(self.log) >= last_iteration
             if not (monitor.simulation_is_due or is_last):
                 continue
@@ -135,15 +134,18 @@ class _Training:
                 self.stopped_by = reason or "iterations"
                 return
 
-    def _iterate(self, sddp: SddpIterations, monitor: ConvergenceMonitor) -> None:
-        residual = sddp.iterate(self.shared_stages, len(self.log))
+    def _make_round(self, sddp: SddpRounds, monitor: ConvergenceMonitor, iteration_count: int) -> None:
+        iterations = range(len(self.log), len(self.log) + iteration_count)
+        deadline = self.began + self.settings.time_limit.total_seconds()
+        residuals = sddp.make_round(self.stages, self.shared_stages, iterations, deadline)
         self.estimate = None
         self.cost_to_go = sddp.cuts
-        self.warm_starts = sddp.warm_starts
-        iteration = len(self.log) + 1
+        self.warm_starts = dict(sddp.warm_starts)
         bound = self.first_stage_value()
-        self.log.append(LogEntry(iteration=iteration, seconds=self.seconds, lower_bound=bound))
-        monitor.record(bound, residual)
+        for residual in residuals:
+            self.log.append(LogEntry(iteration=len(self.log) + 1, seconds=self.seconds, lower_bound=bound))
+            monitor.record(bound, residual)
+        iteration = len(self.log)
         logger.info("Iteration %d, after %.1f s: %s.", iteration, self.seconds, monitor)
         report_progress(f"Iteration {iteration}: {monitor}", monitor.progress)
 
