@@ -9,7 +9,7 @@ import typer
 
 import neighbourhood as nb
 from neighbourhood.cli.options import CaseFile, Json, LocalWorkers, Out, Scheduler, Sets
-from neighbourhood.cli.steps import read_case, save_and_print, start_workers
+from neighbourhood.cli.steps import read_case, save_and_print, start_workers, workers_for_meters
 from neighbourhood.cli.terminal import progress, say, show, show_table, show_text
 
 
@@ -130,6 +130,8 @@ def solve(
     reference: Annotated[bool, typer.Option("--reference", help="Without flexibility.")] = False,
     sets: Sets = None,
     out: Out = None,
+    workers: LocalWorkers = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """The best schedule with perfect foresight.
@@ -139,6 +141,6 @@ def solve(
     from neighbourhood.studies.solving import solve_study
 
     loaded = read_case(case, sets, out)
-    with progress():
+    with workers_for_meters(loaded, workers, scheduler), progress():
         study = solve_study(loaded, reference=reference)
     save_and_print(study, out, as_json)

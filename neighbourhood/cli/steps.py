@@ -3,7 +3,8 @@
 A verb calls its study as `nb.NAME`, which imports it on first use, so that `--help` stays quick.
 """
 
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,7 +17,11 @@ if TYPE_CHECKING:
     from neighbourhood.parallel import Workers
 
 _PROCESSES_FROM_STEPS = 500  # a smaller case is solved before child processes would have started
-_PRELOADED_MODULES = ("neighbourhood.studies.variants", "linopy")  # they import what any task needs
+_PROCESSES_FROM_METERS = 10
+# Child processes import these while the case is being built. Less than everything saves their memory.
+FOR_ANY_TASK = ("neighbourhood.studies.variants", "linopy")
+FOR_TRAINING = ("neighbourhood.policy.training",)
+_FOR_METERS = ("neighbourhood.model.foresight",)
 
 UNTIL_COMMAND_ENDS = ExitStack()  # what is entered here is closed when the command ends
 
@@ -38,7 +43,7 @@ def read_case(path: Path, sets: list[str] | None, out: Path | None = None) -> "n
 
 
 def start_workers(
-    case: "nb.Case", workers: int | None, scheduler: str | None
+    case: "nb.Case", workers: int | None, scheduler: str | None, modules: tuple[str, ...] = FOR_ANY_TASK
 ) -> "AbstractContextManager[Workers]":
     """The cluster that was asked for. Without one: child processes, or threads for a small case."""
     from neighbourhood.parallel import get_executor
@@ -47,8 +52,20 @@ def start_workers(
     if workers is not None and scheduler is not None:
         raise InputError("Give either --workers or --scheduler.")
     if workers is None and scheduler is None and case.timeline.size >= _PROCESSES_FROM_STEPS:
-        return processes(*_PRELOADED_MODULES)
+        return processes(*modules)
     return get_executor(workers if scheduler is None else scheduler)
+
+
+@contextmanager
+def workers_for_meters(case: "nb.Case", workers: int | None, scheduler: str | None) -> Iterator[None]:
+    """Let workers solve the case's meters apart. A case with few meters starts none unless it is told to."""
+    from neighbourhood.model.by_meters import meters_solved_by
+
+    if workers is None and scheduler is None and len(case.meters) < _PROCESSES_FROM_METERS:
+        yield
+        return
+    with start_workers(case, workers, scheduler, _FOR_METERS) as executor, meters_solved_by(executor):
+        yield
 
 
 def load_or_train(case: "nb.Case", saved: Path | None, workers: "Workers | None" = None) -> "nb.Policy":

@@ -68,6 +68,32 @@ def split_by_stage(program: Program) -> list[Program]:
     return blocks
 
 
+def restricted(program: Program, own: np.ndarray, rows: np.ndarray, x: np.ndarray) -> Program:
+    """The columns that `own` marks under these rows, with all other columns fixed at `x`."""
+    new_index = np.cumsum(own) - 1
+    matrix = program.matrix[rows]
+    from_others = matrix @ np.where(own, 0, x)
+    pairs = program.pairs[own[program.pairs["first"]]]
+    pairs["first"] = new_index[pairs["first"]]
+    pairs["second"] = new_index[pairs["second"]]
+    is_inside = own[program.incoming]
+    states = is_inside.any(axis=0)
+    kept = np.ix_(is_inside[:, states].all(axis=1), states)
+    layout = program.layout
+    return replace(
+        program,
+        layout=replace(layout, states=tuple(layout.states[index] for index in np.flatnonzero(states))),
+        columns=program.columns[own],
+        matrix=sparse.csr_array(matrix[:, own]),
+        row_lower=program.row_lower[rows] - from_others,
+        row_upper=program.row_upper[rows] - from_others,
+        row_name=program.row_name[rows],
+        pairs=pairs,
+        incoming=new_index[program.incoming[kept]],
+        outgoing=new_index[program.outgoing[kept]],
+    )
+
+
 def spliced(known: Program, expected: Program, step: int) -> Program:
     """The rows and columns of `known` up to and with this step, and those of `expected` after it.
 

@@ -161,7 +161,8 @@ class Highs:
                 raise SolverError(
                     f"HiGHS ended as '{verdict}' four times. Check the case for extreme values."
                 )
-            logger.debug("HiGHS ended as '%s'. It starts again with %s.", verdict, options)
+            if status not in _INFEASIBLE:  # which is an everyday verdict in a search
+                logger.debug("HiGHS ended as '%s'. It starts again with %s.", verdict, options)
             self._run_cold(options)
         return True
 

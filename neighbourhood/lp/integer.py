@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from neighbourhood.errors import SolverError
+from neighbourhood.lp.few_binaries import INTEGER_TOLERANCE, has_few_binaries, search_binaries
 from neighbourhood.lp.highs import Highs
 from neighbourhood.lp.linear import solve_lp
 from neighbourhood.lp.program import Program, Solution
@@ -19,7 +20,6 @@ from neighbourhood.lp.program import Program, Solution
 _ZERO_FLOW = 1e-7
 _ZERO_FLOW_SHARE = 1e-6
 _WIDEST_BOUND = 10  # times the solution's largest flow; a more generous bound says nothing about noise
-_INTEGER_TOLERANCE = 1e-9
 _SHORTEST_SEARCH_SECONDS = 5.0  # also past the deadline, since any solution is better than none
 _DIRECTION = "direction"
 
@@ -49,7 +49,7 @@ def without_overlaps(program: Program, x: np.ndarray) -> np.ndarray:
 def is_fractional(program: Program, x: np.ndarray) -> bool:
     """Whether some integer column is not whole in `x`."""
     counts = x[: program.column_count][program.columns["integer"]]
-    return bool(np.any(np.abs(counts - counts.round()) > _INTEGER_TOLERANCE))
+    return bool(np.any(np.abs(counts - counts.round()) > INTEGER_TOLERANCE))
 
 
 def is_integer_feasible(program: Program, x: np.ndarray) -> bool:
@@ -108,6 +108,20 @@ def _with_direction_binaries(program: Program, pairs: np.ndarray) -> Program:
     )
 
 
+def _search(
+    program: Program, pairs: np.ndarray, deadline: float, gap: float, incumbent: np.ndarray | None
+) -> Solution | None:
+    if not pairs.any() and has_few_binaries(program):
+        return search_binaries(program, gap)
+    seconds = max(deadline - time.monotonic(), _SHORTEST_SEARCH_SECONDS)
+    highs = Highs(mip_rel_gap=gap, mip_feasibility_tolerance=INTEGER_TOLERANCE, time_limit=seconds)
+    highs.load(_with_direction_binaries(program, pairs), integer=True)
+    if incumbent is not None:
+        directions = incumbent[program.pairs["first"][pairs]] > incumbent[program.pairs["second"][pairs]]
+        highs.set_incumbent(np.concatenate([incumbent, directions]))
+    return highs.solution() if highs.run() else None
+
+
 def branch_and_bound(
     program: Program,
     pairs: np.ndarray,
@@ -127,15 +141,9 @@ def branch_and_bound(
         A known solution to start from.
     """
     while True:
-        seconds = max(deadline - time.monotonic(), _SHORTEST_SEARCH_SECONDS)
-        highs = Highs(mip_rel_gap=gap, mip_feasibility_tolerance=_INTEGER_TOLERANCE, time_limit=seconds)
-        highs.load(_with_direction_binaries(program, pairs), integer=True)
-        if incumbent is not None:
-            directions = incumbent[program.pairs["first"][pairs]] > incumbent[program.pairs["second"][pairs]]
-            highs.set_incumbent(np.concatenate([incumbent, directions]))
-        if not highs.run():
+        solution = _search(program, pairs, deadline, gap, incumbent)
+        if solution is None:
             return None
-        solution = highs.solution()
         x = solution.x[: program.column_count]
         violated = violated_pairs(program, x)
         if not violated.any():

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from neighbourhood.lp.blocks import restricted
 from neighbourhood.lp.integer import (
     branch_and_bound,
     is_fractional,
@@ -18,7 +19,6 @@ from neighbourhood.lp.integer import (
     violated_pairs,
     without_overlaps,
 )
-from neighbourhood.lp.parts import restricted
 from neighbourhood.lp.program import Program, Solution
 
 logger = logging.getLogger(__name__)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from neighbourhood.case.schema import Case
+from neighbourhood.model.by_meters import remembering_meters
 from neighbourhood.model.foresight import Operation
 from neighbourhood.network.feeder import Margins, Network, Tree
 from neighbourhood.network.meter import net_import_kw
@@ -21,6 +22,7 @@ _CAUTION = 0.02  # by which each further solve raises the corrections, so that f
 _TINY = 1e-9
 
 
+@remembering_meters()
 def within_ac_limits(case: Case, operate: Callable[[Case], Operation]) -> Operation:
     """Let `operate` solve the case, and again with corrected limits for as long as the AC flow breaks one."""
     network = case.network

@@ -1,14 +1,53 @@
 """Large cases with several meters, in which each meter is solved apart and the shared limits are priced."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 import numpy as np
 
 from neighbourhood.case.schema import Case
-from neighbourhood.lp.parts import Parts
-from neighbourhood.lp.program import Program
+from neighbourhood.lp.parts import Parts, PartSolver, Solve
+from neighbourhood.lp.program import Program, Solution
 from neighbourhood.network.feeder_limits import ROWS
 from neighbourhood.network.meter import CONNECTION_BALANCE, EXPORT, IMPORT
+from neighbourhood.parallel import Workers
 
 _FROM_COLUMNS = 20_000
+_WORKERS: ContextVar[Workers | None] = ContextVar("workers", default=None)
+
+_KNOWN_PARTS: ContextVar[dict[bytes, Solution] | None] = ContextVar("known_parts", default=None)
+
+
+@contextmanager
+def remembering_meters() -> Iterator[None]:
+    """Within the enclosed work, a meter is not solved again when only the shared limits have changed."""
+    token = _KNOWN_PARTS.set({})
+    try:
+        yield
+    finally:
+        _KNOWN_PARTS.reset(token)
+
+
+def meter_solver(solve: Solve) -> PartSolver:
+    """`solve`, with the workers and the memory that the enclosing work has set."""
+    known = _KNOWN_PARTS.get()
+    return PartSolver(solve, meter_workers(), {} if known is None else known)
+
+
+@contextmanager
+def meters_solved_by(workers: Workers) -> Iterator[None]:
+    """Let these workers solve the meters of any large case in the enclosed work. It changes no result."""
+    token = _WORKERS.set(workers)
+    try:
+        yield
+    finally:
+        _WORKERS.reset(token)
+
+
+def meter_workers() -> Workers:
+    """Those of `meters_solved_by`, or else the calling thread."""
+    return _WORKERS.get() or Workers(1)
 
 
 def meters_apart(case: Case, program: Program) -> Parts | None:

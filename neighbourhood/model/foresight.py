@@ -16,12 +16,12 @@ from neighbourhood.lp.failure import located_failure
 from neighbourhood.lp.integer import is_integer_feasible, solve_milp
 from neighbourhood.lp.layout import Limit, LimitKind
 from neighbourhood.lp.months import solve_by_months
-from neighbourhood.lp.parts import solve_by_parts
 from neighbourhood.lp.program import Program, Solution, SolvedValues
+from neighbourhood.lp.shared_rows import solve_by_parts
 from neighbourhood.lp.soft_limits import minimising_breaches, with_slack
 from neighbourhood.model.assembly import build_programs
 from neighbourhood.model.build_or_not import best_choices
-from neighbourhood.model.by_meters import meters_apart, with_connection_flow
+from neighbourhood.model.by_meters import meter_solver, meters_apart, with_connection_flow
 from neighbourhood.model.support_cap import within_support_caps
 from neighbourhood.model.tie_break import preferred_optimum, with_preferences
 
@@ -102,22 +102,22 @@ def schedule_or_explain(case: Case, program: Program) -> Solution:
 
 
 def _solve(case: Case, program: Program) -> Solution | None:
+    month = case.timeline.month
+    solve_whole = partial(_solve_whole, month, case.policy.time_limit.total_seconds(), case.policy.gap)
     parts = meters_apart(case, program)
     if parts is None:
-        return _solve_whole(case, program)
+        return solve_whole(program)
     complete = partial(with_connection_flow, program)
-    return solve_by_parts(parts, partial(_solve_whole, case), complete, case.timeline.month, case.policy.gap)
+    return solve_by_parts(parts, meter_solver(solve_whole), complete, month, case.policy.gap)
 
 
-def _solve_whole(case: Case, program: Program) -> Solution | None:
-    return best_choices(program, lambda chosen, relaxed: _with_integer_rules(case, chosen, relaxed))
+def _solve_whole(month_of_step: np.ndarray, seconds: float, gap: float, program: Program) -> Solution | None:
+    def with_integer_rules(chosen: Program, relaxed: Solution) -> Solution | None:
+        if chosen.column_count < _BY_MONTHS_FROM or is_integer_feasible(chosen, relaxed.x):
+            return solve_milp(chosen, seconds, relaxed)
+        return solve_by_months(chosen, relaxed, month_of_step, seconds, gap)
 
-
-def _with_integer_rules(case: Case, program: Program, relaxed: Solution) -> Solution | None:
-    seconds = case.policy.time_limit.total_seconds()
-    if program.column_count < _BY_MONTHS_FROM or is_integer_feasible(program, relaxed.x):
-        return solve_milp(program, seconds, relaxed)
-    return solve_by_months(program, relaxed, case.timeline.month, seconds, case.policy.gap)
+    return best_choices(program, with_integer_rules)
 
 
 def solve_or_explain(case: Case, program: Program) -> Solution:

@@ -3,7 +3,8 @@
 After Avramidis, Capitanescu and Deconinck, "From smart to sustainable to grid-friendly: a generic planning
 framework for enabling the transition between smart home archetypes" (2021). The rest of the horizon is solved by
 nested Benders decomposition, since one linear program over a year would take minutes each day. Its cuts have
-slopes in the forecast's errors too, so they stay valid when the forecast changes, and a pass a day keeps up.
+slopes in the forecast's errors too, so they stay valid when the forecast changes, and few passes keep up:
+one a day through the next weeks, and one through the whole horizon every tenth day.
 """
 
 from dataclasses import dataclass
@@ -28,6 +29,8 @@ _MOST_CUTS = 30  # for each stage
 _FIRST_PASSES = 25
 _STAGE_BUDGET = 100  # for the passes before each decision; with fewer stages left, several passes fit
 _MOST_PASSES_A_DAY = 10
+_NEAR_STAGES = 14  # that each day's pass reaches
+_WHOLE_PASS_EVERY = 10  # days
 _LOWEST_COST = -1e9  # a floor under θ until there are cuts
 
 
@@ -132,9 +135,12 @@ class RelaxAndReduce:
     def update(self, stages: Stages, stage: int, scenario: int, state: np.ndarray) -> None:
         """Take the forecast of this stage's start, and bring the cuts up to date with it."""
         self.errors.redraw(stage)
+        end = len(self.forecast)
+        if stage % _WHOLE_PASS_EVERY and end - stage > _STAGE_BUDGET // 2:
+            end = stage + 1 + _NEAR_STAGES
         for _ in range(self._passes_on(stage)):
             today = StageProblem(self._highs, stages, self, stage, scenario)
-            self._forward_and_backward(stage + 1, today.solve(state).outgoing)
+            self._forward_and_backward(range(stage + 1, end), today.solve(state).outgoing)
 
     def _passes_on(self, today: int) -> int:
         stages_left = len(self.forecast) - 1 - today
@@ -144,10 +150,10 @@ class RelaxAndReduce:
             return _FIRST_PASSES
         return int(np.clip(_STAGE_BUDGET // stages_left, 1, _MOST_PASSES_A_DAY))
 
-    def _forward_and_backward(self, first: int, state: np.ndarray) -> None:
+    def _forward_and_backward(self, span: range, state: np.ndarray) -> None:
         self._pass_number += 1
-        trial_states = {first: state}
-        for stage in range(first, len(self.forecast) - 1):
+        trial_states = {span.start: state}
+        for stage in span[:-1]:
             _, solution = self._solve(stage, trial_states[stage])
             trial_states[stage + 1] = solution.outgoing
         for stage in reversed(trial_states):

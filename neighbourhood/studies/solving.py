@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from neighbourhood.case.load import as_case
 from neighbourhood.case.schema import Case
 from neighbourhood.errors import InfeasibleError
 from neighbourhood.lp.layout import LimitKind
 from neighbourhood.model.ac_correction import within_ac_limits
+from neighbourhood.model.by_meters import meter_workers, meters_solved_by
 from neighbourhood.model.foresight import (
     BASELINE_SOFT_LIMITS,
     SOFT_LIMITS,
@@ -16,12 +18,13 @@ from neighbourhood.model.foresight import (
     schedule_or_explain,
     solve_with_slack,
 )
+from neighbourhood.parallel import get_executor
 from neighbourhood.results.overview import overview
 from neighbourhood.results.result import Result, result_of
 from neighbourhood.results.study import Study, map_of
 
 
-def solve(case: Case, *, reference: bool = False) -> Result:
+def solve(case: Case, *, reference: bool = False, workers: Any = None) -> Result:
     """Find the cheapest schedule when the whole horizon is known in advance.
 
     Parameters
@@ -31,6 +34,8 @@ def solve(case: Case, *, reference: bool = False) -> Result:
     reference : bool, default False
         Solve without flexibility instead. That schedule may exceed the connection's limits and the hard
         targets, and says so in `breaches`.
+    workers : int, str or distributed.Client, optional
+        A dask cluster, as for `train`. Only a large case with several `meters` uses it.
 
     Returns
     -------
@@ -48,12 +53,16 @@ def solve(case: Case, *, reference: bool = False) -> Result:
     True
     """
     case = as_case(case)
-    if reference:
+    with (
+        get_executor(meter_workers() if workers is None else workers) as executor,
+        meters_solved_by(executor),
+    ):
+        if not reference:
+            return result_of(within_ac_limits(case, _best_operation))
         try:
             return solve_with_soft_limits(case.without_flexibility())
         except InfeasibleError as error:
             raise InfeasibleError(f"Without flexibility, {error}") from None
-    return result_of(within_ac_limits(case, _best_operation))
 
 
 def _best_operation(case: Case) -> Operation:
