@@ -12,6 +12,8 @@ from neighbourhood.cli.options import CaseFile, Json, LocalWorkers, Out, Schedul
 from neighbourhood.cli.steps import read_case, save_and_print, start_workers, workers_for_meters
 from neighbourhood.cli.terminal import progress, say, show, show_table, show_text
 
+_FIRST_VERBS = {"substation": "congestion", "invest": "appraise"}  # by example; the others start with `run`
+
 
 def new(
     folder: Annotated[Path, typer.Argument(help="Where to write case.yaml and its data.")],
@@ -30,7 +32,7 @@ def new(
         for name, source in sources.items():
             shutil.copyfile(source, staging / name)
     say(f"Wrote {folder / 'case.yaml'}. Its weather and prices are synthetic.")
-    say(f"Next: neighbourhood run {folder / 'case.yaml'}")
+    say(f"Next: neighbourhood {_FIRST_VERBS.get(example, 'run')} {folder / 'case.yaml'}")
     if as_json:
         print(json.dumps({"files": [str(folder / name) for name in sources]}))
 

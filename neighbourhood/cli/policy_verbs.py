@@ -18,7 +18,7 @@ from neighbourhood.cli.options import (
     assignments,
 )
 from neighbourhood.cli.state_option import State, read_mapping, read_state
-from neighbourhood.cli.steps import load_or_train, read_case, save_and_print, start_workers
+from neighbourhood.cli.steps import FOR_TRAINING, load_or_train, read_case, save_and_print, start_workers
 from neighbourhood.cli.terminal import progress
 from neighbourhood.errors import InputError
 
@@ -60,7 +60,7 @@ def train(
     if resume and out is None:
         raise InputError("--resume needs --out, the folder that holds the policy.")
     loaded = read_case(case, sets, out)
-    with progress(), start_workers(loaded, workers, scheduler) as executor:
+    with progress(), start_workers(loaded, workers, scheduler, FOR_TRAINING) as executor:
         from neighbourhood.cli.policy_files import checkpoint_in, policy_to_resume
         from neighbourhood.policy.training import TrainingInterrupted
         from neighbourhood.studies.training import training_study

@@ -1,5 +1,6 @@
 """How the command's process ends on Ctrl-C: soon, with no traceback, and whatever its threads are doing."""
 
+import _thread
 import os
 import signal
 import sys
@@ -12,6 +13,7 @@ from neighbourhood.interrupts import claim_process
 
 INTERRUPTED = 130  # the shell's status for Ctrl-C
 _GRACE_SECONDS = 3.5  # for saving and cleaning up
+_AGAIN_SECONDS = 0.01  # by when the finaliser has returned
 # multiprocessing's tracker would warn of what it cleans up after a process that ends at once.
 _QUIET_TRACKER = "ignore::UserWarning:multiprocessing.resource_tracker"
 
@@ -22,6 +24,14 @@ def _exit_now(status: int) -> NoReturn:
         with suppress(OSError, ValueError, RuntimeError):
             stream.flush()
     os._exit(status)
+
+
+def _interrupt_again(unraisable: "sys.UnraisableHookArgs") -> None:
+    """Python drops an interrupt that arrives inside a finaliser, and dask runs many. So send it once more."""
+    if isinstance(unraisable.exc_value, KeyboardInterrupt):
+        again = threading.Timer(_AGAIN_SECONDS, _thread.interrupt_main)
+        again.daemon = True
+        again.start()
 
 
 @contextmanager
@@ -35,7 +45,7 @@ def as_own_process(is_own: bool) -> Iterator[None]:
     def on_ctrl_c(*_: object) -> None:
         if not interrupted.is_set():
             interrupted.set()
-            sys.unraisablehook = lambda _: None
+            sys.unraisablehook = _interrupt_again
             deadline = threading.Timer(_GRACE_SECONDS, _exit_now, [INTERRUPTED])
             deadline.daemon = True
             deadline.start()

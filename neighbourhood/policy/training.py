@@ -145,9 +145,9 @@ class _Training:
         for residual in residuals:
             self.log.append(LogEntry(iteration=len(self.log) + 1, seconds=self.seconds, lower_bound=bound))
             monitor.record(bound, residual)
-        iteration = len(self.log)
-        logger.info("Iteration %d, after %.1f s: %s.", iteration, self.seconds, monitor)
-        report_progress(f"Iteration {iteration}: {monitor}", monitor.progress)
+        for iteration in iterations:
+            logger.info("Iteration %d, after %.1f s: %s.", iteration + 1, self.seconds, monitor)
+            report_progress(f"Iteration {iteration + 1}: {monitor}", monitor.progress)
 
     def _set_breach_price(self, breach_price: float) -> None:
         """Cuts stay valid when breaches get dearer, since that can only raise the cost-to-go."""

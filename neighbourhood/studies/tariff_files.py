@@ -23,6 +23,7 @@ class AppliedTariff:
     monthly_fee: float = 0
     monthly_tax: float = 0
     by_group: dict[str, "AppliedTariff"] = field(default_factory=dict)  # for buildings that have another
+    by_meter: dict[str, "AppliedTariff"] = field(default_factory=dict)  # the same for the case's own meters
 
     def fixed_cost(self, months: int) -> float:
         """What one meter costs besides its bill."""
@@ -37,22 +38,45 @@ class AppliedTariff:
 
 
 def read_tariff(name: str, case: Case) -> AppliedTariff:
-    """A tariff, which may be followed by others for some groups of buildings, as in ",school=elvia-business"."""
+    """A tariff, which may be followed by others for some customers, as in ",school=elvia-business".
+
+    Such a name is that of a group of buildings, a meter, or a kind under `customers`.
+    """
     common, *exceptions = [name] if Path(name).is_file() else name.split(",")
     applied = _read_one(common, case)
     by_group = {}
+    by_meter = {}
     if common == OWN and case.meters:
-        meters = {metering.name: metering for metering in case.meterings()}
+        for metering in case.meterings():
+            by_meter[metering.name] = AppliedTariff(metering.terms, [], monthly_fee=metering.monthly_fee)
         for group, building in case.buildings.items():
-            if own := meters.get(case.meter_of(building)):
-                by_group[group] = AppliedTariff(own.terms, [], monthly_fee=own.monthly_fee)
+            if own := by_meter.get(case.meter_of(building)):
+                by_group[group] = own
     for exception in exceptions:
-        group, _, other = exception.strip().partition("=")
-        if group not in case.buildings or not other:
-            raise InputError(f"{name}: write GROUP=TARIFF after each comma. {suggest(group, case.buildings)}")
-        by_group[group] = _read_one(other, case)
-    notes = [note for tariff in (applied, *by_group.values()) for note in tariff.notes]
-    return replace(applied, notes=notes, by_group=by_group)
+        customer, _, other = exception.strip().partition("=")
+        meters = _meters_of(customer, case)
+        if not (other and meters):
+            known = [*case.buildings, *case.meters]
+            raise InputError(f"{name}: write GROUP=TARIFF after each comma. {suggest(customer, known)}")
+        own = _read_one(other, case)
+        by_meter |= dict.fromkeys(meters, own)
+        if customer in case.buildings:
+            by_group[customer] = own
+        else:
+            by_group |= {
+                group: own for group, keys in case.buildings.items() if case.meter_of(keys) in meters
+            }
+    notes = [note for tariff in (applied, *by_group.values(), *by_meter.values()) for note in tariff.notes]
+    return replace(applied, notes=notes, by_group=by_group, by_meter=by_meter)
+
+
+def _meters_of(customer: str, case: Case) -> list[str]:
+    """The names of the meters that this name stands for."""
+    if customer in case.meters:
+        return [customer]
+    if customer in case.buildings:
+        return [case.meter_of(case.buildings[customer])]
+    return [meter for meter in case.meters if meter.startswith(f"{customer} ")]
 
 
 def _read_one(name: str, case: Case) -> AppliedTariff:

@@ -33,6 +33,7 @@ from neighbourhood.studies.meters import COMMON, Meter, drawn_keys, joined, sepa
 from neighbourhood.studies.outcomes import RunOutcome, cautions
 from neighbourhood.studies.tariff_accounts import Account, AccountKey, hourly_peak_kw, settle_accounts
 from neighbourhood.studies.tariff_files import OWN, AppliedTariff, read_tariff
+from neighbourhood.studies.tariff_meters import settle_own_meters
 
 Metering = Literal["joint", "separate", "both"]
 MAX_HOMES = 1000
@@ -71,6 +72,7 @@ def compare_tariffs(
         meters, groups of buildings can have others, as in "elvia-household,school=elvia-business".
     metering : {"joint", "separate", "both"}, default "joint"
         One meter for all, or one for each building. With "both", the same drawn buildings are metered both ways.
+        If every group of buildings is behind one of the case's `meters`, those are the separate meters.
     homes : int, default 5
         How many buildings are drawn from each group, for separate meters. They share the equipment.
     common : sequence of str, optional
@@ -96,20 +98,35 @@ def compare_tariffs(
     case = as_case(case)
     chosen = _read_tariffs(case, tariffs)
     has_own_meters = bool(case.meters or case.network)
+    keeps_meters = metering in ("separate", "both") and _has_a_meter_for_each_group(case) and not common
+    metered = case
     unmetered = {path: asset.replace(meter=None) for path, asset in case.assets().items()}
     case = case.with_assets(unmetered).replace(meters={}, network=None)
-    meterings = _meterings(case, metering, homes, common, seed)
+    if keeps_meters:
+        meterings = {"joint": [undivided(case)]} if metering == "both" else {}
+    else:
+        meterings = _meterings(case, metering, homes, common, seed)
     with get_executor(workers) as executor:
         accounts = settle_accounts(case, chosen, meterings, reference, executor)
+        if keeps_meters:
+            accounts |= settle_own_meters(metered, chosen, reference, executor)
+    accounts = dict(sorted(accounts.items(), key=lambda entry: list(chosen).index(entry[0].tariff)))
 
     by_meter = _meter_table(accounts)
     node_loads = _node_loads(case, accounts)
     table = _tariff_table(case, by_meter, node_loads)
     tables = {"Tariffs": table}
     findings = _describe_table(table, case.currency) + _describe_tariffs(chosen)
-    findings += _describe_terms(case, table, reference=reference, has_own_meters=has_own_meters)
-    if "separate" in meterings:
+    findings += _describe_terms(
+        case, table, reference=reference, has_own_meters=has_own_meters and not keeps_meters
+    )
+    if metering != "joint":
         tables["Meters"] = by_meter
+    if keeps_meters:
+        findings += Findings(
+            basis=["The separate meters are the case's own. Its feeder, if any, is set aside."]
+        )
+    if "separate" in meterings:
         findings += _describe_sampling(case, meterings["separate"], homes)
     findings += cautions([RunOutcome("done", account.summary) for account in accounts.values()])
     return study_of(
@@ -125,8 +142,13 @@ def compare_tariffs(
             Chart("The customers' cost", "bar", "tariff", ["customers_cost"], "metering"),
             Chart("The grid company's income", "bar", "tariff", ["dso_income"], "metering"),
         ],
-        data=_dataset(case, table, node_loads, list(chosen), list(meterings)),
+        data=_dataset(case, table, node_loads, list(chosen), list(table.index.unique("metering"))),
     )
+
+
+def _has_a_meter_for_each_group(case: Case) -> bool:
+    """Whether the case itself says how its buildings are metered."""
+    return bool(case.meters) and all(case.meter_of(group) in case.meters for group in case.buildings.values())
 
 
 def _read_tariffs(case: Case, tariffs: Sequence[str | Path]) -> dict[str, AppliedTariff]:

@@ -179,3 +179,27 @@ def test_a_full_disk_costs_neither_the_answer_nor_a_policy_that_fits(tmp_path, r
     assert (status, json.loads(answer)["expected_cost"]) == (2, pytest.approx(72))
     assert "Free some space" in error
     assert [path.name for path in out.glob("*")] == kept
+
+
+def test_ctrl_c_inside_a_finaliser_is_not_lost():
+    script = """
+import signal, time
+from neighbourhood.cli.process import as_own_process
+
+class Finalised:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+with as_own_process(True):
+    try:
+        Finalised()
+        while True:
+            time.sleep(0.01)
+    except KeyboardInterrupt:
+        print("saved")
+"""
+    ended = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, timeout=PATIENCE_SECONDS
+    )
+    assert (ended.stdout, ended.stderr) == ("saved\n", "")

@@ -6,7 +6,10 @@ from pytest import approx
 from support import case, hours, house, lossless
 
 import neighbourhood as nb
+from neighbourhood.lp.few_binaries import has_few_binaries, search_binaries
+from neighbourhood.lp.highs import Highs
 from neighbourhood.model.foresight import find_optimum, foresight_program
+from neighbourhood.parallel import Workers
 
 STEPS = {"peaks": 2, "steps": [{"from_kw": 2 * step, "fee": 9 * step} for step in range(6)]}
 
@@ -144,6 +147,35 @@ def test_meters_solved_apart_bracket_the_optimum_of_the_whole(monkeypatch, targe
     assert apart.cost < 1.01 * whole.cost
 
 
+@pytest.mark.parametrize("grid", [{}, {"overload_price_per_kwh": 0.3}])
+def test_meters_that_mend_in_groups_keep_the_limit_and_bracket_the_optimum(monkeypatch, grid):
+    subject = street(4, 3)
+    subject = nb.load_case(subject, {"grid.demand_charge": None} | {f"grid.{key}": grid[key] for key in grid})
+    whole = nb.solve(subject)
+    monkeypatch.setattr("neighbourhood.model.by_meters._FROM_COLUMNS", 0)
+    monkeypatch.setattr("neighbourhood.lp.shared_rows.GROUP_SIZES", (2,))
+    in_groups = nb.solve(subject, workers=Workers(2))
+    assert (in_groups.peak_kw > 4 * 3.6 + 1e-5) == bool(grid)
+    assert in_groups.cost * (1 - in_groups.summary["gap"]) - 0.01 <= whole.cost <= in_groups.cost + 1e-4
+    assert in_groups.cost < 1.01 * whole.cost
+    assert in_groups.summary == nb.solve(subject).summary
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_search_of_a_few_fee_steps_agrees_with_the_solvers_own(seed):
+    rng = np.random.default_rng(seed)
+    keys = {"batteries": {"pack": lossless(30)}}
+    subject = case(
+        hours(96, step="3h"), rng.uniform(0, 2, 32), rng.uniform(0, 6, 32), {"demand_charge": STEPS}, **keys
+    )
+    program = foresight_program(subject)
+    highs = Highs(mip_rel_gap=0).load(program, integer=True)
+    assert has_few_binaries(program) and highs.run()
+    assert search_binaries(program, 0).objective == approx(highs.objective)
+    rough = search_binaries(program, 0.2)
+    assert rough.bound - 1e-6 <= highs.objective <= rough.objective + 1e-6
+
+
 def test_every_strategy_runs_several_meters_and_none_beats_foresight():
     subject = street(
         2,
@@ -245,6 +277,27 @@ def test_groups_can_have_tariffs_of_their_own():
     subject = case(hours(1, "2026-08-02"), 1, meters={"shop": {"import_fee": 5}}, buildings=groups)
     table = nb.compare_tariffs(subject, ["case", "case,home=elvia-household"], metering="separate").table
     assert list(table["customers_cost"]) == approx([3 + 6, 1.25 * (3 * (1 + 0.1699 + 0.0813) + 200) + 6])
+
+
+def test_tariffs_keep_the_cases_own_meters_and_take_one_for_each_kind_of_customer():
+    """Two homes of 3 kW, and two shops of 1 kW behind equal meters. The heat is on no electricity bill."""
+    subject = case(
+        hours(1, "2026-08-02"),
+        1,
+        customers={"home": {"count": 2, "buildings": {"electricity_kw": 3}}},
+        meters={"shop": {"import_fee": 5, "count": 2}},
+        buildings={"shops": {"electricity_kw": 2, "meter": "shop", "supply": "network", "fixed_heat_kw": 4}},
+        heat_sources={"district": {"capacity_kw": 9, "price": 0.5}},
+    )
+    study = nb.compare_tariffs(subject, ["case", "case,home=elvia-household"], metering="both")
+    separate = study.table.xs("separate", level="metering")
+    household = 1.25 * (3 * (1 + 0.1699 + 0.0813) + 200)
+    assert list(separate["customers_cost"]) == approx([6 + 12 + 2, 2 * household + 12 + 2])
+    assert list(separate["dso_income"]) == approx([10, 10 + 2 * (3 * 0.1699 + 200)])
+    assert list(study.table["node_peak_kw"]) == approx([8] * 4)
+    assert separate.loc["case", "customers_cost"] == approx(nb.solve(subject).cost)
+    meters = study.tables["Meters"].loc["case", "separate"]
+    assert list(meters.index.get_level_values("group")) == ["shop", "home 1", "home 2", "other costs"]
 
 
 @pytest.mark.parametrize("days", [2, 30])

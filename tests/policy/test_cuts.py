@@ -8,6 +8,8 @@ from support import case, hours, lossless, peak_problem, small_tree
 
 import neighbourhood as nb
 from neighbourhood.parallel import Workers
+from neighbourhood.policy.cost_to_go import Planes
+from neighbourhood.policy.replay import most_telling
 from neighbourhood.policy.simulation import every_path, simulate_paths
 
 TOP_THREE = {"demand_charge": {"rate_per_kw": 20, "peaks": 3}, "co2_kg_per_kwh": 0.25}
@@ -103,10 +105,24 @@ def test_a_long_horizon_closes_its_gap_with_the_horizon_in_parts():
     )
 
 
-def test_results_do_not_depend_on_the_number_of_workers():
-    one, two = (nb.train(long_case(iterations=4, gap=0), workers=Workers(count)) for count in (1, 2))
-    assert one.summary == two.summary
-    assert (one.stopped_by, one.summary["iterations"]) == ("iterations", 4)
+def test_results_depend_on_the_trial_paths_and_not_on_the_workers(monkeypatch):
+    """Twelve workers leave some idle, which then take over the replay."""
+    monkeypatch.setattr("neighbourhood.policy.sddp_training._SENT_AWAY_FROM", 0)
+    two_paths = long_case(iterations=5, gap=0, paths=2)
+    one, many = (nb.train(two_paths, workers=Workers(count)) for count in (1, 12))
+    assert one.summary == many.summary
+    assert (one.stopped_by, one.summary["iterations"]) == ("iterations", 5)
+    one_path = nb.train(long_case(iterations=5, gap=0))
+    assert len(one_path.cost_to_go.planes[20]) < len(one.cost_to_go.planes[20])
+    assert one_path.lower_bound <= one.expected_cost + one.ci95
+
+
+def test_a_replay_keeps_the_states_whose_cuts_differ():
+    """Tangents of |x| at −2, −1, 1 and 3. The newest, and one on the other side, say all that there is."""
+    states = np.array([[-2.0], [-1], [1], [3]])
+    cuts = Planes.of(np.sign(states)[None], np.zeros((1, 4)))
+    assert most_telling(cuts, states, tolerance=0.1) == [0, 3]
+    assert most_telling(cuts, states, tolerance=4) == [3]
 
 
 def test_a_time_limit_leaves_a_usable_policy():

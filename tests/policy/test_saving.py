@@ -100,7 +100,7 @@ def test_training_resumes_after_ctrl_c_and_ends_as_if_unbroken(settings, when, t
     assert stopped.expected_cost > unbroken.expected_cost * (1 + 1e-5)
     resumed = nb.train(tree, resume=nb.load_policy(tmp_path, tree))
     assert resumed.expected_cost == approx(unbroken.expected_cost, rel=2e-6)
-    assert resumed.log[:2] == stopped.log
+    assert resumed.log[: len(stopped.log)] == stopped.log
 
 
 def rewrite_header(path, **changes):

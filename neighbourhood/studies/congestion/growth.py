@@ -17,7 +17,7 @@ from neighbourhood.studies.congestion.ways import WAYS, Way, outcome, with_firm_
 DEFAULT_INTEREST = 0.04  # our assumption, for a case without `economics`
 _MOST_DOUBLINGS = 10
 _PRECISION = 0.01  # of a size that need not be whole
-_LONGEST_YEARS = 50  # of deferral
+LONGEST_YEARS = 50  # of deferral
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,8 +100,8 @@ def growth_of(
     deferral = None
     if yearly_growth is not None and reinforcement_cost is not None:
         first, last = ((max(largest[way] or 0, present) - present) / yearly_growth for way in WAYS[1:])
-        first = min(first, _LONGEST_YEARS)
-        last = min(max(last, first), first + _LONGEST_YEARS)
+        first = min(first, LONGEST_YEARS)
+        last = min(max(last, first), first + LONGEST_YEARS)
         deferral = _deferral(case, path, (first, last), present, yearly_growth, reinforcement_cost, workers)
     return Growth(path=path, present=present, largest=largest, deferral=deferral)
 

@@ -19,7 +19,7 @@ from neighbourhood.results.overview import (
 from neighbourhood.results.period import Period, period_of
 from neighbourhood.results.result import Result
 from neighbourhood.results.summary import NEGLIGIBLE_GAP
-from neighbourhood.studies.congestion.growth import Growth
+from neighbourhood.studies.congestion.growth import LONGEST_YEARS, Growth
 from neighbourhood.studies.congestion.summary import CongestionSummary
 from neighbourhood.studies.congestion.ways import WaySummary
 
@@ -98,6 +98,10 @@ def describe(case: Case, summary: CongestionSummary, results: Mapping[str, Resul
     findings = Findings(answer=answer, watch=watch, basis=[_THREE_WAYS], details=details)
     if summary.growth:
         findings += _describe_growth(case, summary.growth)
+    if summary.growth and summary.cold_spell:
+        findings += Findings(
+            watch=["The room to grow is for the case's own weather, and not for the cold spell."]
+        )
     export = describe_highest_export(result.record for result in results.values())
     return findings + export + cautions_about(results["coordinated"]).about("With coordination")
 
@@ -145,6 +149,8 @@ def _describe_growth(case: Case, growth: Growth) -> Findings:
         f"At {percent(deferral.interest)} interest that is worth {rounded(deferral.worth)} {case.currency} today, "
         f"against a compensation of {rounded(deferral.compensation, deferral.worth)} {case.currency}. So it {pays}."
     )
+    if math.isclose(deferral.years, LONGEST_YEARS):
+        sentence += f" No more than {LONGEST_YEARS} years are counted."
     watch = []
     if case.timeline.years < 1:
         watch.append("The deferral's compensation takes this period to hold all of a year's overload.")
