@@ -105,7 +105,7 @@ class SddpRounds:
         """
         bound = stages.graph.transitions[0, 0] @ self.cuts.estimate(0, stages.start)
         gap_per_stage = self.settings.gap * abs(bound) / len(stages)
-        spans = []
+        spans: list[range] = []
 
         def tasks() -> Iterator[tuple]:
             for span in reversed(self.spans):
