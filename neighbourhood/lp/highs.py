@@ -45,6 +45,7 @@ _RETRIES: list[dict[str, object]] = [
 ]
 _MAY_TAKE_LONG_FROM = 5000  # columns; a smaller linear program is solved within a second
 _QUIET_SECONDS = 2  # a search that ends sooner reports no progress
+_CLEAR_VIOLATION = 1e-5  # a hundred times the solver's tolerance
 _VERDICTS_TO_BELIEVE = 2  # a warm start can make a feasible problem look infeasible once
 
 
@@ -158,6 +159,8 @@ class Highs:
                 return False
             verdict = self._highs.modelStatusToString(status)
             if options is None:
+                if self._least_violation() > _CLEAR_VIOLATION:
+                    return False
                 raise SolverError(
                     f"HiGHS ended as '{verdict}' four times. Check the case for extreme values."
                 )
@@ -165,6 +168,33 @@ class Highs:
                 logger.debug("HiGHS ended as '%s'. It starts again with %s.", verdict, options)
             self._run_cold(options)
         return True
+
+    def _least_violation(self) -> float:
+        """The least sum by which the rows must be broken, or 0 if that is not found either.
+
+        On a barely infeasible problem every method's duals can overflow before it has a proof. This problem
+        always has a solution, and its duals are at most 1.
+        """
+        model = self._highs.getLp()
+        model.col_cost_ = np.zeros(model.num_col_)
+        model.integrality_ = []
+        elastic = Highs()._highs
+        elastic.passModel(model)
+        count = 2 * model.num_row_
+        entries = np.arange(count)
+        signs = np.tile([1.0, -1.0], model.num_row_)
+        elastic.addCols(
+            count,
+            np.ones(count),
+            np.zeros(count),
+            np.full(count, np.inf),
+            count,
+            entries,
+            entries // 2,
+            signs,
+        )
+        interruptibly(elastic.run)
+        return elastic.getObjectiveValue() if elastic.getModelStatus() == _Status.kOptimal else 0.0
 
     def _run_once(self) -> None:
         """A solve that may take long reports its progress, and is cancelled by Ctrl-C."""

@@ -44,6 +44,11 @@ class Estimate:
         return [trajectory.cost - trajectory.control_variate for trajectory in self.trajectories]
 
     @property
+    def unluckiest(self) -> Trajectory:
+        """The trajectory whose cost the cuts foresaw least."""
+        return self.trajectories[int(np.argmax(self._adjusted_costs))]
+
+    @property
     def cost(self) -> float:
         return float(self.mean(self._adjusted_costs))
 

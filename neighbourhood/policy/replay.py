@@ -15,7 +15,7 @@ from neighbourhood.policy.sddp import Cuts, tangents, with_useful_cuts
 from neighbourhood.policy.stage_problem import StageProblem, WarmStart, WarmStarts, stage_solver
 from neighbourhood.policy.stages import Stages
 
-MOST_STATES = 8  # that a stage keeps after a replay
+MOST_STATES = 6  # that a stage keeps after a replay
 
 NodeResult = tuple[Planes, WarmStart]
 SolveNodes = Callable[[list[tuple]], list[NodeResult]]  # calls `solve_node` with the stages and each tuple
@@ -66,6 +66,13 @@ def replay(
         planes[stage] = with_useful_cuts(planes[stage], new_cuts, states)
         kept_states[stage] = states[most_telling(new_cuts, states, tolerance)]
     return Replay({stage: planes[stage] for stage in span}, bases, kept_states)
+
+
+def one_for_each_cut(cuts: Planes, states: np.ndarray) -> np.ndarray:
+    """Of the states at which the same cut is the highest, only the newest."""
+    highest_cuts = cuts.mean_heights(states).argmax(axis=0)
+    newest = {cut: index for index, cut in enumerate(highest_cuts)}
+    return states[sorted(newest.values())]
 
 
 def most_telling(cuts: Planes, states: np.ndarray, tolerance: float) -> list[int]:

@@ -1,6 +1,5 @@
 """The rounds of SDDP: a replay from the horizon's end to its start, with the spans' own passes beside it."""
 
-import logging
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -12,17 +11,15 @@ from neighbourhood.case.scenarios import Scenarios
 from neighbourhood.case.settings import PolicySettings
 from neighbourhood.parallel import Workers
 from neighbourhood.policy.passes import Passes, Trial, pass_through, quasi_random_path, spans_of
-from neighbourhood.policy.replay import NodeResult, replay, solve_node
+from neighbourhood.policy.replay import NodeResult, one_for_each_cut, replay, solve_node
 from neighbourhood.policy.sddp import Cuts, ForwardPass, backward_pass, forward_pass
 from neighbourhood.policy.stage_problem import WarmStart, WarmStarts
 from neighbourhood.policy.stages import Stages
 
-logger = logging.getLogger(__name__)
-
 ITERATIONS_IN_A_ROUND = 4
-_EMPTY_STORES_SHARE = 0.25  # of the horizon, at its end, in which the first cuts also visit empty stores
+_EMPTY_STORE_STAGES = 92  # at the horizon's end, in which the first cuts also visit empty stores
 # These two are shares of the wanted gap for each stage.
-_REPLAY_TOLERANCE = 0.15  # a trial state whose cut adds less is forgotten
+_REPLAY_TOLERANCE = 0.4  # a trial state whose cut adds less is forgotten
 _SURPRISE = 3  # a scout's state with a larger Bellman residual is replayed
 _SENT_AWAY_FROM = 2000  # columns; a smaller node is replayed sooner than it is sent to a worker
 
@@ -42,8 +39,7 @@ def first_cuts(stages: Stages, guide_states: np.ndarray) -> FirstCuts:
     trial_states = {stage: state[None] for stage, state in enumerate(guide_states)}
     is_seasonal = np.array([state.long_term and state.kind == "level" for state in stages.states], dtype=bool)
     if is_seasonal.any():
-        count = max(int(_EMPTY_STORES_SHARE * len(stages)), min(len(stages), 30))
-        span = range(len(stages) - count, len(stages))
+        span = range(len(stages))[-_EMPTY_STORE_STAGES:]
         empty_stores = np.where(is_seasonal, 0, guide_states[span.start :])
         cuts = cuts.updated(backward_pass(stages, cuts, along_guide.bases, span, empty_stores).planes)
         for stage, state in zip(span, empty_stores, strict=True):
@@ -158,8 +154,17 @@ class SddpRounds:
         for stage, states in zip(span, passes.trial_states, strict=True):
             new_cuts = passes.cuts.planes[stage].take(slice(len(replayed_cuts.planes[stage]), None))
             planes[stage] = self.cuts.planes[stage].extended(new_cuts)
-            self.trial_states[stage] = np.vstack([self.trial_states[stage], states])
+            self._remember(stage, one_for_each_cut(passes.cuts.planes[stage], states))
         self.cuts = self.cuts.updated(planes)
+
+    def _remember(self, stage: int, states: np.ndarray) -> None:
+        self.trial_states[stage] = np.vstack([self.trial_states[stage], states])
+
+    def learn_from(self, states: np.ndarray) -> None:
+        """Replay this path of states [stage, state] too, and start a pass of each span from it."""
+        self.scouted_states[-1] = states
+        for stage in self.trial_states:
+            self._remember(stage, states[stage])
 
     def _send_scouts(self, shared_stages: Any, iterations: range, surprise: float) -> list[float]:
         count = len(iterations) * self.settings.paths
@@ -170,6 +175,5 @@ class SddpRounds:
         self.scouted_states = [scout.trial_states for scout in scouts]
         residuals = np.array([scout.bellman_residuals for scout in scouts])
         for stage in np.flatnonzero(residuals.max(axis=0) > surprise).tolist():
-            state = self.scouted_states[residuals[:, stage].argmax()][stage]
-            self.trial_states[stage] = np.vstack([self.trial_states[stage], state])
+            self._remember(stage, self.scouted_states[residuals[:, stage].argmax()][stage])
         return residuals.sum(axis=1).reshape(len(iterations), -1).mean(axis=1).tolist()

@@ -130,6 +130,7 @@ class _Training:
                 monitor = new_monitor()
                 continue
             self.estimate = estimate
+            sddp.learn_from(self.stages.within_range(estimate.unluckiest.states))
             if reason or is_last:
                 self.stopped_by = reason or "iterations"
                 return
