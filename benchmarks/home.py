@@ -20,7 +20,7 @@ from neighbourhood.policy.relax_reduce import FORECAST_ERROR, RelaxingAndReducin
 from neighbourhood.policy.replanning import Replanner
 from neighbourhood.policy.rules import DayByDay
 from neighbourhood.policy.simulation import simulate_paths
-from neighbourhood.policy.stages import stages_of, stages_of_year
+from neighbourhood.policy.staging import stages_of, stages_of_year
 from neighbourhood.studies.trajectories import bill_trajectory
 
 HOME = examples.folder() / "home.yaml"

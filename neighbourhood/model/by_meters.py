@@ -9,8 +9,8 @@ import numpy as np
 from neighbourhood.case.schema import Case
 from neighbourhood.lp.parts import Parts, PartSolver, Solve
 from neighbourhood.lp.program import Program, Solution
+from neighbourhood.network.balances import CONNECTION_BALANCE, EXPORT, IMPORT
 from neighbourhood.network.feeder_limits import ROWS
-from neighbourhood.network.meter import CONNECTION_BALANCE, EXPORT, IMPORT
 from neighbourhood.parallel import Workers
 
 _FROM_COLUMNS = 20_000

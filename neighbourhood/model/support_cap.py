@@ -18,7 +18,7 @@ import scipy.sparse as sparse
 
 from neighbourhood.case.schema import Case
 from neighbourhood.lp.program import Program, Solution
-from neighbourhood.network.meter import IMPORT
+from neighbourhood.network.balances import IMPORT
 
 _LONGEST_EXACT_MONTH = 100  # steps
 _WINDOW_HOURS = (24, 0)  # on either side, in each solve

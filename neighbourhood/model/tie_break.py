@@ -18,7 +18,7 @@ from neighbourhood.lp.integer import is_integer_feasible, solve_milp, solve_with
 from neighbourhood.lp.linear import solve_lp
 from neighbourhood.lp.program import EVERY_COLUMN, Program, Solution
 from neighbourhood.lp.verification import keeps_rows, variable_sizes
-from neighbourhood.network.meter import BALANCES, IMPORT, balance_rows, is_meter_flow
+from neighbourhood.network.balances import BALANCES, IMPORT, balance_rows, is_meter_flow
 
 logger = logging.getLogger(__name__)
 

@@ -9,20 +9,22 @@ import numpy as np
 from neighbourhood.core.expressions import Expression, Variable
 from neighbourhood.lp.layout import Limit
 from neighbourhood.lp.program import Program, Solution
+from neighbourhood.network.balances import (
+    CONNECTION_BALANCE,
+    ELECTRICITY_BALANCE,
+    EXPORT,
+    HEAT_BALANCE,
+    IMPORT,
+    NET,
+    balance_rows,
+)
 from neighbourhood.network.metering import Metering
 from neighbourhood.network.tariff import Grid
 
 if TYPE_CHECKING:
     from neighbourhood.core.builder import Model
 
-IMPORT = "import_kw"
-EXPORT = "export_kw"
-ELECTRICITY_BALANCE = "electricity_balance"
-CONNECTION_BALANCE = "connection_balance"  # where the meters are not the connection: their sum − its flow = 0
-_NET = "net_kw"
-HEAT_BALANCE = "heat_balance"
 HEAT_SHORTAGE = "the heat sources' capacity_kw"  # the limit that a lack of heat breaches
-BALANCES = (ELECTRICITY_BALANCE, HEAT_BALANCE)
 
 # A breach of the connection is priced below others, so that it gives way before comfort or a vehicle does.
 CONNECTION_BREACH_WEIGHT = 0.5
@@ -116,7 +118,7 @@ def _add_netting(
         if terms.export_limit_kw is None
         else np.maximum(least_kw, -metering.count * terms.export_limit_kw)
     )
-    net = model.add_variable(prefix + _NET, np.minimum(lower_kw, 0), np.maximum(upper_kw, 0))
+    net = model.add_variable(prefix + NET, np.minimum(lower_kw, 0), np.maximum(upper_kw, 0))
     if terms.import_limit_kw is not None:
         model.soften(net, "upper", _limit(model, prefix, "import"))
     if terms.export_limit_kw is not None:
@@ -165,20 +167,9 @@ def _count_towards_targets(model: "Model", grid: Grid, imported: Variable, expor
 def net_import_kw(variables: Mapping[str, np.ndarray], metering: Metering) -> np.ndarray:
     """What a metering's meters really draw together, from a solution's variables."""
     prefix = metering.flow_prefix
-    if prefix + _NET in variables:
-        return variables[prefix + _NET]
+    if prefix + NET in variables:
+        return variables[prefix + NET]
     return variables[prefix + IMPORT] - variables[prefix + EXPORT]
-
-
-def is_meter_flow(name: str) -> bool:
-    """Whether a variable of this name is the flow through a meter or the connection."""
-    return name in (IMPORT, EXPORT) or (name.startswith("meters.") and name.endswith((IMPORT, EXPORT, _NET)))
-
-
-def balance_rows(program: Program, balance: str) -> list[np.ndarray]:
-    """The rows of the heat balance, or those of each meter's balance of electricity."""
-    names = [name for name in program.row_names if name.rpartition(".")[2] == balance]
-    return [program.find_rows(name) for name in names]
 
 
 def add_heat_balance(model: "Model") -> None:

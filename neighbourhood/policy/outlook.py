@@ -27,8 +27,10 @@ from neighbourhood.lp.layout import Layout
 from neighbourhood.lp.program import Program
 from neighbourhood.lp.soft_limits import with_breach_price
 from neighbourhood.model.assembly import BREACH_PRICE_FACTOR, build_programs
-from neighbourhood.network.meter import ELECTRICITY_BALANCE, UnitPrices, balance_rows, with_prices
-from neighbourhood.policy.stages import PolicyGraph, Stages, as_stages
+from neighbourhood.network.balances import ELECTRICITY_BALANCE, balance_rows
+from neighbourhood.network.meter import UnitPrices, with_prices
+from neighbourhood.policy.stages import Stages
+from neighbourhood.policy.staging import as_stages, graph_of
 
 PUBLICATION_HOUR = 13  # local time, at which tomorrow's prices become known
 _BUILT_LEADS = (
@@ -97,7 +99,7 @@ class Outlook:
         self.scenarios = scenarios
         self.layout = layout
         self.real = real
-        self.graph = PolicyGraph.of(scenarios)
+        self.graph = graph_of(scenarios)
         self.settings = real.operation
         self.given_stages = given_stages
         self._program = replace(program or build_programs([real])[0], layout=layout)

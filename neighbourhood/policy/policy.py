@@ -33,7 +33,8 @@ from neighbourhood.policy.policy_file import (
     write_policy,
 )
 from neighbourhood.policy.sddp import Cuts
-from neighbourhood.policy.stages import PolicyGraph, Stages, stages_of
+from neighbourhood.policy.stages import PolicyGraph, Stages
+from neighbourhood.policy.staging import graph_of, stages_of
 from neighbourhood.policy.stopping import StopReason
 from neighbourhood.policy.summary import LogEntry, TrainingSummary
 from neighbourhood.policy.table import CostTable
@@ -146,7 +147,7 @@ class Policy:
     @cached_property
     def graph(self) -> PolicyGraph:
         """The stages' dates, and the transitions between their scenarios."""
-        return PolicyGraph.of(self.scenarios)
+        return graph_of(self.scenarios)
 
     @cached_property
     def stages(self) -> Stages:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,12 @@ import numpy as np
 from neighbourhood.case.scenarios import Scenarios
 from neighbourhood.case.settings import PolicySettings
 from neighbourhood.parallel import Workers
-from neighbourhood.policy.passes import Passes, Trial, pass_through, quasi_random_path, spans_of
+from neighbourhood.policy.passes import Passes, Trial, pass_through, scout
 from neighbourhood.policy.replay import NodeResult, one_for_each_cut, replay, solve_node
-from neighbourhood.policy.sddp import Cuts, ForwardPass, backward_pass, forward_pass
+from neighbourhood.policy.sddp import Cuts, backward_pass
 from neighbourhood.policy.stage_problem import WarmStart, WarmStarts
 from neighbourhood.policy.stages import Stages
+from neighbourhood.policy.trial_plan import quasi_random_path, spans_of
 
 ITERATIONS_IN_A_ROUND = 4
 _EMPTY_STORE_STAGES = 92  # at the horizon's end, in which the first cuts also visit empty stores
@@ -45,11 +46,6 @@ def first_cuts(stages: Stages, guide_states: np.ndarray) -> FirstCuts:
         for stage, state in zip(span, empty_stores, strict=True):
             trial_states[stage] = np.vstack([state, trial_states[stage]])
     return FirstCuts(cuts, along_guide.bases, trial_states)
-
-
-def _scout(stages: Stages, cuts: Cuts, warm_starts: WarmStarts, path: np.ndarray) -> ForwardPass:
-    forward = forward_pass(stages, cuts, warm_starts, range(len(stages)), stages.start, path)
-    return replace(forward, bases={})
 
 
 class SddpRounds:
@@ -171,9 +167,9 @@ class SddpRounds:
         rng = np.random.default_rng([self.settings.seed, 2, iterations.start])
         paths = [(self.scenarios.draw(rng),) for _ in range(count)]
         shared = shared_stages, self.workers.share(self.cuts), self.workers.share(self.warm_starts)
-        scouts = self.workers.map(_scout, paths, *shared)
-        self.scouted_states = [scout.trial_states for scout in scouts]
-        residuals = np.array([scout.bellman_residuals for scout in scouts])
+        scouts = self.workers.map(scout, paths, *shared)
+        self.scouted_states = [forward.trial_states for forward in scouts]
+        residuals = np.array([forward.bellman_residuals for forward in scouts])
         for stage in np.flatnonzero(residuals.max(axis=0) > surprise).tolist():
             self._remember(stage, self.scouted_states[residuals[:, stage].argmax()][stage])
         return residuals.sum(axis=1).reshape(len(iterations), -1).mean(axis=1).tolist()

@@ -135,6 +135,13 @@ def simulate_paths(
     return trajectories
 
 
+def simulate_batch(
+    stages: Stages, cost_to_go: CostToGo, warm_starts: WarmStarts, paths: np.ndarray
+) -> list[Trajectory]:
+    """`simulate_paths` as a worker's task, which takes the shared arguments first."""
+    return simulate_paths(stages, cost_to_go, paths, warm_starts)
+
+
 def every_path(transitions: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray] | None:
     """All paths through the scenario tree and their probabilities, or None if there are more than `most`."""
     paths = np.zeros((1, 1), int)  # each starts with a dummy scenario before the first stage

@@ -30,7 +30,7 @@ from neighbourhood.policy.policy import Policy
 from neighbourhood.policy.relax_reduce import FORECAST_ERROR, RelaxingAndReducing
 from neighbourhood.policy.replanning import Controller, Replanner
 from neighbourhood.policy.rules import DayByDay, Rolling, RollingHorizon
-from neighbourhood.policy.stages import PolicyGraph, stages_of_year
+from neighbourhood.policy.staging import certain_graph, stages_of_year
 
 
 @dataclass(frozen=True)
@@ -131,9 +131,7 @@ def _relax_and_reduce(inputs: ComparisonInputs) -> Operator:
     policy = inputs.policy
     expected = policy.scenarios.expected()
     [program] = build_programs([expected], forecast_error=FORECAST_ERROR)
-    forecast = stages_of_year(
-        program, PolicyGraph.certain(expected, "of the forecast"), "all", policy.breach_price
-    )
+    forecast = stages_of_year(program, certain_graph(expected, "of the forecast"), "all", policy.breach_price)
     return _controlled(inputs, RelaxingAndReducing, forecast=forecast, seed=inputs.seed)
 
 

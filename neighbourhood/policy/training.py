@@ -23,17 +23,16 @@ from neighbourhood.lp.soft_limits import minimising_breaches
 from neighbourhood.model.assembly import BREACH_PRICE_FACTOR
 from neighbourhood.model.foresight import SOFT_LIMITS
 from neighbourhood.parallel import Workers, get_executor
-from neighbourhood.policy.cost_to_go import CostToGo
 from neighbourhood.policy.estimate import Estimate, estimate_cost
 from neighbourhood.policy.guide import foresight_guide, program_along
 from neighbourhood.policy.policy import Built, Policy, format_of, scenarios_in_format
 from neighbourhood.policy.policy_file import check_replaceable
 from neighbourhood.policy.sddp import Cuts
 from neighbourhood.policy.sddp_training import ITERATIONS_IN_A_ROUND, SddpRounds
-from neighbourhood.policy.simulation import Trajectory, simulate_paths
+from neighbourhood.policy.simulation import Trajectory, simulate_batch, simulate_paths
 from neighbourhood.policy.sizing import ChosenSizes, with_chosen_sizes
 from neighbourhood.policy.stage_problem import Decision, StageProblem, WarmStarts
-from neighbourhood.policy.stages import Stages, stages_of
+from neighbourhood.policy.staging import stages_of
 from neighbourhood.policy.stopping import ConvergenceMonitor, StopReason
 from neighbourhood.policy.summary import LogEntry, SizingSummary, TrainingSummary
 from neighbourhood.policy.table import CostTable
@@ -50,12 +49,6 @@ _INTERVAL_SHARE_OF_GAP = 0.2  # how narrow the interval must be to show that the
 _ROUGH_INTERVAL = 0.01  # of the cost; enough for a policy that has not closed its gap
 _SECONDS_AFTER_CTRL_C = 1  # for which the command line may still simulate
 _SIMULATION_STREAM = 1  # keeps these draws apart from those of the passes and of the studies
-
-
-def _simulate_batch(
-    stages: Stages, cost_to_go: CostToGo, warm_starts: WarmStarts, paths: np.ndarray
-) -> list[Trajectory]:
-    return simulate_paths(stages, cost_to_go, paths, warm_starts)
 
 
 class _Training:
@@ -193,7 +186,7 @@ class _Training:
         shared = self.shared_stages, self.workers.share(self.cost_to_go), self.workers.share(self.warm_starts)
 
         def simulate_batches(batches: list[np.ndarray]) -> list[Trajectory]:
-            results = self.workers.map(_simulate_batch, [(paths,) for paths in batches], *shared)
+            results = self.workers.map(simulate_batch, [(paths,) for paths in batches], *shared)
             return [trajectory for trajectories in results for trajectory in trajectories]
 
         def wanted_ci95(estimate: Estimate) -> float:

@@ -11,7 +11,8 @@ from neighbourhood.case.schema import Case
 from neighbourhood.core.asset import SeriesByName
 from neighbourhood.core.site import AssetPath
 from neighbourhood.core.timeline import Timeline
-from neighbourhood.network.meter import EXPORT, IMPORT, net_import_kw
+from neighbourhood.network.balances import EXPORT, IMPORT
+from neighbourhood.network.meter import net_import_kw
 from neighbourhood.network.metering import COMMON
 
 _TABLE_DECIMALS = 6

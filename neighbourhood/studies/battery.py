@@ -27,7 +27,7 @@ from neighbourhood.model.foresight import (
     schedule_or_explain,
 )
 from neighbourhood.model.tie_break import network_weights, sun_columns
-from neighbourhood.network.meter import HEAT_BALANCE, IMPORT, is_meter_flow
+from neighbourhood.network.balances import HEAT_BALANCE, IMPORT, is_meter_flow
 from neighbourhood.parallel import Workers, get_executor
 from neighbourhood.progress import report_progress
 from neighbourhood.results.findings import BY_FORESIGHT, Findings

@@ -21,7 +21,8 @@ from neighbourhood.policy.policy import Policy
 from neighbourhood.policy.rules import DayByDay
 from neighbourhood.policy.simulation import Decide, simulate_paths
 from neighbourhood.policy.stage_problem import Decision, StageProblem
-from neighbourhood.policy.stages import PolicyGraph, Stages, check_stageable, stages_of_year
+from neighbourhood.policy.stages import Stages
+from neighbourhood.policy.staging import certain_graph, check_stageable, stages_of_year
 from neighbourhood.policy.user_input import stage_on
 from neighbourhood.results.findings import Findings
 from neighbourhood.results.inputs import inputs_of
@@ -108,7 +109,7 @@ def operator_of(subject: Case | Policy) -> Operator:
         return Operator(case, stages, subject.acting_cost_to_go, path, note, subject.acting_stages)
     check_stageable(case)
     [program] = build_programs([case])
-    stages = stages_of_year(program, PolicyGraph.certain(case, "of the case's own series"), "all")
+    stages = stages_of_year(program, certain_graph(case, "of the case's own series"), "all")
     day_by_day = (
         "Without a policy, each day is planned for itself: stores end it at their start level or above, "
         "and a rise in the month's peak costs what that month's tariff says."

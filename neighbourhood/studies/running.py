@@ -14,7 +14,7 @@ from neighbourhood.case.schema import Case
 from neighbourhood.core.records import INLINE, to_plain
 from neighbourhood.parallel import Workers, get_executor
 from neighbourhood.policy.policy import Policy
-from neighbourhood.policy.stages import check_not_cyclic
+from neighbourhood.policy.staging import check_not_cyclic
 from neighbourhood.policy.summary import TrainingSummary
 from neighbourhood.policy.training import train_on
 from neighbourhood.progress import report_progress

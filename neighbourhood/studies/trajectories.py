@@ -36,7 +36,8 @@ from neighbourhood.policy.outlook import Outlook
 from neighbourhood.policy.policy import Policy
 from neighbourhood.policy.replanning import Replanner
 from neighbourhood.policy.simulation import Trajectory, simulate_paths
-from neighbourhood.policy.stages import Stages, stages_of_year
+from neighbourhood.policy.stages import Stages
+from neighbourhood.policy.staging import stages_of_year
 from neighbourhood.policy.user_input import stage_dates
 from neighbourhood.progress import report_progress
 from neighbourhood.results.period import period_of

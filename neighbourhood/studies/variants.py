@@ -14,7 +14,7 @@ from neighbourhood.core.fields import leaves
 from neighbourhood.errors import InfeasibleError, InputError, SolverError
 from neighbourhood.model.memory import check_size
 from neighbourhood.parallel import Workers
-from neighbourhood.policy.stages import check_stageable
+from neighbourhood.policy.staging import check_stageable
 from neighbourhood.policy.training import train_on
 from neighbourhood.progress import listening, report_progress
 from neighbourhood.results.inputs import software_versions

@@ -11,7 +11,7 @@ from buildings.charging import Habits, Sessions, home_habits
 from neighbourhood.case.scenarios import scenarios_of
 from neighbourhood.policy.rules import DayByDay
 from neighbourhood.policy.stage_problem import StageProblem, stage_solver
-from neighbourhood.policy.stages import stages_of
+from neighbourhood.policy.staging import stages_of
 
 HEADER = "Start,End,Energy (kWh),User"
 # 8 kWh between 01:00 and 05:00, and 2 kWh between 02:00 and 04:00.

@@ -15,7 +15,7 @@ from neighbourhood.model.assembly import build_models
 from neighbourhood.model.foresight import find_optimum, foresight_program
 from neighbourhood.policy.rules import DayByDay
 from neighbourhood.policy.stage_problem import StageProblem, stage_solver
-from neighbourhood.policy.stages import stages_of
+from neighbourhood.policy.staging import stages_of
 from neighbourhood.results.bill import Bill
 from neighbourhood.results.schedule import outputs_by_asset
 from neighbourhood.studies.meters import separate_meters

@@ -12,7 +12,7 @@ from neighbourhood.policy.estimate import Estimate, estimate_cost
 from neighbourhood.policy.relax_reduce import FORECAST_ERROR, ForecastErrors, RelaxAndReduce
 from neighbourhood.policy.rules import DayByDay
 from neighbourhood.policy.simulation import Trajectory, ci95, simulate_paths
-from neighbourhood.policy.stages import PolicyGraph, stages_of, stages_of_year
+from neighbourhood.policy.staging import certain_graph, stages_of, stages_of_year
 from neighbourhood.policy.stopping import ConvergenceMonitor
 
 
@@ -139,7 +139,7 @@ def test_relax_and_reduce_plans_on_its_erring_forecast(source):
         pv={"roof": {"capacity_kw": sun_kw, "profile": 1}},
         batteries={"pack": lossless(1000)},
     )
-    graph = PolicyGraph.certain(ten_days, "only")
+    graph = certain_graph(ten_days, "only")
     [forecast] = build_programs([ten_days], forecast_error=FORECAST_ERROR)
     planner = RelaxAndReduce(stages_of_year(forecast, graph, "all"), np.random.default_rng(1))
     stages = stages_of_year(build_programs([ten_days])[0], graph, "all")

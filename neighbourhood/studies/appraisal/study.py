@@ -10,7 +10,7 @@ from neighbourhood.case.schema import Case
 from neighbourhood.core.records import rows_of_table
 from neighbourhood.errors import InputError
 from neighbourhood.parallel import Workers, get_executor
-from neighbourhood.policy.stages import check_not_cyclic
+from neighbourhood.policy.staging import check_not_cyclic
 from neighbourhood.progress import report_progress
 from neighbourhood.results.findings import Findings
 from neighbourhood.results.inputs import inputs_of

@@ -10,8 +10,9 @@ from neighbourhood.lp.linear import solve_unproved
 from neighbourhood.lp.program import Program
 from neighbourhood.model.ac_correction import within_ac_limits
 from neighbourhood.model.foresight import Operation, foresight_program, solve_with_slack
+from neighbourhood.network.balances import EXPORT, IMPORT
 from neighbourhood.network.feeder_limits import ROWS
-from neighbourhood.network.meter import EXPORT, IMPORT, with_open_meter
+from neighbourhood.network.meter import with_open_meter
 from neighbourhood.results.result import Result, result_of
 
 _NOTABLE_PRICE_SHARE = 1e-3  # of the mean price of a kWh
