@@ -3,19 +3,29 @@
 import sys
 from pathlib import Path
 
-from measuring import measure, verb
+from measuring import Measured, measure, verb
+
+
+def solved_by_both(case: str) -> tuple[Measured, Measured]:
+    """PyPSA's run and that of `solve`. It exits if their objectives differ."""
+    peer = measure(Path(__file__).with_name("pypsa_model.py"), case)
+    solved = verb("solve", case)
+    if abs(solved.found["cost"] - peer.found["cost"]) > 1e-4 * abs(peer.found["cost"]):
+        sys.exit(
+            f"PyPSA's cost is {peer.found['cost']:,.1f}, and ours is {solved.found['cost']:,.1f}. "
+            "PyPSA's linear model may be running a store or the meter both ways."
+        )
+    return peer, solved
+
 
 if __name__ == "__main__":
     case = sys.argv[1]
-    peer = measure(Path(__file__).with_name("pypsa_model.py"), case)
-    print(f"PyPSA  {peer}  cost {peer.found['cost']:,.1f}", flush=True)
-    solved = verb("solve", case)
+    peer, solved = solved_by_both(case)
+    print(f"PyPSA  {peer}  cost {peer.found['cost']:,.1f}")
     print(
         f"solve  {solved}  cost {solved.found['cost']:,.1f}  T / {peer.seconds / solved.seconds:.1f}",
         flush=True,
     )
-    if abs(solved.found["cost"] - peer.found["cost"]) > 1e-4 * abs(peer.found["cost"]):
-        sys.exit("The objectives differ. PyPSA's linear model may be running a store or the meter both ways.")
     trained = verb("train", case, **{"policy.gap": 0.005})
     found = trained.found
     print(

@@ -18,6 +18,7 @@ class Measured:
     seconds: float
     megabytes: float  # the highest sum of the resident memory of the process and its children
     output: str
+    own_share: float  # of the processor time, used by the process itself and not by its children
 
     @property
     def found(self) -> Any:
@@ -30,11 +31,15 @@ class Measured:
 def measure(*arguments: str | Path) -> Measured:
     """Run Python with these arguments."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        began, peak = time.perf_counter(), 0
+        began = time.perf_counter()
+        peak = 0
+        processor_seconds = {}
         process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=output, stderr=errors)
         while process.poll() is None:
             with suppress(psutil.Error):
-                peak = max(peak, sum(one.memory_info().rss for one in [process, *process.children(True)]))
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(one.memory_info().rss for one in family))
+                processor_seconds |= {one.pid: sum(one.cpu_times()[:2]) for one in family}
             with suppress(psutil.TimeoutExpired, subprocess.TimeoutExpired):
                 process.wait(0.2)
         seconds = time.perf_counter() - began
@@ -42,7 +47,8 @@ def measure(*arguments: str | Path) -> Measured:
         errors.seek(0)
         if process.returncode:
             sys.exit(f"{' '.join(map(str, arguments))} failed:\n{errors.read()[-2000:]}")
-        return Measured(seconds, peak / 1e6, output.read())
+        own_share = processor_seconds.get(process.pid, 0) / (sum(processor_seconds.values()) or 1)
+        return Measured(seconds, peak / 1e6, output.read(), own_share)
 
 
 def verb(name: str, *arguments: str | Path, **overrides: Any) -> Measured:

@@ -1,56 +1,14 @@
-"""How time and memory grow with groups and steps, and what a second worker gives.
+"""How time and memory grow with the steps, and what a second worker gives.
 
     python benchmarks/scale.py YEAR_CASE JANUARY_CASE [PART...]
 
-Parts: groups, steps, sweep, mix, help. Default: all.
+Parts: steps, sweep, mix, help. Default: all.
 """
 
 import sys
-from typing import Any
 
 import numpy as np
 from measuring import measure, verb
-
-import neighbourhood as nb
-
-SIZES = ("capacity_kw", "capacity_kwh", "charge_kw", "discharge_kw")
-
-
-def many_groups(path: str, groups: int = 20, buildings: int = 10_000) -> dict[str, Any]:
-    """Overrides that copy the flexible groups, with parameters drawn within ±20 %, and scale all else to match."""
-    case, rng = nb.load_case(path), np.random.default_rng(0)
-    document = case.origin.document
-    flexible = [name for name, one in case.buildings.items() if one.thermal]
-    factor = buildings / sum(case.buildings[name].count for name in flexible)
-    overrides: dict[str, Any] = {
-        f"buildings.{name}.count": factor * one.count for name, one in case.buildings.items()
-    }
-    for index in range(groups):
-        name, (loss, slow, fast) = flexible[index % len(flexible)], rng.uniform(0.8, 1.2, 3)
-        one, written = case.buildings[name], document["buildings"][name]
-        thermal = one.thermal.replace(
-            u_w_per_k=loss * one.thermal.u_w_per_k,
-            tau1_h=slow * one.thermal.tau1_h,
-            tau2_h=fast * one.thermal.tau2_h,
-        )
-        changed = {"count": buildings / groups, "thermal": dict(thermal), "heater_kw": loss * one.heater_kw}
-        if "reference_heat_kw" in written:
-            changed["reference_heat_kw"] = {"value": written["reference_heat_kw"], "scale": loss}
-        overrides[f"buildings.{name if index < len(flexible) else f'group {index}'}"] = written | changed
-    for section in ("pv", "batteries", "heat_sources", "heat_stores"):
-        for name, keys in document.get(section, {}).items():
-            overrides |= {f"{section}.{name}.{key}.scale": factor for key in SIZES if key in keys}
-    return overrides | ({"targets.co2_kg.limit.scale": factor} if case.targets.co2_kg else {})
-
-
-def groups(year: str, _: str) -> None:
-    for name, settings in (("solve", {}), ("train", {"policy.gap": 0.01})):
-        few, many = verb(name, year, **settings), verb(name, year, **many_groups(year), **settings)
-        print(
-            f"{name}, as given {few}; 20 groups {many}; {many.seconds / few.seconds:.1f} times; "
-            f"gap {many.found['gap']:.2%}",
-            flush=True,
-        )
 
 
 def steps(year: str, january: str) -> None:
@@ -77,6 +35,6 @@ def show_help(*_: str) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"groups": groups, "steps": steps, "sweep": sweep, "mix": mix, "help": show_help}
+    parts = {"steps": steps, "sweep": sweep, "mix": mix, "help": show_help}
     for part in sys.argv[3:] or parts:
         parts[part](*sys.argv[1:3])

@@ -95,8 +95,24 @@ class _Processes(Workers):
         self, function: Callable[..., Output], tasks: Iterable[tuple], *shared: Any
     ) -> Iterator[tuple[int, Output]]:
         most = _TASKS_PER_PROCESS * self.count
-        try:
+        with self._explaining_death():
             yield from as_finished(lambda task: self.pool.submit(function, *shared, *task), tasks, most)
+
+    def start(self, function: Callable[..., Output], *arguments: Any) -> Callable[[], Output]:
+        with self._explaining_death():
+            future = self.pool.submit(function, *arguments)
+
+        def output() -> Output:
+            with self._explaining_death():
+                [(_, result)] = as_finished(lambda _: future, [()], 1)
+            return result
+
+        return output
+
+    @contextmanager
+    def _explaining_death(self) -> Iterator[None]:
+        try:
+            yield
         except BrokenExecutor:
             raise SolverError(self._cause_of_death()) from None
 

@@ -70,6 +70,13 @@ class Workers:
         finally:
             pool.shutdown(wait=False)
 
+    def start(self, function: Callable[..., Output], *arguments: Any) -> Callable[[], Output]:
+        """Begin one task, so that the caller can go on meanwhile. Call what this returns to get its output.
+
+        Only child processes begin at once. Other workers run the task when its output is wanted.
+        """
+        return lambda: self.map(function, [arguments])[0]
+
     def map(self, function: Callable[..., Output], tasks: Iterable[tuple], *shared: Any) -> list[Output]:
         """function(*shared, *task) for each task, in the tasks' order."""
         outputs = dict(self.as_done(function, tasks, *shared))

@@ -1,5 +1,6 @@
 """The main job: the reference, perfect foresight and, under uncertainty, the policy."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from operator import call
 from pathlib import Path
@@ -105,7 +106,7 @@ class _ForesightRuns:
 
     reference: Result
     foresight: Result
-    battery: BatteryEquivalent | None
+    battery: Callable[[], float | None] | None  # gives the equivalent in kWh, which is sought meanwhile
     colder_rooms: float  # what foresight saves by keeping rooms colder than the reference
     less_use: dict[str, float]  # what it saves by using less electricity, by section
 
@@ -170,17 +171,21 @@ def run(
         solved = _solve_with_foresight(case, seeks_battery, executor)
         if case.uncertainty:
             operated = _train_and_simulate(case, years, executor, checkpoint)
+        equivalent = None
+        if solved.battery:
+            report_progress("Seeking the battery that equals the thermal mass")
+            equivalent = BatteryEquivalent(solved.battery())
 
     results = {"reference": solved.reference}
     if operated:
         results["policy"] = operated.on_case_series
     results["foresight"] = solved.foresight
-    summary = _summarise(solved, operated)
+    summary = _summarise(solved, operated, equivalent)
     return study_of(
         case,
         kind="run",
         title="What flexibility is worth",
-        findings=_describe(solved, operated),
+        findings=_describe(solved, operated, equivalent),
         summary=summary,
         tables={
             "Totals": _totals_table(results, summary.policy, period_of(case)),
@@ -204,10 +209,8 @@ def _solve_with_foresight(case: Case, seeks_battery: bool, workers: Workers) -> 
     foresight = results["foresight"]
     equivalent = None
     if seeks_battery:
-        report_progress("Seeking the battery that equals the thermal mass")
         search = (case, battery.checked_battery(case), "cost", results["without mass"], foresight)
-        [capacity_kwh] = workers.map(battery.smallest_battery, [search])
-        equivalent = BatteryEquivalent(capacity_kwh)
+        equivalent = workers.start(battery.smallest_battery, *search)
     never_colder = results.get("never colder", foresight)
     colder_rooms = max(never_colder.record.comparable_cost - foresight.record.comparable_cost, 0.0)
     less_use = worth_of_less_use(case, results["reference"], foresight)
@@ -225,7 +228,9 @@ def _train_and_simulate(
     return _PolicyRuns(policy, training_in_money(policy, sampled), on_case_series, sampled, saving)
 
 
-def _summarise(solved: _ForesightRuns, operated: _PolicyRuns | None) -> RunSummary:
+def _summarise(
+    solved: _ForesightRuns, operated: _PolicyRuns | None, equivalent: BatteryEquivalent | None
+) -> RunSummary:
     policy = None
     if operated:
         policy = PolicySummary(
@@ -245,7 +250,7 @@ def _summarise(solved: _ForesightRuns, operated: _PolicyRuns | None) -> RunSumma
             solved.colder_rooms,
             solved.less_use,
         ),
-        battery=solved.battery,
+        battery=equivalent,
     )
 
 
@@ -265,7 +270,9 @@ def _presentation(summary: RunSummary) -> Presentation:
     )
 
 
-def _describe(solved: _ForesightRuns, operated: _PolicyRuns | None) -> Findings:
+def _describe(
+    solved: _ForesightRuns, operated: _PolicyRuns | None, equivalent: BatteryEquivalent | None
+) -> Findings:
     reference = solved.reference.record
     foresight = solved.foresight.record
     with_foresight = describe_saving(reference, foresight, "With perfect foresight, flexibility")
@@ -276,8 +283,8 @@ def _describe(solved: _ForesightRuns, operated: _PolicyRuns | None) -> Findings:
         in_any_case += Findings(
             watch=["The saving leaves out what the equipment and its control cost to buy."]
         )
-    if solved.battery:
-        in_any_case += Findings(answer=[battery.describe_equivalent(solved.battery.battery_equivalent_kwh)])
+    if equivalent:
+        in_any_case += Findings(answer=[battery.describe_equivalent(equivalent.battery_equivalent_kwh)])
     if operated is None:
         return (
             with_foresight

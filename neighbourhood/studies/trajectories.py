@@ -46,7 +46,7 @@ from neighbourhood.results.summary import HEADLINE, Headline, ScheduleSummary
 
 MAX_YEARS = 100_000
 # The size of a task is fixed, so that results do not depend on the number of workers.
-_STAGES_IN_A_TASK = 2000  # years × stages
+_STAGES_IN_A_TASK = 4000  # years × stages
 _MOST_YEARS_IN_A_TASK = 25
 _MOST_PLANS = 2500  # in all sampled years together, if each is to be planned anew at every moment
 _SIMULATION_STREAM = 2  # of random numbers; training draws from others, so it has not seen these years

@@ -1,0 +1,73 @@
+"""Cases with many groups of buildings, or with many meters."""
+
+from typing import Any
+
+import numpy as np
+
+import neighbourhood as nb
+from neighbourhood import examples
+
+HOURS = 31 * 24
+KW_FOR_EACH_HOME = 4.6
+SIZES = ("capacity_kw", "capacity_kwh", "charge_kw", "discharge_kw")
+
+
+def many_groups(path: str, groups: int = 20, buildings: int = 10_000) -> dict[str, Any]:
+    """Overrides that copy the flexible groups, with parameters drawn within ±20 %, and scale all else to match."""
+    case, rng = nb.load_case(path), np.random.default_rng(0)
+    document = case.origin.document
+    flexible = [name for name, one in case.buildings.items() if one.thermal]
+    factor = buildings / sum(case.buildings[name].count for name in flexible)
+    overrides: dict[str, Any] = {
+        f"buildings.{name}.count": factor * one.count for name, one in case.buildings.items()
+    }
+    for index in range(groups):
+        name, (loss, slow, fast) = flexible[index % len(flexible)], rng.uniform(0.8, 1.2, 3)
+        one, written = case.buildings[name], document["buildings"][name]
+        thermal = one.thermal.replace(
+            u_w_per_k=loss * one.thermal.u_w_per_k,
+            tau1_h=slow * one.thermal.tau1_h,
+            tau2_h=fast * one.thermal.tau2_h,
+        )
+        changed = {"count": buildings / groups, "thermal": dict(thermal), "heater_kw": loss * one.heater_kw}
+        if "reference_heat_kw" in written:
+            changed["reference_heat_kw"] = {"value": written["reference_heat_kw"], "scale": loss}
+        overrides[f"buildings.{name if index < len(flexible) else f'group {index}'}"] = written | changed
+    for section in ("pv", "batteries", "heat_sources", "heat_stores"):
+        for name, keys in document.get(section, {}).items():
+            overrides |= {f"{section}.{name}.{key}.scale": factor for key in SIZES if key in keys}
+    return overrides | ({"targets.co2_kg.limit.scale": factor} if case.targets.co2_kg else {})
+
+
+def many_meters(count: int) -> dict[str, Any]:
+    """A January for so many homes, each with a synthetic load, a car and its own meter under stepped fees.
+
+    All are behind a transformer that they would overload if each minimised its own bill.
+    """
+    rng = np.random.default_rng(0)
+    names = [f"home {index}" for index in range(count)]
+    car = {
+        "capacity_kwh": 60,
+        "charge_kw": 7.4,
+        "driving_kw": 1.2,
+        "departure_level": 0.7,
+        "start_level": 0.7,
+    }
+    steps = [{"from_kw": kw, "fee": fee} for kw, fee in [(0, 120), (2, 200), (5, 336), (10, 468), (15, 604)]]
+    return {
+        "currency": "NOK",
+        "time": {"start": "2025-01-01", "end": "2025-02-01", "zone": "Europe/Oslo"},
+        "grid": {
+            "price": {"file": str(examples.folder() / examples.YEAR_FILE), "column": "price"},
+            "import_limit_kw": KW_FOR_EACH_HOME * count,
+            "demand_charge": {"peaks": 3, "steps": steps},
+        },
+        "meters": {name: {} for name in names},
+        "buildings": {
+            name: {"meter": name, "electricity_kw": rng.gamma(9, rng.uniform(0.1, 0.4), HOURS).tolist()}
+            for name in names
+        },
+        "vehicles": {
+            name: {"meter": name, "away": f"07:00-{rng.integers(15, 19)}:00", **car} for name in names
+        },
+    }

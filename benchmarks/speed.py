@@ -1,0 +1,150 @@
+"""Measure whole commands, and write the main table of docs/explanation/performance.md.
+
+    python benchmarks/speed.py CASES_FOLDER [PART...]
+
+The folder holds the cases that are named below. Parts: pypsa, train, train-closely, groups, workers, run, steps,
+appliances, feeder, meters. All together take about 45 minutes. Each part replaces only its own rows.
+"""
+
+import json
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from statistics import median
+
+from against_pypsa import solved_by_both
+from large_cases import many_groups, many_meters
+from measuring import Measured, measure, verb
+
+ROOT = Path(__file__).parents[1]
+PAGE = ROOT / "docs/explanation/performance.md"
+TABLE_START = "<!-- written by benchmarks/speed.py -->\n"
+TABLE_END = "<!-- /written -->"
+HEADER = ["| Work | Time, s | Memory, MB | Result |", "|---|--:|--:|---|"]
+
+YEAR = "oslo-year-2021.yaml"
+STEPPED_YEAR = "backtest/trondheim-2022.yaml"
+FEEDER = "meters/cineldi.yaml"
+SEEDS = range(5)
+REPEATS = 5  # of a short command that has no seed
+
+Rows = Iterator[str]
+
+
+def row(work: str, runs: list[Measured], result: str = "") -> str:
+    """A line of the table, with the median of the runs, and the range of their times if there are several."""
+    times = [run.seconds for run in runs]
+    decimals = 1 if median(times) < 20 else 0
+    seconds = f"{median(times):.{decimals}f}"
+    if len(runs) > 1:
+        seconds += f" ({min(times):.{decimals}f} to {max(times):.{decimals}f})"
+    megabytes = round(median(run.megabytes for run in runs), -1)
+    return f"| {work} | {seconds} | {megabytes:,.0f} | {result} |"
+
+
+def gap_of(runs: list[Measured]) -> str:
+    return f"Gap {100 * median(run.found['gap'] for run in runs):.2f} %"
+
+
+def pypsa(cases: Path) -> Rows:
+    peer, solved = solved_by_both(str(cases / YEAR))
+    yield row("PyPSA on YEAR, with perfect foresight", [peer], f"{peer.found['cost']:,.0f} NOK")
+    runs = [solved, *(verb("solve", cases / YEAR) for _ in range(REPEATS - 1))]
+    yield row("`solve` YEAR", runs, f"{solved.found['cost']:,.0f} NOK")
+
+
+def training_row(cases: Path, gap: float) -> str:
+    runs = [verb("train", cases / YEAR, **{"policy.gap": gap, "policy.seed": seed}) for seed in SEEDS]
+    iterations = median(run.found["iterations"] for run in runs)
+    converged = sum(run.found["stopped_by"] == "gap" for run in runs)
+    result = f"{gap_of(runs)} after {iterations} iterations; {converged} of {len(runs)} seeds converge"
+    return row(f"`train` YEAR to {100 * gap:g} %", runs, result)
+
+
+def train(cases: Path) -> Rows:
+    yield training_row(cases, 0.005)
+
+
+def train_closely(cases: Path) -> Rows:
+    yield training_row(cases, 0.002)
+
+
+def groups(cases: Path) -> Rows:
+    year = cases / YEAR
+    for name, goal, settings in (("solve", "", {}), ("train", " to 1 %", {"policy.gap": 0.01})):
+        few = verb(name, year, **settings)
+        many = verb(name, year, **many_groups(str(year)), **settings)
+        result = f"{many.seconds / few.seconds:.1f} times as long as with 2 groups"
+        yield row(f"`{name}` YEAR{goal}, with 10,000 buildings in 20 groups", [many], result)
+
+
+def workers(cases: Path) -> Rows:
+    settings = {"policy.gap": 0, "policy.iterations": 12}
+    for count in (1, 2):
+        run = verb("train", cases / YEAR, f"--workers={count}", **settings)
+        result = (
+            f"Bound {run.found['lower_bound']:,.0f} NOK; {100 * run.own_share:.0f} % of the work is serial"
+        )
+        yield row(f"`train` YEAR for 12 iterations, with `--workers {count}`", [run], result)
+
+
+def run_example(_: Path) -> Rows:
+    with tempfile.TemporaryDirectory() as folder:
+        command = ("-m", "neighbourhood", "run", ROOT / "cases/main.yaml", "--out", folder)
+        runs = [measure(*command, f"--set=policy.seed={seed}") for seed in SEEDS]
+    yield row("`make run`, once installed", runs)
+
+
+def steps(cases: Path) -> Rows:
+    runs = [verb("solve", cases / STEPPED_YEAR, **{"policy.gap": 0.001}) for _ in range(REPEATS)]
+    yield row("`solve` one measured home's year under stepped fees, to 0.1 %", runs, gap_of(runs))
+
+
+def appliances(_: Path) -> Rows:
+    run = measure(Path(__file__).with_name("home.py"), "rolling")
+    yield row("The year of `cases/home.yaml` with whole appliances, by relax and reduce", [run])
+
+
+def feeder(cases: Path) -> Rows:
+    runs = [verb("solve", cases / FEEDER)]
+    yield row("`solve` a year on a real feeder with 21 meters", runs, gap_of(runs))
+
+
+def meters(_: Path) -> Rows:
+    with tempfile.TemporaryDirectory() as folder:
+        case = Path(folder) / "case.yaml"
+        for count in (50, 500):
+            case.write_text(json.dumps(many_meters(count)), encoding="utf-8")
+            runs = [verb("solve", case)]
+            yield row(f"`solve` a January with {count} meters", runs, gap_of(runs))
+
+
+PARTS: dict[str, Callable[[Path], Rows]] = {
+    "pypsa": pypsa,
+    "train": train,
+    "train-closely": train_closely,
+    "groups": groups,
+    "workers": workers,
+    "run": run_example,
+    "steps": steps,
+    "appliances": appliances,
+    "feeder": feeder,
+    "meters": meters,
+}
+
+
+def write_row(line: str) -> None:
+    """Put the line into the page's table, in the place of the one for the same work."""
+    before, rest = PAGE.read_text(encoding="utf-8").split(TABLE_START)
+    table, after = rest.split(TABLE_END)
+    by_work = {one.split("|")[1]: one for one in [*HEADER, *table.splitlines(), line] if one}
+    lines = "\n".join(by_work.values())
+    PAGE.write_text(f"{before}{TABLE_START}\n{lines}\n\n{TABLE_END}{after}", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    for part in sys.argv[2:] or PARTS:
+        for line in PARTS[part](Path(sys.argv[1])):
+            print(line, flush=True)
+            write_row(line)
