@@ -11,6 +11,7 @@ from distributed import Client
 from support import case, hours, lossless
 
 import neighbourhood as nb
+from neighbourhood.cli.steps import FOR_TRAINING
 from neighbourhood.parallel import Workers
 from neighbourhood.parallel.processes import processes
 from neighbourhood.progress import listening
@@ -43,6 +44,17 @@ def test_child_processes(month, alone):
         assert answer(month, workers) == alone
         with pytest.raises(ZeroDivisionError):
             workers.map(truediv, [(1, 1), (1, 0)])
+        half, failing = workers.start(truediv, 1, 2), workers.start(truediv, 1, 0)
+        assert workers.map(truediv, [(3, 1)]) == [3]
+        assert half() == 0.5
+        with pytest.raises(ZeroDivisionError):
+            failing()
+
+
+def test_what_a_trainings_workers_import_leaves_out_the_heavy_libraries():
+    modules = ", ".join(FOR_TRAINING)
+    program = f"import sys, {modules}; print(sorted({{'pandas', 'pydantic', 'linopy'}} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[]\n"
 
 
 def test_a_worker_killed_in_mid_run_changes_nothing_and_losing_the_last_is_told(

@@ -1,5 +1,8 @@
-"""Refusing a case that the machine cannot hold, before the memory is taken."""
+"""Refusing a case that the machine cannot hold, and giving back the memory that a large step has freed."""
 
+import ctypes
+import gc
+import sys
 from pathlib import Path
 
 import psutil
@@ -12,6 +15,14 @@ _COLUMNS_PER_PART = 3  # in each step, for the meter and for each asset that is 
 _BYTES_PER_COLUMN = 2000  # measured while solving, with a margin
 _BYTES_PER_STORED_COLUMN = 500  # for each further scenario
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+
+
+def give_memory_back() -> None:
+    """Return freed memory to the system. The GNU C library would keep it, which is 100 MB after a year's model."""
+    trim = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+    if trim:
+        gc.collect()
+        trim(0)
 
 
 def available_bytes() -> int:

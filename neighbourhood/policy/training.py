@@ -22,6 +22,7 @@ from neighbourhood.lp.linear import solve_lp
 from neighbourhood.lp.soft_limits import minimising_breaches
 from neighbourhood.model.assembly import BREACH_PRICE_FACTOR
 from neighbourhood.model.foresight import SOFT_LIMITS
+from neighbourhood.model.memory import give_memory_back
 from neighbourhood.parallel import Workers, get_executor
 from neighbourhood.policy.estimate import Estimate, estimate_cost
 from neighbourhood.policy.guide import foresight_guide, program_along
@@ -48,6 +49,7 @@ _AVOIDABLE_SHARE = 1e-4  # of a miss; if foresight avoids less than this, the mi
 _INTERVAL_SHARE_OF_GAP = 0.2  # how narrow the interval must be to show that the wanted gap is closed
 _ROUGH_INTERVAL = 0.01  # of the cost; enough for a policy that has not closed its gap
 _SECONDS_AFTER_CTRL_C = 1  # for which the command line may still simulate
+_TIDY_UP_FROM_STAGES = 100  # a shorter horizon frees too little memory to be worth the time
 _SIMULATION_STREAM = 1  # keeps these draws apart from those of the passes and of the studies
 
 
@@ -101,7 +103,9 @@ class _Training:
         self.stopped_by = "complete"
 
     def _sddp_steps(self) -> Iterator[None]:
+        self._tidy_up()
         guide = foresight_guide(self.stages, self.scenarios)
+        self._tidy_up()
         self._set_breach_price(guide.breach_price)
         earlier = self.resumed_cost_to_go if isinstance(self.resumed_cost_to_go, Cuts) else None
         sddp = SddpRounds(self.stages, self.scenarios, guide.states, earlier, self.workers, self.settings)
@@ -127,6 +131,10 @@ class _Training:
             if reason or is_last:
                 self.stopped_by = reason or "iterations"
                 return
+
+    def _tidy_up(self) -> None:
+        if len(self.stages) >= _TIDY_UP_FROM_STAGES:
+            give_memory_back()
 
     def _make_round(self, sddp: SddpRounds, monitor: ConvergenceMonitor, iteration_count: int) -> None:
         iterations = range(len(self.log), len(self.log) + iteration_count)

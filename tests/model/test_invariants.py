@@ -1,5 +1,6 @@
 """What must hold for any case, on seeded random ones."""
 
+import highspy
 import numpy as np
 import pytest
 from pytest import approx
@@ -123,6 +124,32 @@ def test_the_interior_point_method_agrees_with_simplex():
     reduced, columns = program.reduced_costs(found), program.columns
     inside = (found.x > columns["lower"] + 0.01) & (found.x < columns["upper"] - 0.01)
     assert np.abs(reduced[inside]).max() < 1e-3
+
+
+class WithoutVerdict:
+    """A HiGHS instance that never says how a solve ended."""
+
+    def __init__(self, highs):
+        self.highs = highs
+
+    def __getattr__(self, name):
+        return getattr(self.highs, name)
+
+    def getModelStatus(self):
+        return highspy.HighsModelStatus.kNotset
+
+
+def test_without_a_verdict_only_a_problem_whose_rows_must_break_is_called_infeasible():
+    feasible = foresight.foresight_program(random_case(0))
+    one_import = feasible.rows_from((feasible.find("import_kw")[:1], 1))
+    solvers = [
+        Highs().load(program) for program in (feasible, feasible.with_rows("low", one_import, upper=-1))
+    ]
+    for solver in solvers:
+        solver._highs = WithoutVerdict(solver._highs)
+    with pytest.raises(nb.SolverError, match="Not Set"):
+        solvers[0].run()
+    assert solvers[1].run() is False
 
 
 def test_month_by_month_is_as_good_as_it_proves(monkeypatch):
