@@ -12,6 +12,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from neighbourhood.core.expressions import NO_VARIABLE, Expression, Relation, Variable
+from neighbourhood.core.linopy_rows import linopy_terms, rows_of
 from neighbourhood.core.site import Site
 from neighbourhood.core.sizing import BUILT, HOURS_PER_YEAR, NOTHING_ADDED, Size
 from neighbourhood.core.timeline import first_indices, last_indices
@@ -21,8 +22,6 @@ from neighbourhood.lp.program import EXCLUSIVE_PAIR, Program, new_columns
 # The two networks balance in every step. The two inventories sum their flows over the horizon.
 # Any other name is a tally: flows that are gathered for a constraint which some asset or the network adds.
 Balance = Literal["electricity", "heat", "co2_kg", "net_import_kwh"] | str
-
-_SMALLEST_WEIGHT = 1e-9  # HiGHS drops smaller ones; dropping them here lets every solver see one problem
 
 
 @dataclass(frozen=True)
@@ -69,7 +68,6 @@ class Model:
         self._forecast_variables: dict[str, ForecastSource] = {}
         self._variables: dict[str, Variable] = {}  # by name
         self._columns: dict[str, np.ndarray] = {}  # by variable
-        self._first_row_labels: dict[str, int] = {}  # by constraint
         self._limits: dict[str, Limit] = {}  # by name
         self._states: list[State] = []
         self._pairs = [np.zeros(0, EXCLUSIVE_PAIR)]
@@ -124,9 +122,10 @@ class Model:
     def add_constraint(self, name: str, relation: Relation) -> None:
         """Add a constraint. An asset names it PATH.NAME, and lists NAME in its `equations`."""
         difference = relation.difference
-        rows = _terms(difference, sign=np.full(difference.size, relation.sign), rhs=0 - difference.constant)
-        added = self.lp.add_constraints(linopy.Constraint(rows, self.lp), name=name)
-        self._first_row_labels[name] = added.range[0]
+        rows = linopy_terms(
+            difference, sign=np.full(difference.size, relation.sign), rhs=0 - difference.constant
+        )
+        self.lp.add_constraints(linopy.Constraint(rows, self.lp), name=name)
 
     def add_cost(self, variable: Variable, price: ArrayLike) -> None:
         """Pay `price` for each unit of each entry. A price for a kWh must be multiplied by `step_hours`."""
@@ -351,21 +350,10 @@ class Model:
         """The model as arrays. Its stages are not yet linked, and its states have no start or end condition."""
         columns = np.concatenate(list(self._columns.values()))
         cost = Expression(np.arange(columns.size)[None], columns["cost"][None])
-        self.lp.add_objective(linopy.LinearExpression(_terms(cost).squeeze("i", drop=True), self.lp))
-        matrices = self.lp.matrices
-        assert np.array_equal(matrices.vlabels, np.arange(columns.size))
-
-        matrix = sparse.csr_array(matrices.A)
-        matrix.data[np.abs(matrix.data) < _SMALLEST_WEIGHT] = 0
-        matrix.eliminate_zeros()
-        row_lower = np.where(matrices.sense == "<", -np.inf, matrices.b)
-        row_upper = np.where(matrices.sense == ">", np.inf, matrices.b)
-        row_name = np.searchsorted(list(self._first_row_labels.values()), matrices.clabels, side="right") - 1
-        used = np.diff(matrix.indptr) > 0
-        assert np.all((row_lower[~used] <= 0) & (row_upper[~used] >= 0)), (
-            "a row without variables cannot hold"
-        )
-
+        self.lp.add_objective(linopy.LinearExpression(linopy_terms(cost).squeeze("i", drop=True), self.lp))
+        labels = np.concatenate([variable.columns for variable in self._variables.values()])
+        assert np.array_equal(labels, np.arange(columns.size))
+        rows = rows_of(self.lp, columns.size)
         boundaries = np.array([self._boundary_labels(state.name) for state in self._states], dtype=int)
         incoming, outgoing = boundaries.reshape(len(self._states), 2, self.stage_count).transpose(1, 2, 0)
         layout = Layout(
@@ -380,22 +368,15 @@ class Model:
             layout=layout,
             columns=columns,
             column_names=tuple(self._columns),
-            matrix=matrix[used],
-            row_lower=row_lower[used],
-            row_upper=row_upper[used],
-            row_name=row_name[used].astype(np.int32),
-            row_names=tuple(self._first_row_labels),
+            matrix=rows.matrix,
+            row_lower=rows.lower,
+            row_upper=rows.upper,
+            row_name=rows.name,
+            row_names=rows.names,
             pairs=np.concatenate(self._pairs),
             incoming=incoming,
             outgoing=outgoing,
         )
-
-
-def _terms(expression: Expression, **by_row: np.ndarray) -> xr.Dataset:
-    """An expression's terms in linopy's form, with further arrays that have one value for each row."""
-    terms = {"vars": (("i", "_term"), expression.labels), "coeffs": (("i", "_term"), expression.weights)}
-    others = {name: ("i", values) for name, values in by_row.items()}
-    return xr.Dataset({**terms, **others}, {"i": pd.RangeIndex(expression.size)})
 
 
 def _boundary_name(state_name: str) -> str:

@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from neighbourhood.lp.blocks import restricted
+from neighbourhood.lp.few_binaries import has_few_binaries
 from neighbourhood.lp.integer import (
     branch_and_bound,
     is_fractional,
@@ -20,6 +21,7 @@ from neighbourhood.lp.integer import (
     without_overlaps,
 )
 from neighbourhood.lp.program import Program, Solution
+from neighbourhood.parallel import Workers
 
 logger = logging.getLogger(__name__)
 
@@ -85,13 +87,17 @@ class _Months:
         total = float(duals @ np.where(lower_binds, lower, upper))
 
         low, high = self._state_ranges()
+        tasks = []
         for month in range(self.count):
             inside = (self.last_month_of_row == month) & ~linking
             subproblem = self.subproblem(month, inside, linking, self.relaxed.x)
             start = subproblem.incoming[0]
             free = np.isinf(subproblem.columns["lower"][start])
             subproblem = subproblem.with_values(start[free], lower=low[free], upper=high[free])
-            solution = self.solve(subproblem, month, deadline, gap)
+            tasks.append((subproblem, month, deadline, gap))
+        # Only short searches go to threads, since Ctrl-C does not reach them there.
+        are_short = not violated_pairs(self.program, self.relaxed.x).any() and has_few_binaries(subproblem)
+        for solution in Workers(None if are_short else 1).map(self.solve, tasks):
             total += solution.bound if solution else -np.inf
         return max(total, self.relaxed.bound)
 
