@@ -120,10 +120,13 @@ class Program:
 
     def find(self, name: str, *, with_slack: bool = False) -> np.ndarray:
         """The columns of a variable, in time order; `with_slack` adds those that breach its limits."""
-        chosen = self.columns["name"] == self.column_names.index(name)
-        if not with_slack:
-            chosen &= self.columns["breach"] == NO_LIMIT
-        return np.flatnonzero(chosen)
+        found = np.flatnonzero(self._name_of_column == self.column_names.index(name))
+        return found if with_slack else found[self.columns["breach"][found] == NO_LIMIT]
+
+    @cached_property
+    def _name_of_column(self) -> np.ndarray:
+        """A compact copy, which is searched ten times as fast."""
+        return self.columns["name"].copy()
 
     def find_one(self, name: str) -> int:
         """The column of a variable that has only one."""
