@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-from scipy.optimize import brentq
-
 from buildings.archetypes import Archetype
 from buildings.errors import BuildingError
 from buildings.profiles import Conditions, reference_profiles
@@ -72,4 +70,6 @@ def calibrate(
             f"{room_heat_kwh_per_m2:g} kWh/m² in this weather. "
             "Give the need for one m² of floor, and a whole year of weather."
         )
+    from scipy.optimize import brentq  # it is slow to import
+
     return with_loss(brentq(excess_kwh_per_m2, _LOWEST_U_W_PER_M2K, _HIGHEST_U_W_PER_M2K, xtol=1e-4))

@@ -15,7 +15,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.signal import lfilter
 
 from neighbourhood.core.day_table import DayTable
 
@@ -41,6 +40,8 @@ class Anomalies:
 
 def _weighted_means(rows: np.ndarray, before: np.ndarray) -> np.ndarray:
     """[days known, time of day]: the exponentially weighted mean of the rows so far, starting from `before`."""
+    from scipy.signal import lfilter  # it takes a second to import
+
     kept = 0.5 ** (1 / _HALF_LIFE_DAYS)
     if not len(rows):
         return before[None]

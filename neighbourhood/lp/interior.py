@@ -23,8 +23,11 @@ _SETTINGS = {
     "eps_duality_gap_rel": 1e-7,
     "reg_lower_limit": 1e-13,
     "max_iter": 300,
+    "iterative_refinement_max_iter": 0,  # refining takes a fifth of the time, and is seldom needed
 }
 _ROUGH_SETTINGS = _SETTINGS | {"eps_abs": 1e-3, "eps_rel": 1e-4, "eps_duality_gap_rel": 5e-3}
+_REFINEMENTS_IN_A_SECOND_TRY = 10
+_INFEASIBLE = (piqp.PIQP_PRIMAL_INFEASIBLE, piqp.PIQP_DUAL_INFEASIBLE)
 
 # On the longest horizons the last digits can stall. A stalled answer is accepted within these.
 _STALLED_GAP = 2e-5  # as a share of the cost
@@ -134,6 +137,10 @@ def solve_interior(program: Program, *, rough: bool = False) -> Solution | None:
         )
         del matrix  # the solver has its own copy, and solving needs the memory
         status = solver.solve()
+        if status not in _INFEASIBLE and not _has_converged(status, solver.result.info):
+            logger.debug("PIQP ended as %s. It tries again, with iterative refinement.", status.name)
+            solver.settings.iterative_refinement_max_iter = _REFINEMENTS_IN_A_SECOND_TRY
+            status = solver.solve()
     result = solver.result
     logger.debug("PIQP ended as %s after %d iterations.", status.name, result.info.iter)
     if not _has_converged(status, result.info):

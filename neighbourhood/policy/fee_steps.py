@@ -31,7 +31,7 @@ _NEGLIGIBLE_KW = 1e-7
 _TIE_SHARE = 1e-9  # of the cost
 _DAYS_IN_A_MONTH = 30
 
-# The hedges' sizes are our assumptions. They were chosen on two years of one measured home.
+# The hedges' sizes are our assumptions. docs/explanation/method.md says on which data they were chosen.
 _PREMIUM = 0.5  # of the fee, while a whole month is unknown
 # Shares of the cap by which loads that are not yet known are taken to be higher, or lower, than their forecast. The
 # first with which the step can be kept is used.

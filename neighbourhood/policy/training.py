@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -31,7 +31,6 @@ from neighbourhood.policy.policy_file import check_replaceable
 from neighbourhood.policy.sddp import Cuts
 from neighbourhood.policy.sddp_training import ITERATIONS_IN_A_ROUND, SddpRounds
 from neighbourhood.policy.simulation import Trajectory, simulate_batch, simulate_paths
-from neighbourhood.policy.sizing import ChosenSizes, with_chosen_sizes
 from neighbourhood.policy.stage_problem import Decision, StageProblem, WarmStarts
 from neighbourhood.policy.staging import stages_of
 from neighbourhood.policy.stopping import ConvergenceMonitor, StopReason
@@ -39,6 +38,9 @@ from neighbourhood.policy.summary import LogEntry, SizingSummary, TrainingSummar
 from neighbourhood.policy.table import CostTable
 from neighbourhood.policy.table_training import fill_table
 from neighbourhood.progress import report_progress
+
+if TYPE_CHECKING:
+    from neighbourhood.policy.sizing import ChosenSizes
 
 logger = logging.getLogger(__name__)
 
@@ -79,7 +81,7 @@ class _Training:
         self.stopped_by: StopReason = "interrupt"
         self.sizing = resume.training.sizing if resume else None
 
-    def go_on_from(self, chosen: ChosenSizes) -> None:
+    def go_on_from(self, chosen: "ChosenSizes") -> None:
         """Take over the cuts by which the sizes were chosen, if they suit, and the time that they took."""
         self.began -= chosen.seconds
         self.sizing = SizingSummary(chosen=chosen.sizes, lower_bound=chosen.lower_bound, gap=None)
@@ -346,6 +348,8 @@ def train_on(
         check_replaceable(Path(checkpoint))
     chosen = None
     if any(size.is_open for size in case.sizes().values()):
+        from neighbourhood.policy.sizing import with_chosen_sizes  # its solver is slow to import
+
         case, chosen = with_chosen_sizes(case, scenarios)
         scenarios = scenarios_of(case)
     report_progress("Training the policy")
