@@ -144,9 +144,10 @@ def _describe_growth(case: Case, growth: Growth) -> Findings:
     if not deferral.years:
         return findings + Findings(answer=["Coordination does not defer the reinforcement."])
     pays = "pays" if deferral.worth > deferral.compensation else "does not pay"
+    due = f"in {deferral.from_year:.1f} years" if deferral.from_year >= 0.05 else "now"
     sentence = (
-        f"Coordination defers the reinforcement by {deferral.years:.1f} years, from {deferral.from_year:.1f} years on. "
-        f"At {percent(deferral.interest)} interest that is worth {rounded(deferral.worth)} {case.currency} today, "
+        f"Coordination defers the reinforcement by {deferral.years:.1f} years. Otherwise it is due {due}. "
+        f"At {percent(deferral.interest)} interest the delay is worth {rounded(deferral.worth)} {case.currency} today, "
         f"against a compensation of {rounded(deferral.compensation, deferral.worth)} {case.currency}. So it {pays}."
     )
     if math.isclose(deferral.years, LONGEST_YEARS):
