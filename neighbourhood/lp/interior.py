@@ -23,11 +23,13 @@ _SETTINGS = {
     "eps_duality_gap_rel": 1e-7,
     "reg_lower_limit": 1e-13,
     "max_iter": 300,
-    "iterative_refinement_max_iter": 0,  # refining takes a fifth of the time, and is seldom needed
 }
 _ROUGH_SETTINGS = _SETTINGS | {"eps_abs": 1e-3, "eps_rel": 1e-4, "eps_duality_gap_rel": 5e-3}
-_REFINEMENTS_IN_A_SECOND_TRY = 10
-_INFEASIBLE = (piqp.PIQP_PRIMAL_INFEASIBLE, piqp.PIQP_DUAL_INFEASIBLE)
+
+# Iterative refinement takes a fifth of the time and is seldom needed, so a first try goes without it. That try may
+# stall, or wrongly call the problem infeasible. The largest problems often do, and are refined from the start.
+_REFINEMENTS = 10
+_ALWAYS_REFINED_FROM = 500_000  # columns
 
 # On the longest horizons the last digits can stall. A stalled answer is accepted within these.
 _STALLED_GAP = 2e-5  # as a share of the cost
@@ -89,6 +91,17 @@ def _has_converged(status: piqp.Status, info: piqp.Info) -> bool:
     return info.duality_gap_rel < _STALLED_GAP and max(info.primal_res, info.dual_res) < _STALLED_RESIDUAL
 
 
+def _solve_and_refine_if_needed(solver: piqp.SparseSolver, column_count: int) -> piqp.Status:
+    if column_count < _ALWAYS_REFINED_FROM:
+        solver.settings.iterative_refinement_max_iter = 0
+        status = solver.solve()
+        if _has_converged(status, solver.result.info):
+            return status
+        logger.debug("PIQP ended as %s. It tries again, with iterative refinement.", status.name)
+    solver.settings.iterative_refinement_max_iter = _REFINEMENTS
+    return solver.solve()
+
+
 def solve_interior(program: Program, *, rough: bool = False) -> Solution | None:
     """Solve the linear relaxation. A `rough` answer is quicker, and only good as a first guess.
 
@@ -136,11 +149,7 @@ def solve_interior(program: Program, *, rough: bool = False) -> Solution | None:
             columns["upper"][free] / column_scale,
         )
         del matrix  # the solver has its own copy, and solving needs the memory
-        status = solver.solve()
-        if status not in _INFEASIBLE and not _has_converged(status, solver.result.info):
-            logger.debug("PIQP ended as %s. It tries again, with iterative refinement.", status.name)
-            solver.settings.iterative_refinement_max_iter = _REFINEMENTS_IN_A_SECOND_TRY
-            status = solver.solve()
+        status = _solve_and_refine_if_needed(solver, cost.size)
     result = solver.result
     logger.debug("PIQP ended as %s after %d iterations.", status.name, result.info.iter)
     if not _has_converged(status, result.info):

@@ -2,6 +2,7 @@
 
 import highspy
 import numpy as np
+import piqp
 import pytest
 from pytest import approx
 from support import case, hours, house
@@ -124,6 +125,19 @@ def test_the_interior_point_method_agrees_with_simplex():
     reduced, columns = program.reduced_costs(found), program.columns
     inside = (found.x > columns["lower"] + 0.01) & (found.x < columns["upper"] - 0.01)
     assert np.abs(reduced[inside]).max() < 1e-3
+
+
+def test_a_false_verdict_of_infeasible_is_tried_again_with_refinement(monkeypatch):
+    class WrongUnlessRefined(piqp.SparseSolver):
+        def solve(self):
+            is_refined = self.settings.iterative_refinement_max_iter > 0
+            self.settings.max_iter = 300 if is_refined else 1
+            status = super().solve()
+            return status if is_refined else piqp.PIQP_PRIMAL_INFEASIBLE
+
+    program = foresight.foresight_program(random_case(0))
+    monkeypatch.setattr(piqp, "SparseSolver", WrongUnlessRefined)
+    assert solve_interior(program).objective == approx(solve_lp(program).objective, rel=1e-6)
 
 
 class WithoutVerdict:
