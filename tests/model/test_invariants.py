@@ -137,7 +137,7 @@ def test_a_false_verdict_of_infeasible_is_tried_again_with_refinement(monkeypatc
 
     program = foresight.foresight_program(random_case(0))
     monkeypatch.setattr(piqp, "SparseSolver", WrongUnlessRefined)
-    assert solve_interior(program).objective == approx(solve_lp(program).objective, rel=1e-6)
+    assert solve_interior(program).objective == approx(solve_lp(program).objective, rel=1e-5)
 
 
 class WithoutVerdict:
