@@ -1,0 +1,185 @@
+"""What a group of buildings takes from its meter or its archetype, where the case does not give it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, replace
+from typing import TypeVar
+
+import numpy as np
+
+from buildings.archetypes import Archetype
+from buildings.profiles import Conditions, reference_profiles, sample_profiles
+from buildings.profiles.metered import MeterSplit, analyse_meter
+from neighbourhood.assets import building_scale
+from neighbourhood.assets.building_keys import BuildingKeys, ThermalKeys
+from neighbourhood.core.site import AssetPath, Defaults, needs_default
+from neighbourhood.errors import InputError
+
+Group = TypeVar("Group", bound=BuildingKeys)
+
+# A yearly use that is so many times the archetype's, or so small a part, is probably in the wrong unit.
+_UNUSUAL_USE_FACTOR = 4
+_UNUSUAL_SIZE_FACTOR = 25
+
+
+def with_meter(given: Group, path: AssetPath, defaults: Defaults, usual: BuildingKeys | None) -> Group:
+    """Split the metered load into electricity and space heat, and derive the thermal response if the case asks."""
+    assert given.metered_kw is not None
+    defaults.require_weather("metered_kw", "temperature")
+    cop = None if needs_default(given.cop) else given.cop
+    split = analyse_meter(
+        given.metered_kw, defaults.site.conditions(), cop if given.thermal_from_meter else None
+    )
+    heat_kw = split.heating_kw * (1 if cop is None else cop)
+    group = defaults.fill(given, electricity_kw=split.fixed_kw, reference_heat_kw=heat_kw, fixed_heat_kw=0)
+    defaults.warnings += [f"{path}.metered_kw: {doubt}" for doubt in _meter_doubts(given, split)]
+    if not given.thermal_from_meter:
+        return group
+
+    archetype = None if given.archetype is None else archetype_at(given, defaults.archetypes, 1.0)
+    if usual:
+        group = group.replace(thermal=usual.thermal, heater_kw=usual.heater_kw)
+    else:
+        thermal = building_scale.thermal_of_meter(split, archetype, given.time_constant_h)
+        heater_kw = building_scale.heater_of_meter(heat_kw) if given.heater_kw is None else given.heater_kw
+        group = group.replace(thermal=ThermalKeys.model_construct(**asdict(thermal)), heater_kw=heater_kw)
+        if given.flexible and given.time_constant_h is None:
+            defaults.warnings.append(
+                f"{path}: the meter gives a heat loss of {thermal.u_w_per_k:,.0f} W/K and a heater of "
+                f"{heater_kw:,.1f} kW, but cannot show the time constant, so {thermal.tau1_h:.0f} h is assumed. "
+                "`neighbourhood spread` gives the range that this leaves. If you know it, give time_constant_h."
+            )
+    if archetype is None:
+        return defaults.fill(group, reference_temperature=building_scale.METERED_INDOOR_C)
+    thermostat = archetype.thermostat
+    return defaults.fill(group, reference_temperature=thermostat.comfort_c, max_temperature=thermostat.max_c)
+
+
+def _meter_doubts(given: BuildingKeys, split: MeterSplit) -> Iterator[str]:
+    if split.is_weak:
+        yield (
+            f"the evidence of heating is weak: {split.heating_share:.0%} of the energy is taken for it, and cold "
+            f"explains {split.explained:.0%} of the variation between days. Light, fans and holidays can do that. "
+            "If the building is not heated through this meter, give the readings as electricity_kw."
+        )
+    if not given.flexible or given.thermal_from_meter or given.thermal is not None:
+        return
+    if given.archetype is None:
+        effect = "has no thermal model, so its heating stays fixed"
+    else:
+        effect = f"takes the heat loss and heater of {given.archetype}, which are not scaled to the meter"
+    yield f"the building {effect}. Add `thermal_from_meter: true` to derive them, or `flexible: false`."
+
+
+def find_use_factor(given: BuildingKeys, path: AssetPath, defaults: Defaults) -> float:
+    """The factor by which `yearly_kwh` or `use_percentile` scales the archetype."""
+    assert given.archetype is not None
+    site = defaults.site
+    if given.use_percentile is not None:
+        spread = defaults.archetypes[given.archetype].spread
+        if spread is None:
+            raise InputError(
+                f"use_percentile needs a measured spread, which {given.archetype} lacks. "
+                "Name a typical building, such as house or school."
+            )
+        return spread.factor(given.use_percentile)
+    if given.yearly_kwh is None:
+        return 1.0
+    if not building_scale.has_own_year(site) and not building_scale.is_near_normal_year(site):
+        defaults.warnings.append(
+            "yearly_kwh is taken as the use in a normal year of Oslo's, since the case has less than a year of "
+            "weather. In a colder place the loads then come out too high, and in a milder one too low."
+        )
+
+    def cop_in(year: Conditions) -> np.ndarray | float:
+        if needs_default(given.cop):
+            return 1.0
+        if building_scale.has_own_year(site):
+            return given.cop
+        if given.heat_pump is not None and "cop" not in given.given_keys:
+            return given.heat_pump.cop(year.outdoor_c)
+        return float(given.cop.mean())
+
+    def scaled(factor: float) -> Archetype:
+        return archetype_at(given, defaults.archetypes, factor)
+
+    factor = building_scale.factor_for_yearly_use(
+        given.yearly_kwh, scaled, site, cop_in, diversity=given.diversity
+    )
+    if given.floor_area_m2 and not 1 / _UNUSUAL_USE_FACTOR < factor < _UNUSUAL_USE_FACTOR:
+        defaults.warnings.append(
+            f"{path}.yearly_kwh: is {given.yearly_kwh / given.floor_area_m2:,.3g} kWh/m², {factor:.2g} times the "
+            f"use of {given.archetype}. Check that it is in kWh, and for one building."
+        )
+    elif not given.floor_area_m2 and not 1 / _UNUSUAL_SIZE_FACTOR < factor < _UNUSUAL_SIZE_FACTOR:
+        defaults.warnings.append(
+            f"{path}.yearly_kwh: is {factor:.2g} times the use of {given.archetype}. Check that it is in kWh, "
+            "and for one building, or give floor_area_m2."
+        )
+    return factor
+
+
+def archetype_at(given: BuildingKeys, library: Mapping[str, Archetype], use_factor: float) -> Archetype:
+    """The group's archetype, changed by the case's keys and scaled to use `use_factor` times as much energy.
+
+    A yearly use without an area changes the building's size. Otherwise its size and mass stay.
+    """
+    assert given.archetype is not None
+    archetype = library[given.archetype]
+    if given.floor_area_m2 is not None:
+        archetype = archetype.scaled(given.floor_area_m2)
+    if given.yearly_kwh is not None and given.floor_area_m2 is None:
+        archetype = archetype.scaled(archetype.floor_area_m2 * use_factor)
+    elif use_factor != 1:
+        archetype = archetype.with_use(use_factor)
+    if given.time_constant_h is not None:
+        tau1_h = max(given.time_constant_h, archetype.thermal.tau2_h)
+        archetype = replace(archetype, thermal=replace(archetype.thermal, tau1_h=tau1_h))
+    if given.thermal is not None:
+        archetype = replace(archetype, thermal=given.thermal.response())
+    if given.heater_kw is not None:
+        archetype = replace(archetype, heater_kw=given.heater_kw)
+    return archetype
+
+
+def with_archetype(given: Group, archetype: Archetype, defaults: Defaults) -> tuple[Group, np.ndarray | None]:
+    """Fill in what is left from the archetype.
+
+    It also returns the factor by which the case changes the archetype's fixed heat in each step. That is None if the
+    case gives its own fixed heat, or draws one building's habits.
+    """
+    thermal = ThermalKeys.model_construct(**asdict(archetype.thermal))
+    group = given.replace(thermal=thermal, heater_kw=archetype.heater_kw)
+    if archetype.caution and given.flexible:
+        defaults.warnings.append(archetype.caution)
+
+    has_own_temperature = not needs_default(given.reference_temperature)
+    has_own_heating = has_own_temperature and not needs_default(given.reference_heat_kw)
+    if has_own_heating and not needs_default(given.electricity_kw) and not needs_default(given.fixed_heat_kw):
+        return group, None
+    # Appliances and hot water follow the calendar alone, so only space heating needs the weather.
+    if not has_own_heating or defaults.site.weather.temperature is not None:
+        defaults.require_weather(f"archetype {given.archetype}", "temperature")
+        defaults.weather_used.add("irradiance")
+        if defaults.sunlight and defaults.sunlight.plane:
+            defaults.warnings.append(
+                "weather.irradiance is that on a tilted plane, but archetypes take it for horizontal. "
+                "Give a column of global horizontal irradiance, such as PVGIS's G(h)."
+            )
+        if defaults.site.weather.irradiance is None:
+            defaults.warnings.append(
+                "weather.irradiance is not given, so archetypes get no heat from the sun."
+            )
+
+    conditions = defaults.site.conditions()
+    if given.habits is None:
+        profiles = reference_profiles(archetype, conditions, diversity=given.diversity)
+    else:
+        profiles = sample_profiles(archetype, conditions, np.random.default_rng(given.habits))
+    series = dict(vars(profiles))
+    if has_own_temperature or np.array_equal(profiles.min_temperature, profiles.reference_temperature):
+        del series["min_temperature"]  # it follows the group's reference temperature instead
+    group = defaults.fill(group, **series)
+    if not needs_default(given.fixed_heat_kw) or given.habits is not None:
+        return group, None
+    usual_kw = profiles.fixed_heat_kw
+    return group, np.divide(group.fixed_heat_kw, usual_kw, out=np.zeros(usual_kw.size), where=usual_kw > 0)
