@@ -27,7 +27,7 @@ _SETTINGS = {
 _ROUGH_SETTINGS = _SETTINGS | {"eps_abs": 1e-3, "eps_rel": 1e-4, "eps_duality_gap_rel": 5e-3}
 
 # Iterative refinement takes a fifth of the time and is seldom needed, so a first try goes without it. That try may
-# stall, or wrongly call the problem infeasible. The largest problems often do, and are refined from the start.
+# stall, or wrongly call the problem infeasible. On the largest problems a lost try is dear, so they skip it.
 _REFINEMENTS = 10
 _ALWAYS_REFINED_FROM = 500_000  # columns
 

@@ -43,7 +43,7 @@ def check_not_cyclic(case: Case) -> None:
     """Raise InputError if the case leaves its start open."""
     if case.time.cyclic:
         raise InputError(
-            "time.cyclic: is for `solve` only, for a policy starts from a known state. Set it to false.",
+            "time.cyclic: is for `solve` only, because a policy starts from a known state. Set it to false.",
             case.origin.source,
         )
 
