@@ -15,10 +15,10 @@ import neighbourhood as nb
 from neighbourhood import examples
 from neighbourhood.case.scenarios import scenarios_of
 from neighbourhood.model.assembly import build_programs
-from neighbourhood.policy.outlook import Outlook
-from neighbourhood.policy.relax_reduce import FORECAST_ERROR, RelaxingAndReducing
-from neighbourhood.policy.replanning import Replanner
-from neighbourhood.policy.rules import DayByDay
+from neighbourhood.policy.operation.outlook import Outlook
+from neighbourhood.policy.operation.relax_reduce import FORECAST_ERROR, RelaxingAndReducing
+from neighbourhood.policy.operation.replanning import Replanner
+from neighbourhood.policy.operation.rules import DayByDay
 from neighbourhood.policy.simulation import simulate_paths
 from neighbourhood.policy.staging import stages_of, stages_of_year
 from neighbourhood.studies.trajectories import bill_trajectory

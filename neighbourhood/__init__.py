@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from neighbourhood.errors import CaseWarning, InfeasibleError, InputError, SolverError
     from neighbourhood.policy.future_cost import future_cost
     from neighbourhood.policy.policy import Policy, load_policy
-    from neighbourhood.policy.training import train
+    from neighbourhood.policy.training.train import train
     from neighbourhood.results.result import Result
     from neighbourhood.results.storage import load_results, save_results
     from neighbourhood.results.study import Study
@@ -78,7 +78,7 @@ _HOMES = {
     "case.schema": ["Case"],
     "errors": ["CaseWarning", "InfeasibleError", "InputError", "SolverError"],
     "policy.policy": ["Policy", "load_policy"],
-    "policy.training": ["train"],
+    "policy.training.train": ["train"],
     "policy.future_cost": ["future_cost"],
     "results.result": ["Result"],
     "results.storage": ["load_results", "save_results"],

@@ -40,7 +40,7 @@ def alone(month):
 
 
 def test_child_processes(month, alone):
-    with processes("neighbourhood.policy.training") as workers:
+    with processes("neighbourhood.policy.training.train") as workers:
         assert answer(month, workers) == alone
         with pytest.raises(ZeroDivisionError):
             workers.map(truediv, [(1, 1), (1, 0)])

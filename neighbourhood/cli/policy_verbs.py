@@ -62,7 +62,7 @@ def train(
     loaded = read_case(case, sets, out)
     with progress(), start_workers(loaded, workers, scheduler, FOR_TRAINING) as executor:
         from neighbourhood.cli.policy_files import checkpoint_in, policy_to_resume
-        from neighbourhood.policy.training import TrainingInterrupted
+        from neighbourhood.policy.training.train import TrainingInterrupted
         from neighbourhood.studies.training import training_study
 
         earlier = policy_to_resume(out, loaded) if out and resume else None

@@ -20,7 +20,7 @@ _PROCESSES_FROM_STEPS = 500  # a smaller case is solved before child processes w
 _PROCESSES_FROM_METERS = 10
 # Child processes import these while the case is being built. Less than everything saves their memory.
 FOR_ANY_TASK = ("neighbourhood.studies.variants", "linopy")
-FOR_TRAINING = ("neighbourhood.policy.passes", "neighbourhood.policy.simulation")
+FOR_TRAINING = ("neighbourhood.policy.training.passes", "neighbourhood.policy.simulation")
 _FOR_METERS = ("neighbourhood.model.foresight",)
 
 UNTIL_COMMAND_ENDS = ExitStack()  # what is entered here is closed when the command ends

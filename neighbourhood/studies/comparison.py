@@ -13,9 +13,9 @@ from neighbourhood.core.messages import suggest
 from neighbourhood.core.records import to_plain
 from neighbourhood.errors import InputError
 from neighbourhood.parallel import get_executor
+from neighbourhood.policy.operation.strategies import STRATEGIES, ComparisonInputs
 from neighbourhood.policy.policy import Policy, check_policy
 from neighbourhood.policy.simulation import ci95
-from neighbourhood.policy.strategies import STRATEGIES, ComparisonInputs
 from neighbourhood.results.findings import Findings
 from neighbourhood.results.inputs import CaseInputs, inputs_of
 from neighbourhood.results.labels import (

@@ -15,10 +15,10 @@ from neighbourhood.core.timeline import DAY, HOUR
 from neighbourhood.errors import InputError
 from neighbourhood.model.assembly import build_programs
 from neighbourhood.policy.cost_to_go import CostToGo
-from neighbourhood.policy.day_plan import DayPlan, Terms
-from neighbourhood.policy.later_limits import STAGES_AHEAD, LaterLimits
+from neighbourhood.policy.operation.day_plan import DayPlan, Terms
+from neighbourhood.policy.operation.later_limits import STAGES_AHEAD, LaterLimits
+from neighbourhood.policy.operation.rules import DayByDay
 from neighbourhood.policy.policy import Policy
-from neighbourhood.policy.rules import DayByDay
 from neighbourhood.policy.simulation import Decide, simulate_paths
 from neighbourhood.policy.stage_problem import Decision, StageProblem
 from neighbourhood.policy.stages import Stages

@@ -11,7 +11,7 @@ from neighbourhood.core.records import TableRows, rows_of_table
 from neighbourhood.errors import InputError
 from neighbourhood.lp.soft_limits import NEGLIGIBLE_BREACH
 from neighbourhood.parallel import Workers, get_executor
-from neighbourhood.policy.day_plan import DayPlan, NextDay
+from neighbourhood.policy.operation.day_plan import DayPlan, NextDay
 from neighbourhood.policy.policy import Policy
 from neighbourhood.results.findings import Findings
 from neighbourhood.results.labels import (

@@ -21,10 +21,10 @@ from neighbourhood.lp.program import EVERY_COLUMN
 from neighbourhood.model.assembly import build_programs
 from neighbourhood.model.breaches import Breach, breaches_in
 from neighbourhood.network.meter import load_prices, with_open_meter
-from neighbourhood.policy.lookahead import LookingAhead
-from neighbourhood.policy.outlook import Outlook
+from neighbourhood.policy.operation.lookahead import LookingAhead
+from neighbourhood.policy.operation.outlook import Outlook
+from neighbourhood.policy.operation.replanning import Plan, Replanner
 from neighbourhood.policy.policy import Policy, check_policy
-from neighbourhood.policy.replanning import Plan, Replanner
 from neighbourhood.policy.user_input import stage_dates, stage_on
 from neighbourhood.results.bill import Bill
 from neighbourhood.results.findings import Findings

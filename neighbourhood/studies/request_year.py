@@ -8,7 +8,7 @@ import pandas as pd
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import written_as
 from neighbourhood.errors import InputError
-from neighbourhood.policy.day_plan import Delivery, Terms
+from neighbourhood.policy.operation.day_plan import Delivery, Terms
 from neighbourhood.policy.policy import Policy
 from neighbourhood.policy.stage_problem import Decision, StageProblem
 from neighbourhood.progress import report_progress

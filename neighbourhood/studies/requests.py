@@ -10,7 +10,7 @@ from neighbourhood.case.schema import Case
 from neighbourhood.core.records import INLINE
 from neighbourhood.core.timeline import parse_clock
 from neighbourhood.errors import InputError
-from neighbourhood.policy.day_plan import Delivery
+from neighbourhood.policy.operation.day_plan import Delivery
 from neighbourhood.policy.policy import Policy
 from neighbourhood.results.findings import Findings
 from neighbourhood.results.labels import (

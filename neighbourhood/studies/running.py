@@ -17,7 +17,7 @@ from neighbourhood.parallel import Workers, get_executor
 from neighbourhood.policy.policy import Policy
 from neighbourhood.policy.staging import check_not_cyclic
 from neighbourhood.policy.summary import TrainingSummary
-from neighbourhood.policy.training import train_on
+from neighbourhood.policy.training.train import train_on
 from neighbourhood.progress import report_progress
 from neighbourhood.results.findings import BY_FORESIGHT, WITHOUT_FLEXIBILITY, Findings
 from neighbourhood.results.overview import (

@@ -8,8 +8,8 @@ import numpy as np
 from neighbourhood.case.schema import Case
 from neighbourhood.model.assembly import build_programs
 from neighbourhood.parallel import Workers
+from neighbourhood.policy.operation.strategies import Operator, Realisation
 from neighbourhood.policy.policy import Policy
-from neighbourhood.policy.strategies import Operator, Realisation
 from neighbourhood.progress import report_progress
 from neighbourhood.results.result import Result, result_of
 from neighbourhood.results.summary import ScheduleSummary

@@ -31,10 +31,10 @@ from neighbourhood.model.breaches import SampledBreach, sampled_breaches
 from neighbourhood.model.foresight import Operation
 from neighbourhood.parallel import Workers
 from neighbourhood.policy.cost_to_go import CostToGo
-from neighbourhood.policy.lookahead import LookingAhead
-from neighbourhood.policy.outlook import Outlook
+from neighbourhood.policy.operation.lookahead import LookingAhead
+from neighbourhood.policy.operation.outlook import Outlook
+from neighbourhood.policy.operation.replanning import Replanner
 from neighbourhood.policy.policy import Policy
-from neighbourhood.policy.replanning import Replanner
 from neighbourhood.policy.simulation import Trajectory, simulate_paths
 from neighbourhood.policy.stages import Stages
 from neighbourhood.policy.staging import stages_of_year

@@ -15,7 +15,7 @@ from neighbourhood.errors import InfeasibleError, InputError, SolverError
 from neighbourhood.model.memory import check_size
 from neighbourhood.parallel import Workers
 from neighbourhood.policy.staging import check_stageable
-from neighbourhood.policy.training import train_on
+from neighbourhood.policy.training.train import train_on
 from neighbourhood.progress import listening, report_progress
 from neighbourhood.results.inputs import software_versions
 from neighbourhood.studies.expectation import training_in_money

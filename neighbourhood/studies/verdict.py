@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from neighbourhood.policy.strategies import STRATEGIES
+from neighbourhood.policy.operation.strategies import STRATEGIES
 from neighbourhood.results.inputs import CaseInputs
 from neighbourhood.results.labels import (
     listed,

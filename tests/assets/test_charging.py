@@ -9,7 +9,7 @@ from support import SHARED, case, hours, needs_shared
 import neighbourhood as nb
 from buildings.charging import Habits, Sessions, home_habits
 from neighbourhood.case.scenarios import scenarios_of
-from neighbourhood.policy.rules import DayByDay
+from neighbourhood.policy.operation.rules import DayByDay
 from neighbourhood.policy.stage_problem import StageProblem, stage_solver
 from neighbourhood.policy.staging import stages_of
 

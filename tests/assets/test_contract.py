@@ -13,7 +13,7 @@ from neighbourhood.case.scenarios import scenarios_of
 from neighbourhood.core.asset import BandPlot
 from neighbourhood.model.assembly import build_models
 from neighbourhood.model.foresight import find_optimum, foresight_program
-from neighbourhood.policy.rules import DayByDay
+from neighbourhood.policy.operation.rules import DayByDay
 from neighbourhood.policy.stage_problem import StageProblem, stage_solver
 from neighbourhood.policy.staging import stages_of
 from neighbourhood.results.bill import Bill

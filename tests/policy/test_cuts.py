@@ -9,8 +9,8 @@ from support import case, hours, lossless, peak_problem, small_tree
 import neighbourhood as nb
 from neighbourhood.parallel import Workers
 from neighbourhood.policy.cost_to_go import Planes
-from neighbourhood.policy.replay import most_telling
 from neighbourhood.policy.simulation import every_path, simulate_paths
+from neighbourhood.policy.training.replay import most_telling
 
 TOP_THREE = {"demand_charge": {"rate_per_kw": 20, "peaks": 3}, "co2_kg_per_kwh": 0.25}
 
@@ -107,7 +107,7 @@ def test_a_long_horizon_closes_its_gap_with_the_horizon_in_parts():
 
 def test_results_depend_on_the_trial_paths_and_not_on_the_workers(monkeypatch):
     """Twelve workers leave some idle, which then take over the replay."""
-    monkeypatch.setattr("neighbourhood.policy.sddp_training._SENT_AWAY_FROM", 0)
+    monkeypatch.setattr("neighbourhood.policy.training.sddp_training._SENT_AWAY_FROM", 0)
     two_paths = long_case(iterations=5, gap=0, paths=2)
     one, many = (nb.train(two_paths, workers=Workers(count)) for count in (1, 12))
     assert one.summary == many.summary

@@ -7,7 +7,7 @@ from pytest import approx
 from support import case, hours, house, lossless
 
 import neighbourhood as nb
-from neighbourhood.policy.strategies import STRATEGIES
+from neighbourhood.policy.operation.strategies import STRATEGIES
 
 pytestmark = pytest.mark.filterwarnings("ignore:uncertainty.scenarios.dear.set")
 

@@ -9,8 +9,8 @@ import neighbourhood as nb
 from neighbourhood.case.scenarios import scenarios_of
 from neighbourhood.model.assembly import build_programs
 from neighbourhood.policy.estimate import Estimate, estimate_cost
-from neighbourhood.policy.relax_reduce import FORECAST_ERROR, ForecastErrors, RelaxAndReduce
-from neighbourhood.policy.rules import DayByDay
+from neighbourhood.policy.operation.relax_reduce import FORECAST_ERROR, ForecastErrors, RelaxAndReduce
+from neighbourhood.policy.operation.rules import DayByDay
 from neighbourhood.policy.simulation import Trajectory, ci95, simulate_paths
 from neighbourhood.policy.staging import certain_graph, stages_of, stages_of_year
 from neighbourhood.policy.stopping import ConvergenceMonitor

@@ -8,7 +8,7 @@ from pytest import approx
 from support import peak_problem, small_tree
 
 import neighbourhood as nb
-from neighbourhood.policy import training
+from neighbourhood.policy.training import train as training
 from neighbourhood.progress import listening
 
 

@@ -9,7 +9,7 @@ from studies.random_cases import UNCERTAINTY, on_random_cases, random_case, rand
 
 import neighbourhood as nb
 from neighbourhood.assets import SECTIONS
-from neighbourhood.policy.strategies import STRATEGIES
+from neighbourhood.policy.operation.strategies import STRATEGIES
 from neighbourhood.results.bill import Bill
 from neighbourhood.results.schedule import outputs_by_asset
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from neighbourhood.policy.strategies import STRATEGIES
+from neighbourhood.policy.operation.strategies import STRATEGIES
 from neighbourhood.results.figures.plot import (
     OTHERS,
     WAYS,

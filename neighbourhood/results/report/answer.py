@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from operator import attrgetter
 
-from neighbourhood.policy.strategies import STRATEGIES
+from neighbourhood.policy.operation.strategies import STRATEGIES
 from neighbourhood.results.labels import (
     percent,
     percent_digits,

@@ -9,7 +9,7 @@ from neighbourhood.case.schema import Case
 from neighbourhood.model.breaches import SampledBreach
 from neighbourhood.parallel import Workers
 from neighbourhood.policy.simulation import ci95, every_path
-from neighbourhood.policy.training import train_on
+from neighbourhood.policy.training.train import train_on
 from neighbourhood.progress import listening
 from neighbourhood.results.findings import Findings
 from neighbourhood.results.inputs import CaseInputs

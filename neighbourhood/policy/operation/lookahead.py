@@ -10,10 +10,10 @@ from neighbourhood.lp.boundaries import linked
 from neighbourhood.lp.program import Program
 from neighbourhood.network.charge_in_plans import with_steps_to_choose
 from neighbourhood.policy.cost_to_go import CostToGo, Subproblem
-from neighbourhood.policy.fee_steps import StepChooser
-from neighbourhood.policy.outlook import Moment, Outlook
-from neighbourhood.policy.replanning import Controller
-from neighbourhood.policy.reserve import Reserve
+from neighbourhood.policy.operation.fee_steps import StepChooser
+from neighbourhood.policy.operation.outlook import Moment, Outlook
+from neighbourhood.policy.operation.replanning import Controller
+from neighbourhood.policy.operation.reserve import Reserve
 from neighbourhood.policy.stage_problem import Decision, StageProblem
 from neighbourhood.policy.stages import Stages, without_cost_to_go
 

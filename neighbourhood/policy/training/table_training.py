@@ -10,9 +10,9 @@ from neighbourhood.case.schema import Case
 from neighbourhood.core.messages import suggest
 from neighbourhood.errors import InputError
 from neighbourhood.parallel import Workers
-from neighbourhood.policy.reach import reachable_range
 from neighbourhood.policy.stages import Stages
 from neighbourhood.policy.table import Axes, CostTable, grid_points, tabulate
+from neighbourhood.policy.training.reach import reachable_range
 from neighbourhood.progress import report_progress
 
 _DEFAULT_POINTS = 41

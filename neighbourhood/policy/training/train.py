@@ -25,22 +25,22 @@ from neighbourhood.model.foresight import SOFT_LIMITS
 from neighbourhood.model.memory import give_memory_back
 from neighbourhood.parallel import Workers, get_executor
 from neighbourhood.policy.estimate import Estimate, estimate_cost
-from neighbourhood.policy.guide import foresight_guide, program_along
 from neighbourhood.policy.policy import Built, Policy, format_of, scenarios_in_format
 from neighbourhood.policy.policy_file import check_replaceable
 from neighbourhood.policy.sddp import Cuts
-from neighbourhood.policy.sddp_training import ITERATIONS_IN_A_ROUND, SddpRounds
 from neighbourhood.policy.simulation import Trajectory, simulate_batch, simulate_paths
 from neighbourhood.policy.stage_problem import Decision, StageProblem, WarmStarts
 from neighbourhood.policy.staging import stages_of
 from neighbourhood.policy.stopping import ConvergenceMonitor, StopReason
 from neighbourhood.policy.summary import LogEntry, SizingSummary, TrainingSummary
 from neighbourhood.policy.table import CostTable
-from neighbourhood.policy.table_training import fill_table
+from neighbourhood.policy.training.guide import foresight_guide, program_along
+from neighbourhood.policy.training.sddp_training import ITERATIONS_IN_A_ROUND, SddpRounds
+from neighbourhood.policy.training.table_training import fill_table
 from neighbourhood.progress import report_progress
 
 if TYPE_CHECKING:
-    from neighbourhood.policy.sizing import ChosenSizes
+    from neighbourhood.policy.training.sizing import ChosenSizes
 
 logger = logging.getLogger(__name__)
 
@@ -348,7 +348,7 @@ def train_on(
         check_replaceable(Path(checkpoint))
     chosen = None
     if any(size.is_open for size in case.sizes().values()):
-        from neighbourhood.policy.sizing import with_chosen_sizes  # its solver is slow to import
+        from neighbourhood.policy.training.sizing import with_chosen_sizes  # its solver is slow to import
 
         case, chosen = with_chosen_sizes(case, scenarios)
         scenarios = scenarios_of(case)

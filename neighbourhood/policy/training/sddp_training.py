@@ -10,12 +10,12 @@ import numpy as np
 from neighbourhood.case.scenarios import Scenarios
 from neighbourhood.case.settings import PolicySettings
 from neighbourhood.parallel import Workers
-from neighbourhood.policy.passes import Passes, Trial, pass_through, scout
-from neighbourhood.policy.replay import NodeResult, one_for_each_cut, replay, solve_node
 from neighbourhood.policy.sddp import Cuts, backward_pass
 from neighbourhood.policy.stage_problem import WarmStart, WarmStarts
 from neighbourhood.policy.stages import Stages
-from neighbourhood.policy.trial_plan import quasi_random_path, spans_of
+from neighbourhood.policy.training.passes import Passes, Trial, pass_through, scout
+from neighbourhood.policy.training.replay import NodeResult, one_for_each_cut, replay, solve_node
+from neighbourhood.policy.training.trial_plan import quasi_random_path, spans_of
 
 ITERATIONS_IN_A_ROUND = 4
 _EMPTY_STORE_STAGES = 92  # at the horizon's end, in which the first cuts also visit empty stores

@@ -11,10 +11,10 @@ from neighbourhood.lp.program import Program
 from neighbourhood.network.charge_in_plans import prefixes_with, with_charge_so_far, without_demand_charge
 from neighbourhood.network.demand_charge import BILLED_LEVEL, peak_indices
 from neighbourhood.policy.cost_to_go import CostToGo, Planes, Subproblem
-from neighbourhood.policy.lookahead import joined
-from neighbourhood.policy.outlook import Moment
+from neighbourhood.policy.operation.lookahead import joined
+from neighbourhood.policy.operation.outlook import Moment
+from neighbourhood.policy.operation.replanning import Controller
 from neighbourhood.policy.pinning import with_floors
-from neighbourhood.policy.replanning import Controller
 from neighbourhood.policy.stages import Stages
 
 

@@ -15,7 +15,7 @@ from neighbourhood.lp.linear import solve_lp
 from neighbourhood.lp.program import Program
 from neighbourhood.model.tie_break import network_weights
 from neighbourhood.network.balances import EXPORT, IMPORT
-from neighbourhood.policy.later_limits import LaterLimits
+from neighbourhood.policy.operation.later_limits import LaterLimits
 from neighbourhood.policy.pinning import FLOOR_SHORTFALL
 from neighbourhood.policy.stage_problem import Decision, StageProblem
 

@@ -22,14 +22,14 @@ from neighbourhood.model.foresight import (
     schedule_or_explain,
     solve_with_slack,
 )
-from neighbourhood.policy.lookahead import LookingAhead
-from neighbourhood.policy.mpc import PredictiveControl
-from neighbourhood.policy.outlook import Outlook
+from neighbourhood.policy.operation.lookahead import LookingAhead
+from neighbourhood.policy.operation.mpc import PredictiveControl
+from neighbourhood.policy.operation.outlook import Outlook
+from neighbourhood.policy.operation.relax_reduce import FORECAST_ERROR, RelaxingAndReducing
+from neighbourhood.policy.operation.replanning import Controller, Replanner
+from neighbourhood.policy.operation.rules import DayByDay, Rolling, RollingHorizon
 from neighbourhood.policy.pinning import whole_horizon_with_floors, with_ceilings
 from neighbourhood.policy.policy import Policy
-from neighbourhood.policy.relax_reduce import FORECAST_ERROR, RelaxingAndReducing
-from neighbourhood.policy.replanning import Controller, Replanner
-from neighbourhood.policy.rules import DayByDay, Rolling, RollingHorizon
 from neighbourhood.policy.staging import certain_graph, stages_of_year
 
 

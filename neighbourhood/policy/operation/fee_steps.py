@@ -23,8 +23,8 @@ from neighbourhood.core.timeline import DAY
 from neighbourhood.network.charge_in_plans import STEP_OVERRUN, first_fee_steps
 from neighbourhood.network.demand_charge import DAILY_PEAK, peak_indices
 from neighbourhood.network.metering import Metering
-from neighbourhood.policy.outlook import Moment, Outlook
-from neighbourhood.policy.reserve import Reserve
+from neighbourhood.policy.operation.outlook import Moment, Outlook
+from neighbourhood.policy.operation.reserve import Reserve
 from neighbourhood.policy.stage_problem import StageProblem, StageSolution
 
 _NEGLIGIBLE_KW = 1e-7

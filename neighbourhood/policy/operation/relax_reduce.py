@@ -15,8 +15,8 @@ import numpy as np
 from neighbourhood.lp.layout import ForecastSource
 from neighbourhood.lp.program import Program
 from neighbourhood.policy.cost_to_go import CostToGo, Planes, Subproblem
-from neighbourhood.policy.outlook import Moment, Outlook
-from neighbourhood.policy.replanning import Controller
+from neighbourhood.policy.operation.outlook import Moment, Outlook
+from neighbourhood.policy.operation.replanning import Controller
 from neighbourhood.policy.stage_problem import StageProblem, StageSolution, WarmStart, stage_solver
 from neighbourhood.policy.stages import Stages
 

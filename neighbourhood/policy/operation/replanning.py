@@ -8,7 +8,7 @@ import numpy as np
 from neighbourhood.lp.highs import Highs
 from neighbourhood.lp.program import NO_LIMIT, Program
 from neighbourhood.policy.cost_to_go import CostToGo, TieBreak
-from neighbourhood.policy.outlook import Moment, Outlook
+from neighbourhood.policy.operation.outlook import Moment, Outlook
 from neighbourhood.policy.simulation import Trajectory, control_variate, new_trajectory, record_decision
 from neighbourhood.policy.stage_problem import Decision, StageProblem, stage_solver
 from neighbourhood.policy.stages import Stages

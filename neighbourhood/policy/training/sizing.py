@@ -20,14 +20,14 @@ from neighbourhood.core.sizing import BUILT
 from neighbourhood.lp.program import Program
 from neighbourhood.model.assembly import BREACH_PRICE_FACTOR
 from neighbourhood.policy.cost_to_go import Planes
-from neighbourhood.policy.guide import foresight_guide
-from neighbourhood.policy.passes import Trial, pass_through
 from neighbourhood.policy.sddp import Cuts
-from neighbourhood.policy.sddp_training import first_cuts
-from neighbourhood.policy.size_choice import SizeChoice
 from neighbourhood.policy.stages import Stages
 from neighbourhood.policy.staging import check_not_cyclic, stages_with_ranges
-from neighbourhood.policy.trial_plan import quasi_random_path
+from neighbourhood.policy.training.guide import foresight_guide
+from neighbourhood.policy.training.passes import Trial, pass_through
+from neighbourhood.policy.training.sddp_training import first_cuts
+from neighbourhood.policy.training.size_choice import SizeChoice
+from neighbourhood.policy.training.trial_plan import quasi_random_path
 from neighbourhood.progress import report_progress
 
 logger = logging.getLogger(__name__)

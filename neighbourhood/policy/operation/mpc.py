@@ -11,8 +11,8 @@ import numpy as np
 from neighbourhood.lp.boundaries import starting_from
 from neighbourhood.lp.linear import solve_lp
 from neighbourhood.policy.cost_to_go import CostToGo, Planes, Subproblem
-from neighbourhood.policy.lookahead import FORECAST_DAYS, LookingAhead, Window, joined
-from neighbourhood.policy.outlook import Moment, Outlook
+from neighbourhood.policy.operation.lookahead import FORECAST_DAYS, LookingAhead, Window, joined
+from neighbourhood.policy.operation.outlook import Moment, Outlook
 from neighbourhood.policy.pinning import with_floors
 from neighbourhood.policy.stages import Stages, without_cost_to_go
 
