@@ -16,6 +16,7 @@ from pyproj.exceptions import CRSError
 
 from buildings.errors import BuildingError
 from buildings.messages import quoted_list
+from buildings.text import decode
 
 LONGITUDE_LATITUDE = 4326  # the EPSG code of WGS 84
 
@@ -105,11 +106,7 @@ def _refuse_skipped(geojson: bytes, read: int) -> None:
 
 
 def _as_utf8(data: bytes) -> bytes:
-    try:
-        text = data.decode(json.detect_encoding(data))
-    except UnicodeError:
-        text = data.decode("cp1252", errors="replace")
-    text = text.replace("\ufeff", "").strip().rstrip("\x1a\0")
+    text = decode(data).strip()
     if not text.startswith(("{", "\x1e")):
         raise DataSourceError("GeoJSON begins with {")
     return text.encode()
@@ -180,6 +177,3 @@ def _check_coordinates(frame: gpd.GeoDataFrame, option: str) -> None:
         )
     if not np.isfinite(frame.geometry.to_crs(LONGITUDE_LATITUDE).total_bounds).all():
         raise BuildingError(f"its coordinates ({reach}) lie off the globe in its CRS, {crs.name}. {remedy}")
-
-
-listed = quoted_list  # the released name
