@@ -18,10 +18,6 @@ from neighbourhood.studies.identification import (
     read_measurements,
 )
 
-__all__ = ["Request", "convert", "fit_log"]
-
-Request = FitRequest  # the released name
-
 
 def fit_log(request: FitRequest, out: Path | None, *, as_json: bool) -> None:
     """Fit a file of measurements, print the result, and write it to the folder `out`."""

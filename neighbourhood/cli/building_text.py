@@ -9,11 +9,6 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from neighbourhood.cli.terminal import printable, show_warning
-from neighbourhood.studies.building_input import errors_in
-
-__all__ = ["about", "as_json_text", "columns", "warn"]
-
-about = errors_in  # the released name
 
 _UNLIMITED_WIDTH = 10_000  # a narrow terminal wraps the lines, so that no number is cut short
 

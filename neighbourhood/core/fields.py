@@ -106,8 +106,6 @@ class Part(BaseModel):
         copy.__dict__.update(changes)
         return copy
 
-    but = replace  # the name under which it was released
-
 
 def leaves(node: Any, path: str = "", *, defaults: bool = True) -> Iterator[tuple[str, Any]]:
     """Every value inside a part, mapping or list that is not None, with its dotted path.

@@ -10,7 +10,7 @@ from typing import Any
 
 from neighbourhood.parallel.threads import Workers
 
-__all__ = ["Workers", "get_executor", "workers_of"]
+__all__ = ["Workers", "get_executor"]
 
 
 @contextmanager
@@ -40,6 +40,3 @@ def get_executor(wish: Any) -> Iterator[Workers]:
 
         with cluster(wish) as workers:
             yield workers
-
-
-workers_of = get_executor  # the name under which it was released

@@ -94,11 +94,6 @@ class Policy:
         return to_plain(self.training)
 
     @property
-    def future(self) -> Cuts | CostTable:
-        """Another name for `cost_to_go`."""
-        return self.cost_to_go
-
-    @property
     def lower_bound(self) -> float | None:
         """No policy that carries these states is expected to cost less. None for the grid method."""
         return self.training.lower_bound

@@ -1,0 +1,36 @@
+# The public names. lazy_loader reads this file when the package is imported, and so do type checkers.
+
+from .case.load import load_case as load_case
+from .case.schema import Case as Case
+from .errors import CaseWarning as CaseWarning
+from .errors import InfeasibleError as InfeasibleError
+from .errors import InputError as InputError
+from .errors import SolverError as SolverError
+from .policy.future_cost import future_cost as future_cost
+from .policy.policy import Policy as Policy
+from .policy.policy import load_policy as load_policy
+from .policy.training.train import train as train
+from .results.result import Result as Result
+from .results.storage import load_results as load_results
+from .results.storage import save_results as save_results
+from .results.study import Study as Study
+from .studies.appraisal.study import appraise as appraise
+from .studies.asset_worth import asset_worth as asset_worth
+from .studies.battery import battery_equivalent as battery_equivalent
+from .studies.comparison import compare as compare
+from .studies.congestion.study import congestion as congestion
+from .studies.connection import smallest_connection as smallest_connection
+from .studies.map_case import case_from_map as case_from_map
+from .studies.mix import mix as mix
+from .studies.net_import import lowest_net_import as lowest_net_import
+from .studies.offers import flexibility as flexibility
+from .studies.operation import operate as operate
+from .studies.request_year import request_year as request_year
+from .studies.requests import request as request
+from .studies.running import run as run
+from .studies.simulation import replay as replay
+from .studies.simulation import simulate as simulate
+from .studies.solving import solve as solve
+from .studies.spread import spread as spread
+from .studies.sweep import sweep as sweep
+from .studies.tariffs import compare_tariffs as compare_tariffs
