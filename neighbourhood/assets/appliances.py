@@ -5,13 +5,14 @@ they start at their usual time, and freezers never rest.
 """
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
 from neighbourhood.core.asset import Account, FlexibleAsset, Output, Ownership, SeriesByName
+from neighbourhood.core.builder import Model
 from neighbourhood.core.cycle_equations import Events, add_cycles, add_order
 from neighbourhood.core.cycles import Cycle, Day, InterruptibleRule, Moves, UnbrokenRule, days_in_periods
 from neighbourhood.core.fields import Amount, Clock, Count, Duration, Flag, Fraction, key
@@ -20,9 +21,6 @@ from neighbourhood.core.messages import suggest
 from neighbourhood.core.site import AssetPath, Site
 from neighbourhood.core.timeline import HOUR, ROUNDING_HOURS, Timeline, first_indices, format_duration
 from neighbourhood.errors import InputError
-
-if TYPE_CHECKING:
-    from neighbourhood.core.builder import Model
 
 
 class _Keys(NamedTuple):
@@ -233,7 +231,7 @@ class Appliance(FlexibleAsset):
 
     # The model
 
-    def add_to(self, model: "Model", path: AssetPath) -> None:
+    def add_to(self, model: Model, path: AssetPath) -> None:
         if not self.is_flexible:
             model.add_load("electricity", self._usual_kw(path, model.site))
         elif self.kind == "freezer":
@@ -260,7 +258,7 @@ class Appliance(FlexibleAsset):
                 integer=self.integer,
             )
 
-    def add_links(self, model: "Model", path: AssetPath) -> None:
+    def add_links(self, model: Model, path: AssetPath) -> None:
         if self.after is None or not self.count:
             return
         leader = model.site.assets_of(Appliance)[self.after]

@@ -17,13 +17,14 @@ if the fluid then passes a limit by more than 0.5 K.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from neighbourhood.core import ground
 from neighbourhood.core.asset import Account, Asset, Output, Ownership, SeriesByName, TotalPlot
+from neighbourhood.core.builder import Model
 from neighbourhood.core.expressions import Expression
 from neighbourhood.core.fields import Amount, Count, Number, key
 from neighbourhood.core.messages import suggest
@@ -38,9 +39,6 @@ from neighbourhood.core.sizing import (
 )
 from neighbourhood.errors import InputError
 from neighbourhood.lp.layout import Limit, State
-
-if TYPE_CHECKING:
-    from neighbourhood.core.builder import Model
 
 _WEEK_HOURS = 168
 _SEASON_HOURS = HOURS_PER_YEAR / 4
@@ -183,7 +181,7 @@ class Boreholes(Asset):
     def uses_electricity(self) -> bool:
         return False
 
-    def add_to(self, model: "Model", path: AssetPath) -> None:
+    def add_to(self, model: Model, path: AssetPath) -> None:
         store = self.store()
         most_kw = self._most_kw()
         recharge = model.add_variable(f"{path}.recharge_kw", 0, self.recharge_kw)
@@ -219,7 +217,7 @@ class Boreholes(Asset):
             high=highest_kwh * most,
         )
 
-    def _add_count(self, model: "Model", path: AssetPath, state: State) -> Expression | float:
+    def _add_count(self, model: Model, path: AssetPath, state: State) -> Expression | float:
         if not isinstance(self.count, Size):
             return self.count
         count = model.add_capacity(f"{path}.count", "boreholes", self.count)
@@ -228,7 +226,7 @@ class Boreholes(Asset):
             model.tie_ends_to_capacity(str(path), state, end_kwh)
         return count
 
-    def add_links(self, model: "Model", path: AssetPath) -> None:
+    def add_links(self, model: Model, path: AssetPath) -> None:
         taken = model.variable(f"{path}.taken_kw")
         model.add_constraint(f"{path}.taken", taken - model.total_flow(ground_tally(path.name)) == 0)
 

@@ -11,7 +11,7 @@ than the single cars would. A day's sessions are known, and no car gives energy 
 import math
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import Annotated, Self
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from buildings.charging import Habits, Sessions, home_habits
 from neighbourhood.core.asset import Account, FlexibleAsset, Output, Ownership, SeriesByName
+from neighbourhood.core.builder import Model
 from neighbourhood.core.fields import Amount, Flag, Number, Power, Rate, key
 from neighbourhood.core.site import AssetPath, Defaults, Site
 from neighbourhood.core.timeline import Timeline
@@ -27,9 +28,6 @@ from neighbourhood.errors import InputError
 from neighbourhood.lp.layout import Limit, State
 from neighbourhood.tables import FileSeries
 from neighbourhood.tables.charges import read_charges
-
-if TYPE_CHECKING:
-    from neighbourhood.core.builder import Model
 
 _MOST_DRAWN_CARS = 500  # a larger fleet repeats these, whose load is already nearly smooth
 _MOST_SINGLE_CARS = 50  # that differ, behind separate meters
@@ -161,7 +159,7 @@ class Charging(FlexibleAsset):
 
     # The model
 
-    def add_to(self, model: "Model", path: AssetPath) -> None:
+    def add_to(self, model: Model, path: AssetPath) -> None:
         if not self.is_flexible:
             model.add_load("electricity", self.count * self.reference_kw)
             return

@@ -9,7 +9,7 @@ It rejects cooling·(1 + 1/COP) as heat. Any part of that may go to `boreholes`,
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 from pydantic import PrivateAttr
@@ -19,15 +19,13 @@ from buildings.thermal import Thermal
 from neighbourhood.assets.boreholes import check_field_exists, ground_tally
 from neighbourhood.assets.buildings import Building
 from neighbourhood.core.asset import Account, FlexibleAsset, Output, Ownership, SeriesByName
+from neighbourhood.core.builder import Model
 from neighbourhood.core.expressions import Expression
 from neighbourhood.core.fields import Amount, Cop, Flag, Number, Power, key
 from neighbourhood.core.messages import suggest
 from neighbourhood.core.site import AssetPath, Defaults, Site, needs_default
 from neighbourhood.core.thermal_modes import ThermalMass
 from neighbourhood.errors import InputError
-
-if TYPE_CHECKING:
-    from neighbourhood.core.builder import Model
 
 
 class Cooling(FlexibleAsset):
@@ -101,7 +99,7 @@ class Cooling(FlexibleAsset):
     def is_flexible(self) -> bool:
         return super().is_flexible and self._thermal is not None
 
-    def add_to(self, model: "Model", path: AssetPath) -> None:
+    def add_to(self, model: Model, path: AssetPath) -> None:
         model.add_load("electricity", self.units * self.reference_kw / self.cop)
         cooling_kw: Expression | np.ndarray = self.reference_kw
         most_kw = self.reference_kw

@@ -5,18 +5,15 @@ one day still minds it.
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from neighbourhood.core.builder import Model
 from neighbourhood.core.expressions import Variable
 from neighbourhood.core.fields import Duration, Part, Rate, key
 from neighbourhood.core.site import AssetPath
 from neighbourhood.core.timeline import DAY, HOUR, Timeline, first_indices, group_means, last_indices
 from neighbourhood.lp.layout import State
-
-if TYPE_CHECKING:
-    from neighbourhood.core.builder import Model
 
 EQUATIONS = {
     "peak": "peak ≥ each settlement period's mean heat, where there is a demand charge",
@@ -42,12 +39,12 @@ class HeatDemandCharge(Part):
         """The most that it can add to the price of one kWh."""
         return float(self.rate_per_kw.max() / (self.settlement / HOUR))
 
-    def add_to(self, model: "Model", path: AssetPath, heat: Variable) -> None:
+    def add_to(self, model: Model, path: AssetPath, heat: Variable) -> None:
         """Add the month's peak so far as a state, and its cost."""
         timeline = model.timeline
         days = first_indices(timeline.day)
-        peak = model.add_variable(f"{path}.peak_kw", at=days)
-        rise = model.add_variable(f"{path}.peak_rise_kw", at=days)
+        peak = model.add_variable(f"{path}.peak_kw", at=days, per="day")
+        rise = model.add_variable(f"{path}.peak_rise_kw", at=days, per="day")
         state = State(name=peak.name, unit="kW", kind="heat_peak", start=0, long_term=True, low=0)
         month_goes_on = ~np.isin(last_indices(model.stage), last_indices(timeline.month))
         before = model.add_state(state, peak, passes_on=month_goes_on)

@@ -6,7 +6,7 @@ COP is carnot_share·(supply + 273.15) / max(supply − source, 20 K). Its sourc
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
@@ -14,14 +14,12 @@ from neighbourhood.assets import heat_demand_charge
 from neighbourhood.assets.boreholes import Boreholes, check_field_exists, ground_tally
 from neighbourhood.assets.heat_demand_charge import HeatDemandCharge
 from neighbourhood.core.asset import Account, Asset, HighestRates, Output, Ownership, SeriesByName
+from neighbourhood.core.builder import Model
 from neighbourhood.core.fields import Cop, Emission, Price, Temperature, key
 from neighbourhood.core.site import AssetPath, Defaults, Site, needs_default
 from neighbourhood.core.sizing import PowerCapacity, Size, scaled_capacity
 from neighbourhood.core.weather import HeatPump
 from neighbourhood.errors import InputError
-
-if TYPE_CHECKING:
-    from neighbourhood.core.builder import Model
 
 
 class HeatSource(Asset):
@@ -83,7 +81,7 @@ class HeatSource(Asset):
     def uses_key(self, name: str) -> bool:
         return name != "source_temperature" or self.heat_pump is not None
 
-    def add_to(self, model: "Model", path: AssetPath) -> None:
+    def add_to(self, model: Model, path: AssetPath) -> None:
         if isinstance(self.capacity_kw, Size):
             heat = model.add_variable(f"{path}.heat_kw", 0, self.capacity_kw.max)
             capacity = model.add_capacity(f"{path}.capacity_kw", "kW", self.capacity_kw)

@@ -13,21 +13,19 @@ water is understated.
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
 from neighbourhood.assets.buildings import Building
 from neighbourhood.core.asset import Account, BandPlot, FlexibleAsset, Output, Ownership, SeriesByName
+from neighbourhood.core.builder import Model
 from neighbourhood.core.fields import Amount, Flag, Number, Positive, Power, Share, key
 from neighbourhood.core.messages import suggest
 from neighbourhood.core.site import AssetPath, Defaults, Site, needs_default
 from neighbourhood.errors import InputError
 from neighbourhood.lp.layout import Limit, State
-
-if TYPE_CHECKING:
-    from neighbourhood.core.builder import Model
 
 _KWH_PER_LITRE_KELVIN = 4.186 / 3600  # the heat capacity of water
 _WATTS_PER_KW = 1000
@@ -177,7 +175,7 @@ class HotWaterTank(FlexibleAsset):
 
     # The model
 
-    def add_to(self, model: "Model", path: AssetPath) -> None:
+    def add_to(self, model: Model, path: AssetPath) -> None:
         thermostat_kw, thermostat_temperature = self._under_thermostat(model.site)
         if not self.is_flexible:
             model.add_load("electricity", self.units * thermostat_kw)

@@ -8,12 +8,13 @@ Curtailment is chosen at least cost in the reference too.
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field
 
 from neighbourhood.core.asset import Account, Asset, Output, Ownership, SeriesByName
+from neighbourhood.core.builder import Model
 from neighbourhood.core.daylight import faces_as, irradiance_on
 from neighbourhood.core.fields import Flag, Fraction, Number, Share, Yield, key
 from neighbourhood.core.site import AssetPath, Defaults, Site, needs_default
@@ -21,9 +22,6 @@ from neighbourhood.core.sizing import Capacity, Size, capacity_range, scaled_cap
 from neighbourhood.core.store import OWN_GENERATION
 from neighbourhood.core.sun import doubts_about_sunshine
 from neighbourhood.tables.sunlight import Plane, Sunlight
-
-if TYPE_CHECKING:
-    from neighbourhood.core.builder import Model
 
 _POWER_PER_KELVIN = -0.0037  # typical of crystalline silicon
 _RATED_CELL_C = 25.0  # the cell temperature at which panels are rated
@@ -122,7 +120,7 @@ class Pv(Asset):
         output = pvlib.pvsystem.pvwatts_dc(on_panels, cell_c, 1.0, _POWER_PER_KELVIN) * (1 - self.losses)
         return np.clip(output, 0, 1).mean(axis=1)
 
-    def add_to(self, model: "Model", path: AssetPath) -> None:
+    def add_to(self, model: Model, path: AssetPath) -> None:
         kept_share = 1 - self.max_curtailment if self.curtailable else 1
         smallest_kw, largest_kw = capacity_range(self.capacity_kw)
         least_kw = kept_share * smallest_kw * self.profile

@@ -5,19 +5,17 @@ PV, and ΔT is `fluid_c` less the outdoor temperature. The defaults are our assu
 nothing takes is let go. They are dispatched at least cost in the reference too.
 """
 
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field
 
 from neighbourhood.core.asset import Account, Asset, Output, Ownership, SeriesByName
+from neighbourhood.core.builder import Model
 from neighbourhood.core.daylight import irradiance_on
 from neighbourhood.core.fields import Amount, Number, Share, Yield, key
 from neighbourhood.core.site import AssetPath, Defaults, Site, needs_default
 from neighbourhood.core.sizing import Capacity, Size, capacity_range, scaled_capacity
-
-if TYPE_CHECKING:
-    from neighbourhood.core.builder import Model
 
 _WATTS_PER_KW = 1000
 _KEYS_OF_THE_CURVE = ("tilt", "azimuth", "optical_efficiency", "loss_w_per_m2k", "loss_w_per_m2k2", "fluid_c")
@@ -76,7 +74,7 @@ class SolarCollector(Asset):
     def uses_key(self, name: str) -> bool:
         return not (name in _KEYS_OF_THE_CURVE and "profile" in self.given_keys)
 
-    def add_to(self, model: "Model", path: AssetPath) -> None:
+    def add_to(self, model: Model, path: AssetPath) -> None:
         heat = model.add_variable(f"{path}.heat_kw", 0, capacity_range(self.area_m2)[1] * self.profile)
         model.add_flow("heat", heat, -1)
         if isinstance(self.area_m2, Size):

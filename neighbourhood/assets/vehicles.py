@@ -7,20 +7,18 @@ first would leave. A vehicle that cannot keep its levels even so has no schedule
 
 from collections.abc import Iterator
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field
 
 from neighbourhood.core.asset import Ownership, SeriesByName, TotalPlot
+from neighbourhood.core.builder import Model
 from neighbourhood.core.fields import Amount, Count, Flag, Fraction, Power, Share, key
 from neighbourhood.core.site import AssetPath, Site
 from neighbourhood.core.store import Store
 from neighbourhood.core.timeline import first_indices, number_runs
 from neighbourhood.errors import InfeasibleError
-
-if TYPE_CHECKING:
-    from neighbourhood.core.builder import Model
 
 _GOLDEN_RATIO_STEP = 0.618  # steps of this length around a circle of 1 spread points evenly
 _WARM_UP_LAPS = 2  # from a full battery; after one, a routine that cannot last may still look sound
@@ -152,7 +150,7 @@ class Vehicle(Store):
 
     # The model
 
-    def add_to(self, model: "Model", path: AssetPath) -> None:
+    def add_to(self, model: Model, path: AssetPath) -> None:
         for name, cohort in self._named_cohorts(path, model.step_hours).items():
             if not self.flexible:
                 charge_kw, level_kwh = cohort._charging_on_arrival(model.site)

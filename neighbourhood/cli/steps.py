@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _PROCESSES_FROM_STEPS = 500  # a smaller case is solved before child processes would have started
 _PROCESSES_FROM_METERS = 10
 # Child processes import these while the case is being built. Less than everything saves their memory.
-FOR_ANY_TASK = ("neighbourhood.studies.variants", "linopy")
+FOR_ANY_TASK = ("neighbourhood.studies.variants",)
 FOR_TRAINING = ("neighbourhood.policy.training.passes", "neighbourhood.policy.simulation")
 _FOR_METERS = ("neighbourhood.model.foresight",)
 

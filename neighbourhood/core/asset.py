@@ -1,19 +1,17 @@
-"""The base class of every asset. docs/architecture.md shows how to add a kind."""
+"""The base class of every asset. docs/how-to/extend.md shows how to add a kind."""
 
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
+from neighbourhood.core.builder import Model
 from neighbourhood.core.fields import Flag, Part, Text, key
 from neighbourhood.core.site import AssetPath, Defaults, Site
 from neighbourhood.core.sizing import Size
-
-if TYPE_CHECKING:  # linopy is slow to import, and only building a model needs it
-    from neighbourhood.core.builder import Model
 
 SeriesByName = Mapping[str, np.ndarray]  # each with one value for each step
 
@@ -148,10 +146,10 @@ class Asset(Part):
     # The model
 
     @abstractmethod
-    def add_to(self, model: "Model", path: AssetPath) -> None:
+    def add_to(self, model: Model, path: AssetPath) -> None:
         """Add the asset's variables, constraints, flows, costs and states, named after `path`."""
 
-    def add_links(self, model: "Model", path: AssetPath) -> None:
+    def add_links(self, model: Model, path: AssetPath) -> None:
         """Add constraints on other assets' variables. This is called once every asset has been added."""
 
     @property

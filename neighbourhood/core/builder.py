@@ -1,27 +1,28 @@
 """The model builder, to which assets and the network add variables, constraints, flows, costs and states."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-import linopy
 import numpy as np
-import pandas as pd
 import scipy.sparse as sparse
-import xarray as xr
 from numpy.typing import ArrayLike
 
 from neighbourhood.core.expressions import NO_VARIABLE, Expression, Relation, Variable
-from neighbourhood.core.linopy_rows import linopy_terms, rows_of
+from neighbourhood.core.rows import rows_of
 from neighbourhood.core.site import Site
 from neighbourhood.core.sizing import BUILT, HOURS_PER_YEAR, NOTHING_ADDED, Size
 from neighbourhood.core.timeline import first_indices, last_indices
+from neighbourhood.errors import InputError
 from neighbourhood.lp.layout import ForecastSource, Layout, Limit, State
 from neighbourhood.lp.program import EXCLUSIVE_PAIR, Program, new_columns
 
 # The two networks balance in every step. The two inventories sum their flows over the horizon.
 # Any other name is a tally: flows that are gathered for a constraint which some asset or the network adds.
 Balance = Literal["electricity", "heat", "co2_kg", "net_import_kwh"] | str
+Period = Literal["time", "day", "stage", "month"]  # what a variable has one entry for; "time" is each step
+Bounds = tuple[np.ndarray, np.ndarray]  # the lower and the upper one of each entry
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,17 @@ class Flow:
     meter: str  # that of the asset which added it
 
 
+@dataclass(frozen=True)
+class Entries:
+    """Some columns or rows, as the linopy model shows them."""
+
+    name: str
+    indices: np.ndarray
+    per: Period | None = None
+
+
 class Model:
-    """The linopy model of one scenario over the whole horizon.
+    """The one definition of a scenario's model over the whole horizon. `program` gives it as arrays.
 
     No constraint may span two stages, so that the model can be cut into stages. Whatever a stage needs from
     the one before it must pass through `add_state`.
@@ -48,15 +58,23 @@ class Model:
     forecast_error
         The largest share by which the forecast series will later be changed. It is 0 but for strategies
         that plan on an erring forecast.
+    widened
+        By name, the bounds that an extension will give some variables. What is derived from bounds allows for them.
     """
 
-    def __init__(self, site: Site, stage: np.ndarray, forecast_error: float = 0) -> None:
+    def __init__(
+        self,
+        site: Site,
+        stage: np.ndarray,
+        forecast_error: float = 0,
+        widened: Mapping[str, Bounds] | None = None,
+    ) -> None:
         self.site = site
         self.timeline = site.timeline
         self.step_hours = site.timeline.step_hours
         self.stage = stage
         self.stage_count = int(stage[-1]) + 1
-        self.lp = linopy.Model()
+        self.entries: dict[str, list[Entries]] = {}  # by variable
         self.flows: dict[Balance, list[Flow]] = defaultdict(list)
         self.loads: dict[Balance, np.ndarray] = defaultdict(lambda: np.zeros(self.timeline.size))
         self.embodied_kg: list[Expression] = []  # the CO2 of each chosen capacity, with a row for each stage
@@ -68,7 +86,10 @@ class Model:
         self._forecast_variables: dict[str, ForecastSource] = {}
         self._variables: dict[str, Variable] = {}  # by name
         self._columns: dict[str, np.ndarray] = {}  # by variable
-        self._limits: dict[str, Limit] = {}  # by name
+        self._column_count = 0
+        self._widened = widened or {}
+        self._constraints: dict[str, Relation] = {}  # by name
+        self._limits: dict[str, tuple[int, Limit]] = {}  # by name, each with its index
         self._states: list[State] = []
         self._pairs = [np.zeros(0, EXCLUSIVE_PAIR)]
 
@@ -81,6 +102,7 @@ class Model:
         upper: ArrayLike = np.inf,
         *,
         at: np.ndarray | None = None,
+        per: Period | None = None,
         integer: bool = False,
         typical: float = 0,
     ) -> Variable:
@@ -92,17 +114,17 @@ class Model:
             A number, or one for each entry. A variable that is a flow needs finite bounds.
         at
             For a variable with other entries, such as one a day: the step that each belongs to.
+        per
+            With `at`: the period that it has one entry for, if any. This is its dimension in the linopy model.
         typical
             Its usual size, if its bounds are far wider. The interior-point method scales by it.
         """
         steps = np.arange(self.timeline.size) if at is None else at
-        index = pd.RangeIndex(steps.size, name="i")
-
-        def labelled(bound: ArrayLike) -> xr.DataArray:
-            return xr.DataArray(np.broadcast_to(bound, steps.shape).astype(float), [index])
-
-        added = self.lp.add_variables(labelled(lower), labelled(upper), name=name, integer=integer)
-        self._variables[name] = Variable(name, added.labels.to_numpy())
+        _require_new(name, self._variables)
+        columns = self._column_count + np.arange(steps.size)
+        self._column_count += steps.size
+        self._variables[name] = Variable(name, columns)
+        self.entries[name] = [Entries(name, columns, "time" if at is None else per)]
         self._columns[name] = new_columns(
             steps.size,
             name=len(self._columns),
@@ -121,11 +143,8 @@ class Model:
 
     def add_constraint(self, name: str, relation: Relation) -> None:
         """Add a constraint. An asset names it PATH.NAME, and lists NAME in its `equations`."""
-        difference = relation.difference
-        rows = linopy_terms(
-            difference, sign=np.full(difference.size, relation.sign), rhs=0 - difference.constant
-        )
-        self.lp.add_constraints(linopy.Constraint(rows, self.lp), name=name)
+        _require_new(name, self._constraints)
+        self._constraints[name] = relation
 
     def add_cost(self, variable: Variable, price: ArrayLike) -> None:
         """Pay `price` for each unit of each entry. A price for a kWh must be multiplied by `step_hours`."""
@@ -152,8 +171,12 @@ class Model:
         pairs["first"] = first.columns
         pairs["second"] = second.columns
         pairs["overlap_cancels"] = overlap_cancels
-        both_can_run = (self._columns[first.name]["upper"] > 0) & (self._columns[second.name]["upper"] > 0)
+        both_can_run = (self._bounds(first)[1] > 0) & (self._bounds(second)[1] > 0)
         self._pairs.append(pairs[both_can_run])
+
+    def _bounds(self, variable: Variable) -> Bounds:
+        columns = self._columns[variable.name]
+        return self._widened.get(variable.name, (columns["lower"], columns["upper"]))
 
     def soften(
         self, variable: Variable, side: Literal["lower", "upper"], limit: Limit, where: ArrayLike = True
@@ -166,8 +189,8 @@ class Model:
         columns[f"soft_{side}"] = np.where(where, self._index_of(limit), columns[f"soft_{side}"])
 
     def _index_of(self, limit: Limit) -> int:
-        self._limits.setdefault(limit.name, limit)
-        return list(self._limits).index(limit.name)
+        index, _ = self._limits.setdefault(limit.name, (len(self._limits), limit))
+        return index
 
     # Expressions
 
@@ -240,10 +263,10 @@ class Model:
         least = self.load_of(balance, meter)
         most = least
         for flow in self.flows_of(balance, meter):
-            columns = self._columns[flow.variable.name]
+            lower, upper = self._bounds(flow.variable)
             error = self._forecast_error if flow.variable.name in self._forecast_variables else 0
-            at_lower = flow.weight * columns["lower"] * (1 - error)
-            at_upper = flow.weight * columns["upper"] * (1 + error)
+            at_lower = flow.weight * lower * (1 - error)
+            at_upper = flow.weight * upper * (1 + error)
             least = least + np.minimum(at_lower, at_upper)
             most = most + np.maximum(at_lower, at_upper)
         return least, most
@@ -262,6 +285,10 @@ class Model:
         stage_ends = np.concatenate([first_indices(self.stage), last_indices(self.stage)])
         self.add_variable(_boundary_name(state.name), -np.inf, at=stage_ends)
         incoming, outgoing = self._boundary_labels(state.name)
+        self.entries[_boundary_name(state.name)] = [
+            Entries(f"{state.name}.start", incoming, "stage"),
+            Entries(f"{state.name}.end", outgoing, "stage"),
+        ]
 
         stage_of_entry = self._columns[variable.name]["stage"]
         last_entries = variable.columns[last_indices(stage_of_entry)]
@@ -294,6 +321,7 @@ class Model:
         It is a state, so that every stage has a copy. `name` must be the dotted path of its key.
         """
         chosen = self.add_variable(name, size.lowest, size.max, at=first_indices(self.stage))
+        self.entries[name] = [Entries(name, chosen.columns[:1]), Entries(f"{name}.copy", chosen.columns[1:])]
         state = State(
             name=name,
             unit=unit,
@@ -349,16 +377,12 @@ class Model:
     def program(self, breach_price: float) -> Program:
         """The model as arrays. Its stages are not yet linked, and its states have no start or end condition."""
         columns = np.concatenate(list(self._columns.values()))
-        cost = Expression(np.arange(columns.size)[None], columns["cost"][None])
-        self.lp.add_objective(linopy.LinearExpression(linopy_terms(cost).squeeze("i", drop=True), self.lp))
-        labels = np.concatenate([variable.columns for variable in self._variables.values()])
-        assert np.array_equal(labels, np.arange(columns.size))
-        rows = rows_of(self.lp, columns.size)
+        rows = rows_of(self._constraints, columns.size)
         boundaries = np.array([self._boundary_labels(state.name) for state in self._states], dtype=int)
         incoming, outgoing = boundaries.reshape(len(self._states), 2, self.stage_count).transpose(1, 2, 0)
         layout = Layout(
             states=tuple(self._states),
-            limits=tuple(self._limits.values()),
+            limits=tuple(limit for _, limit in self._limits.values()),
             steps=self.timeline.size,
             breach_price=breach_price,
             forecast_variables=self._forecast_variables,
@@ -377,6 +401,11 @@ class Model:
             incoming=incoming,
             outgoing=outgoing,
         )
+
+
+def _require_new(name: str, taken: Mapping[str, object]) -> None:
+    if name in taken:
+        raise InputError(f"The model gets {name} twice. Rename one of the assets, or one of their variables.")
 
 
 def _boundary_name(state_name: str) -> str:

@@ -2,22 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
+from neighbourhood.core.builder import Model
 from neighbourhood.core.cycles import Moves, period_of_step, sparse_matrix
 from neighbourhood.core.expressions import Expression
 from neighbourhood.core.site import AssetPath
 from neighbourhood.core.timeline import first_indices
 
-if TYPE_CHECKING:
-    from neighbourhood.core.builder import Model
-
 
 def add_cycles(
-    model: "Model",
+    model: Model,
     path: AssetPath,
     moves: Moves,
     *,
@@ -54,7 +52,7 @@ class Events:
     steps: Mapping[int, int]  # the step of each event: by move if they are flexible, and else by day
     fixed_count: float | None  # how many appliances have each event; None if the optimiser chooses
 
-    def between(self, model: "Model", first: np.ndarray, last: np.ndarray) -> Expression | np.ndarray:
+    def between(self, model: Model, first: np.ndarray, last: np.ndarray) -> Expression | np.ndarray:
         """Row i is how many appliances have an event in the steps from first[i] to last[i], inclusive."""
         events = sorted(self.steps, key=self.steps.__getitem__)
         steps = [self.steps[event] for event in events]
@@ -67,7 +65,7 @@ class Events:
         return model.product(sparse_matrix(entries, (first.size, counts.size)), counts)
 
 
-def add_order(model: "Model", starts: Events, leader_stops: Events) -> None:
+def add_order(model: Model, starts: Events, leader_stops: Events) -> None:
     """At each time at which it can start: followers started today − leaders finished today ≤ 0.
 
     At least one of the two must be flexible.

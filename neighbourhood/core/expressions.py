@@ -1,7 +1,7 @@
 """Linear expressions as two plain arrays, in which assets write their equations.
 
 Each of linopy's own operators aligns labelled arrays, which takes about 10 ms however small they are. So the terms
-of a constraint are gathered here, and the builder hands the finished constraint to linopy.
+are gathered here for each asset, and `model/linopy_form.py` hands linopy those of all the assets of a kind at once.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-NO_VARIABLE = -1  # linopy's label for an unused term
+NO_VARIABLE = -1  # the label of an unused term
 
 
 class Expression:

@@ -1,21 +1,17 @@
 """The equations of freezers, which may rest for some of any few periods in a row."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
+from neighbourhood.core.builder import Model
 from neighbourhood.core.cycles import period_of_step
 from neighbourhood.core.expressions import Expression
 from neighbourhood.core.site import AssetPath
 from neighbourhood.core.timeline import first_indices
 from neighbourhood.lp.layout import Limit, State
 
-if TYPE_CHECKING:
-    from neighbourhood.core.builder import Model
-
 
 def add_freezers(
-    model: "Model",
+    model: Model,
     path: AssetPath,
     *,
     count: float,

@@ -2,21 +2,19 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from neighbourhood.core.asset import Account, FlexibleAsset, HighestRates, Output, SeriesByName
+from neighbourhood.core.builder import Model
 from neighbourhood.core.expressions import Variable
 from neighbourhood.core.fields import Amount, Efficiency, Flag, Power, Share, key
 from neighbourhood.core.site import AssetPath, Site
 from neighbourhood.core.sizing import Capacity, Size, capacity_range, scaled_capacity
 from neighbourhood.errors import InputError
 from neighbourhood.lp.layout import Limit, State
-
-if TYPE_CHECKING:
-    from neighbourhood.core.builder import Model
 
 Kilowatts = np.ndarray | float  # the same in every step, or one value for each
 
@@ -111,7 +109,7 @@ class Store(FlexibleAsset):
 
     def add_storage(
         self,
-        model: "Model",
+        model: Model,
         path: AssetPath,
         name: str,
         *,
@@ -162,7 +160,7 @@ class Store(FlexibleAsset):
                 model.add_fixed_cost(f"{name}.start_content", value * self.start_level * self.capacity_kwh)
 
     def _add_level(
-        self, model: "Model", path: AssetPath, name: str, floors: Mapping[str, np.ndarray], is_drained: bool
+        self, model: Model, path: AssetPath, name: str, floors: Mapping[str, np.ndarray], is_drained: bool
     ) -> Variable:
         """The level, with soft bounds wherever an incoming state could put them out of reach."""
         smallest_kwh, largest_kwh = capacity_range(self.capacity_kwh)
@@ -252,14 +250,14 @@ class StationaryStore(Store):
     def uses_key(self, name: str) -> bool:
         return (self.flexible and super().uses_key(name)) or name == "flexible"
 
-    def add_to(self, model: "Model", path: AssetPath) -> None:
+    def add_to(self, model: Model, path: AssetPath) -> None:
         if not self.flexible:
             return
         self.add_storage(model, path, str(path))
         if isinstance(self.capacity_kwh, Size):
             self._add_sizing(model, path, self.capacity_kwh)
 
-    def _add_sizing(self, model: "Model", path: AssetPath, size: Size) -> None:
+    def _add_sizing(self, model: Model, path: AssetPath, size: Size) -> None:
         """With a chosen capacity, the limits that were plain bounds become constraints."""
         capacity_name = f"{path}.capacity_kwh"
         capacity = model.add_capacity(capacity_name, "kWh", size)

@@ -1,17 +1,14 @@
 """The equations of a building's thermal mass, which heating and cooling share."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from buildings.thermal import Thermal
+from neighbourhood.core.builder import Model
 from neighbourhood.core.expressions import Variable
 from neighbourhood.core.site import AssetPath
 from neighbourhood.lp.layout import Limit, State
-
-if TYPE_CHECKING:
-    from neighbourhood.core.builder import Model
 
 _WATTS_PER_KW = 1000
 _WIDEST_STATE_K = 50  # no deviation that a policy may be handed is larger
@@ -33,7 +30,7 @@ class ThermalMass:
     band_k: tuple[np.ndarray | float, np.ndarray | float]  # the lowest and the highest deviation
     limit_names: tuple[str, str, str]  # of the band's two ends, and of the rule on how the horizon ends
 
-    def add_to(self, model: "Model", path: AssetPath, extra_kw: Variable) -> Variable:
+    def add_to(self, model: Model, path: AssetPath, extra_kw: Variable) -> Variable:
         """Add x[t] = a·x[t−1] + gain·ΔP[t] for both modes, and return their sum, the deviation.
 
         The states are the slow mode and the deviation, so that the comfort band is a plain bound.

@@ -1,15 +1,13 @@
 """From cases to programs: every asset, then the meter, the demand charge and the targets."""
 
 import logging
-import threading
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from neighbourhood.case.schema import Case
+from neighbourhood.core.builder import Model
 from neighbourhood.core.timeline import HOUR, Timeline
 from neighbourhood.lp.program import Program
 from neighbourhood.model.memory import check_size
@@ -20,13 +18,9 @@ from neighbourhood.network.store_rules import add_store_rules
 from neighbourhood.network.targets import add_target
 from neighbourhood.network.tariff import Grid
 
-if TYPE_CHECKING:
-    from neighbourhood.core.builder import Model
-
 logger = logging.getLogger(__name__)
 
 BREACH_PRICE_FACTOR = 10  # a breach costs so many times the dearest real kWh, so that it never pays
-_OPTIONS_LOCK = threading.Lock()  # linopy's options are global to the process
 
 
 def build_programs(cases: Sequence[Case], ceiling_kw: float = 0, forecast_error: float = 0) -> list[Program]:
@@ -52,30 +46,20 @@ def build_programs(cases: Sequence[Case], ceiling_kw: float = 0, forecast_error:
     return [replace(program, layout=first.layout) for program in programs]
 
 
-def build_models(cases: Sequence[Case], ceiling_kw: float = 0, forecast_error: float = 0) -> list["Model"]:
-    """The linopy model of each case. The parameters are those of `build_programs`."""
-    # linopy takes a second to import, which reports and the workers of a training need not spend.
-    import linopy
-
-    from neighbourhood.core.builder import Model
-
-    with _OPTIONS_LOCK, linopy.options:
-        with suppress(KeyError):  # linopy 1.0 has no such option, and always behaves so
-            linopy.options["semantics"] = "v1"  # NaN and mismatched labels are errors, not zeros
-        models = [Model(case.site, case.stage, forecast_error) for case in cases]
-        ceilings_kw = {metering.name: ceiling_kw * metering.count for metering in cases[0].meterings()}
-        for case, model in zip(cases, models, strict=True):
-            _add_assets(model, case)
-            for name, so_far_kw in ceilings_kw.items():
-                ceilings_kw[name] = max(
-                    so_far_kw, float(np.abs(model.flow_bounds("electricity", name)).max())
-                )
-        for case, model in zip(cases, models, strict=True):
-            _add_network(model, case, ceilings_kw)
+def build_models(cases: Sequence[Case], ceiling_kw: float = 0, forecast_error: float = 0) -> list[Model]:
+    """The model of each case. The parameters are those of `build_programs`."""
+    models = [Model(case.site, case.stage, forecast_error) for case in cases]
+    ceilings_kw = {metering.name: ceiling_kw * metering.count for metering in cases[0].meterings()}
+    for case, model in zip(cases, models, strict=True):
+        _add_assets(model, case)
+        for name, so_far_kw in ceilings_kw.items():
+            ceilings_kw[name] = max(so_far_kw, float(np.abs(model.flow_bounds("electricity", name)).max()))
+    for case, model in zip(cases, models, strict=True):
+        _add_network(model, case, ceilings_kw)
     return models
 
 
-def _add_assets(model: "Model", case: Case) -> None:
+def _add_assets(model: Model, case: Case) -> None:
     assets = case.assets()
     for path, asset in assets.items():
         model.meter = case.meter_of(asset)
@@ -85,7 +69,7 @@ def _add_assets(model: "Model", case: Case) -> None:
         asset.add_links(model, path)
 
 
-def _add_network(model: "Model", case: Case, ceilings_kw: Mapping[str, float]) -> None:
+def _add_network(model: Model, case: Case, ceilings_kw: Mapping[str, float]) -> None:
     meterings = case.meterings()
     meters = add_meters(model, case.grid, meterings)
     for metering in meterings:

@@ -2,19 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from neighbourhood.core.builder import Model
 from neighbourhood.core.expressions import Expression, Variable
 from neighbourhood.core.timeline import first_indices, last_indices
 from neighbourhood.lp.layout import State
 from neighbourhood.network.meter import Meter
 from neighbourhood.network.metering import Metering
 from neighbourhood.network.tariff import DemandCharge, Tier
-
-if TYPE_CHECKING:
-    from neighbourhood.core.builder import Model
 
 BILLED_LEVEL = "billed_kw"
 FEE_STEP = "fee_step"
@@ -37,7 +34,7 @@ def peak_indices(states: Sequence[State], prefix: str) -> list[int]:
     ]
 
 
-def add_demand_charge(model: "Model", metering: Metering, meter: Meter, ceiling_kw: float) -> None:
+def add_demand_charge(model: Model, metering: Metering, meter: Meter, ceiling_kw: float) -> None:
     """Add the daily peaks, the states that rank them, each month's billed level, and its cost.
 
     All levels are those of one of the metering's meters. In no scenario can they draw more than `ceiling_kw` together.
@@ -65,12 +62,14 @@ def add_demand_charge(model: "Model", metering: Metering, meter: Meter, ceiling_
         _add_fee_steps(model, prefix, charge, factor, billed, ceiling_kw, headroom)
 
 
-def _add_daily_peaks(model: "Model", charge: DemandCharge, metering: Metering, meter: Meter) -> Variable:
+def _add_daily_peaks(model: Model, charge: DemandCharge, metering: Metering, meter: Meter) -> Variable:
     """daily_peak ≥ the weighted mean power of each of the day's settlement periods."""
     timeline = model.timeline
     period = timeline.periods(charge.settlement)
     share_of_period = charge.weights(timeline) / np.bincount(period)[period] / metering.count
-    daily_peak = model.add_variable(f"{metering.prefix}daily_peak_kw", at=first_indices(timeline.day))
+    daily_peak = model.add_variable(
+        f"{metering.prefix}daily_peak_kw", at=first_indices(timeline.day), per="day"
+    )
     mean_kw = model.group_sums(meter.imported, period, share_of_period)
     if charge.counts == "both":
         mean_kw = mean_kw + model.group_sums(meter.exported, period, share_of_period)
@@ -80,7 +79,7 @@ def _add_daily_peaks(model: "Model", charge: DemandCharge, metering: Metering, m
 
 
 def _add_ranked_sums(
-    model: "Model", prefix: str, charge: DemandCharge, factor: float, daily_peak: Variable, ceiling_kw: float
+    model: Model, prefix: str, charge: DemandCharge, factor: float, daily_peak: Variable, ceiling_kw: float
 ) -> Variable:
     """Carry S_j, the sum of the month's j highest daily peaks, for each j up to `peaks`. Returns the last.
 
@@ -95,7 +94,7 @@ def _add_ranked_sums(
 
     with_today: Expression = daily_peak
     for rank in range(1, charge.peaks + 1):
-        top_sum = model.add_variable(prefix + peak_state(rank), at=first_indices(timeline.day))
+        top_sum = model.add_variable(prefix + peak_state(rank), at=first_indices(timeline.day), per="day")
         state = State(
             name=top_sum.name,
             unit="kW",
@@ -114,7 +113,7 @@ def _add_ranked_sums(
 
 
 def _add_billed_level(
-    model: "Model", prefix: str, charge: DemandCharge, top_sum: Variable, factor: float, ceiling_kw: float
+    model: Model, prefix: str, charge: DemandCharge, top_sum: Variable, factor: float, ceiling_kw: float
 ) -> Variable:
     """billed ≥ the sum on the month's last day / the number of peaks, or of days if the month has fewer."""
     timeline = model.timeline
@@ -123,7 +122,7 @@ def _add_billed_level(
     days_in_month[0] += len(charge.earlier_peaks_kw)
     floor_kw = np.zeros(days_in_month.size)
     floor_kw[0] = charge.first_floor_kw
-    billed = model.add_variable(prefix + BILLED_LEVEL, floor_kw, at=last_indices(timeline.month))
+    billed = model.add_variable(prefix + BILLED_LEVEL, floor_kw, at=last_indices(timeline.month), per="month")
     mean_of_peaks = model.pick(
         top_sum, last_indices(month_of_day), 1 / np.minimum(days_in_month, charge.peaks)
     )
@@ -146,7 +145,7 @@ def _add_billed_level(
 
 
 def _add_earlier_levels(
-    model: "Model", state: State, months: int, own_level: Expression, floor_kw: np.ndarray
+    model: Model, state: State, months: int, own_level: Expression, floor_kw: np.ndarray
 ) -> Expression:
     """For each month, the highest own level of so many months before it.
 
@@ -161,7 +160,9 @@ def _add_earlier_levels(
     shorter = None
     for length in range(1, 2 if is_running else months + 1):
         name = state.name if is_running else state.name.replace("ratchet_kw", f"ratchet_{length}_kw")
-        highest = model.add_variable(name, ends_month * floor_kw[month[stage_ends]], at=stage_ends)
+        highest = model.add_variable(
+            name, ends_month * floor_kw[month[stage_ends]], at=stage_ends, per="stage"
+        )
         before = model.add_state(replace(state, name=name), highest)
         model.add_constraint(f"{name}.stays", highest - (is_running | ~ends_month) * before >= 0)
         model.add_constraint(f"{name}.rises", highest.rows(closing) - own_level >= 0)
@@ -172,7 +173,7 @@ def _add_earlier_levels(
 
 
 def _add_tiers(
-    model: "Model", prefix: str, tiers: list[Tier], factor: float, billed: Variable, highest_kw: np.ndarray
+    model: Model, prefix: str, tiers: list[Tier], factor: float, billed: Variable, highest_kw: np.ndarray
 ) -> None:
     """The first rate on the whole level, and each change of rate on the kW above its tier's start.
 
@@ -203,7 +204,7 @@ def _add_tiers(
 
 
 def _add_fee_steps(
-    model: "Model",
+    model: Model,
     prefix: str,
     charge: DemandCharge,
     factor: float,

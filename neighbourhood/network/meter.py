@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 
+from neighbourhood.core.builder import Model
 from neighbourhood.core.expressions import Expression, Variable
 from neighbourhood.lp.layout import Limit
 from neighbourhood.lp.program import Program, Solution
@@ -20,9 +21,6 @@ from neighbourhood.network.balances import (
 )
 from neighbourhood.network.metering import Metering
 from neighbourhood.network.tariff import Grid
-
-if TYPE_CHECKING:
-    from neighbourhood.core.builder import Model
 
 HEAT_SHORTAGE = "the heat sources' capacity_kw"  # the limit that a lack of heat breaches
 
@@ -46,7 +44,7 @@ class Meter:
     most_kw: np.ndarray
 
 
-def add_meters(model: "Model", grid: Grid, meterings: Sequence[Metering]) -> dict[str, Meter]:
+def add_meters(model: Model, grid: Grid, meterings: Sequence[Metering]) -> dict[str, Meter]:
     """Add each meter's balance and prices, and the connection. Call it after every asset."""
     meters = {metering.name: _add_meter(model, metering) for metering in meterings}
     if not meterings[0].is_connection:
@@ -58,7 +56,7 @@ def add_meters(model: "Model", grid: Grid, meterings: Sequence[Metering]) -> dic
     return meters
 
 
-def _add_meter(model: "Model", metering: Metering) -> Meter:
+def _add_meter(model: Model, metering: Metering) -> Meter:
     """import − export = all that is drawn behind it, or under netting, the mean of that in each period."""
     terms = metering.terms
     timeline = model.timeline
@@ -102,7 +100,7 @@ def _add_meter(model: "Model", metering: Metering) -> Meter:
 
 
 def _add_netting(
-    model: "Model", metering: Metering, billed: Expression, least_kw: np.ndarray, most_kw: np.ndarray
+    model: Model, metering: Metering, billed: Expression, least_kw: np.ndarray, most_kw: np.ndarray
 ) -> Variable:
     """The real net import, within the meter's limits. What is billed is its mean in each netting period."""
     terms = metering.terms
@@ -130,7 +128,7 @@ def _add_netting(
 
 
 def _add_directions(
-    model: "Model", prefix: str, terms: Grid, least_kw: np.ndarray, most_kw: np.ndarray, count: float = 1
+    model: Model, prefix: str, terms: Grid, least_kw: np.ndarray, most_kw: np.ndarray, count: float = 1
 ) -> tuple[Variable, Variable]:
     """Import and export, bounded by what the assets make possible and by the limits of so many meters."""
 
@@ -153,12 +151,12 @@ def _add_directions(
     return add("import", most_kw, terms.import_limit_kw), add("export", -least_kw, terms.export_limit_kw)
 
 
-def _limit(model: "Model", prefix: str, direction: str) -> Limit:
+def _limit(model: Model, prefix: str, direction: str) -> Limit:
     kwh_per_kw = model.step_hours * CONNECTION_BREACH_WEIGHT
     return Limit(f"{prefix or 'grid.'}{direction}_limit_kw", "kW", kwh_per_kw, "connection")
 
 
-def _count_towards_targets(model: "Model", grid: Grid, imported: Variable, exported: Variable) -> None:
+def _count_towards_targets(model: Model, grid: Grid, imported: Variable, exported: Variable) -> None:
     for power, sign in ((imported, 1), (exported, -1)):
         model.add_flow("co2_kg", power, sign * grid.co2_kg_per_kwh)
         model.add_flow("net_import_kwh", power, sign)
@@ -172,7 +170,7 @@ def net_import_kw(variables: Mapping[str, np.ndarray], metering: Metering) -> np
     return variables[prefix + IMPORT] - variables[prefix + EXPORT]
 
 
-def add_heat_balance(model: "Model") -> None:
+def add_heat_balance(model: Model) -> None:
     """The heat network delivers what is drawn from it, but for a shortage, which is a breach."""
     if not model.flows["heat"] and not model.loads["heat"].any():
         return

@@ -1,18 +1,14 @@
 """The rules that keep some stores from exporting, or from charging on the grid."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from neighbourhood.core.builder import Model
 from neighbourhood.core.store import BARRED_DISCHARGE, FREE_DISCHARGE, OWN_GENERATION, SOLAR_CHARGE
 from neighbourhood.network.meter import Meter
 from neighbourhood.network.metering import Metering
 
-if TYPE_CHECKING:
-    from neighbourhood.core.builder import Model
 
-
-def add_store_rules(model: "Model", metering: Metering, meter: Meter) -> None:
+def add_store_rules(model: Model, metering: Metering, meter: Meter) -> None:
     """Add the rules that `may_export: false` and `grid_charging: false` ask for, if a store behind it has them."""
     name = metering.name
     generated = model.total_flow(OWN_GENERATION, name)

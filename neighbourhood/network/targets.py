@@ -1,15 +1,13 @@
 """Targets: limits on sums over the whole horizon, with their keys and equations."""
 
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 
+from neighbourhood.core.builder import Model
 from neighbourhood.core.fields import Amount, Number, Part, key
 from neighbourhood.core.timeline import last_indices
 from neighbourhood.lp.layout import Limit, State
-
-if TYPE_CHECKING:
-    from neighbourhood.core.builder import Model
 
 Inventory = Literal["co2_kg", "net_import_kwh"]
 _UNITS: dict[Inventory, str] = {"co2_kg": "kg", "net_import_kwh": "kWh"}
@@ -38,7 +36,7 @@ class Targets(Part):
         return {inventory: targets[inventory] for inventory in _UNITS if targets[inventory] is not None}
 
 
-def add_target(model: "Model", name: Inventory, target: Target) -> None:
+def add_target(model: Model, name: Inventory, target: Target) -> None:
     """inventory = start + Σ Δ·flows, and each unit above the limit costs the penalty once, at the end."""
     path = f"targets.{name}"
     flows = model.flows[name]
@@ -48,7 +46,7 @@ def add_target(model: "Model", name: Inventory, target: Target) -> None:
         hard_limit = Limit(path, _UNITS[name], _TARGET_BREACH_WEIGHT / units_per_kwh, "target")
 
     stage_ends = last_indices(model.stage)
-    inventory = model.add_variable(name, -np.inf, at=stage_ends)
+    inventory = model.add_variable(name, -np.inf, at=stage_ends, per="stage")
     state = State(
         name=name,
         unit=_UNITS[name],

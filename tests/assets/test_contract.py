@@ -11,7 +11,6 @@ import neighbourhood as nb
 from neighbourhood.assets import SECTIONS
 from neighbourhood.case.scenarios import scenarios_of
 from neighbourhood.core.asset import BandPlot
-from neighbourhood.model.assembly import build_models
 from neighbourhood.model.foresight import find_optimum, foresight_program
 from neighbourhood.policy.operation.rules import DayByDay
 from neighbourhood.policy.stage_problem import StageProblem, stage_solver
@@ -124,8 +123,8 @@ def test_a_stage_has_a_schedule_from_any_state(section):
 
 
 def test_every_constraint_has_its_equation_and_every_equation_is_used(section):
-    [model] = build_models([example(section)])
-    built = {name.rpartition(".")[2] for name in model.lp.constraints if name.startswith(f"{section}.")}
+    names = foresight_program(example(section)).row_names
+    built = {name.rpartition(".")[2] for name in names if name.startswith(f"{section}.")}
     assert built - FROM_THE_BUILDER == set(SECTIONS[section].equations)
 
 

@@ -188,14 +188,3 @@ def test_a_case_too_large_for_the_machine_is_refused_before_it_is_built(monkeypa
         match=r"43,200 steps of 1min .* need about 0.5 GB, but 0.1 GB are free. Lengthen time.step",
     ):
         nb.solve(case(hours(720, step="1min"), buildings={"home": house()}))
-
-
-def test_a_linopy_without_the_option_semantics_is_survived(monkeypatch):
-    """linopy 1.0 removes the option, and setting an unknown one raises KeyError."""
-    import linopy
-
-    def refuse(*_):
-        raise KeyError("semantics is not a valid setting.")
-
-    monkeypatch.setattr(type(linopy.options), "__setitem__", refuse)
-    assert nb.solve(case(2, [1, 3], load=2)).cost == approx(8)
