@@ -75,7 +75,6 @@ class Pv(Asset):
         latitude = defaults.site.weather.latitude or 0
         if latitude < 0 and self.tilt and "azimuth" not in self.given_keys:
             panels = self.replace(azimuth=_NORTH)
-            defaults.corrected.add(path)
         sunlight = defaults.sunlight
         plane = sunlight.plane if sunlight else None
         if plane:
@@ -91,7 +90,6 @@ class Pv(Asset):
 
     def _on_plane(self, plane: Plane, path: AssetPath, defaults: Defaults) -> Self:
         """The panels under irradiance that was given for a tilted plane, whose angles are their defaults."""
-        defaults.corrected.add(path)
         given = self.given_keys & {"tilt", "azimuth"}
         if plane.tilt is None or plane.azimuth is None:
             if given:

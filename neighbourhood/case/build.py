@@ -10,7 +10,6 @@ from pydantic import ValidationError
 from buildings.archetypes import Archetype, library
 from buildings.errors import BuildingError
 from neighbourhood.case.connection import connection_doubts, connection_problems, with_files_read
-from neighbourhood.case.corrections import corrected_parts
 from neighbourhood.case.customers import with_customers_written_out
 from neighbourhood.case.doubts import (
     changes_to_nothing,
@@ -18,6 +17,7 @@ from neighbourhood.case.doubts import (
     file_warnings_by_the_sun,
     implausible_series,
 )
+from neighbourhood.case.named_files import named_files
 from neighbourhood.case.overrides import apply_overrides
 from neighbourhood.case.schema import FORMAT, Case, Money, Origin
 from neighbourhood.case.settings import Time
@@ -165,7 +165,7 @@ def _build(origin: Origin, usual: Mapping[AssetPath, Asset]) -> Case:
         weather_used=frozenset(defaults.weather_used),
         warnings=tuple(dict.fromkeys(warnings)),
         file_warnings=tuple(file_warnings),
-        corrected=corrected_parts(readings, map(str, defaults.corrected), context.timeline),
+        checksums=named_files(origin.document, origin.folder),
     )
     return case
 

@@ -39,6 +39,8 @@ class Scenarios:
     file_warnings: tuple[str, ...] = ()  # about the files that the scenarios read
     earlier_years: EarlierYears | None = None  # those that they were made from, if any
     price_levels: np.ndarray | None = None  # of each scenario, if they have a price level
+    # For a stored policy's scenarios: the first as this version reads it, if that is otherwise.
+    as_read_now: Case | None = None
 
     def probabilities(self) -> np.ndarray:
         """[stage, scenario]: the probability of each scenario in each stage, seen from the start."""
@@ -103,7 +105,7 @@ class Scenarios:
 
     def misfit(self, real: Case) -> str | None:
         """A key by which a case differs from the scenarios in more than its series, if there is one."""
-        first = self.cases[0]
+        first = self.as_read_now or self.cases[0]
         changed = _changed_equipment(first, real)
         if changed:
             return changed[0]

@@ -39,7 +39,7 @@ class Origin:
     weather_used: frozenset[str] = frozenset()
     warnings: tuple[str, ...] = ()
     file_warnings: tuple[str, ...] = ()  # those of the warnings that are about how files were read
-    corrected: frozenset[str] = frozenset()  # the parts whose series the first release may have got wrong
+    checksums: Mapping[str, str] = field(default_factory=dict)  # of each file that it names, by that name
 
     def file(self, name: str) -> Path:
         """The path of a file that the case names. Backslashes are read as on Windows."""

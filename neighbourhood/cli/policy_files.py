@@ -6,14 +6,14 @@ from pathlib import Path
 from neighbourhood.case.schema import Case
 from neighbourhood.cli.terminal import show_warning
 from neighbourhood.errors import InputError
-from neighbourhood.policy.fingerprint import fingerprint
-from neighbourhood.policy.policy import Policy, load_policy, scenarios_in_format
+from neighbourhood.policy.matching import Match, match
+from neighbourhood.policy.policy import Policy, load_policy
 from neighbourhood.policy.policy_file import (
     CHECKPOINT_FILE,
     POLICY_FILE,
-    differing_key,
     is_torn,
-    stored_format,
+    read_policy,
+    reporting_damage,
 )
 
 
@@ -27,14 +27,19 @@ def _set_aside(path: Path, reason: str) -> None:
     show_warning(f"{path} {reason}. It is kept as {kept.name}; delete that if you do not need it.")
 
 
-def _differing_key(path: Path, case: Case) -> str | None:
-    return differing_key(path, fingerprint(scenarios_in_format(case, stored_format(path))))
+def _match(path: Path, case: Case) -> Match:
+    with reporting_damage(path):
+        return match(read_policy(path).trained_for, case)
 
 
 def _spare_other_case(path: Path, case: Case) -> None:
-    key = _differing_key(path, case) if path.exists() else None
-    if key is not None:
-        _set_aside(path, f"was trained for another case, in which {key} differs")
+    if not path.exists():
+        return
+    found = _match(path, case)
+    if found.differing_key is not None:
+        _set_aside(path, f"was trained for another case, in which {found.differing_key} differs")
+    elif not found.is_certain:
+        _set_aside(path, "was trained by an earlier version, on other series")
 
 
 def checkpoint_in(folder: Path, case: Case) -> Path:
@@ -53,7 +58,7 @@ def policy_to_resume(folder: Path, case: Case) -> Policy:
     if not (folder / POLICY_FILE).exists():
         return load_policy(folder, case)
     is_whole = checkpoint.exists() and not is_torn(checkpoint)
-    if is_whole and _differing_key(checkpoint, case) is None:
+    if is_whole and _match(checkpoint, case).differing_key is None:
         return load_policy(checkpoint, case)
     return load_policy(folder / POLICY_FILE, case)
 

@@ -77,7 +77,6 @@ class Defaults:
     weather_used: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
     failed: set[AssetPath] = field(default_factory=set)  # assets whose defaults could not be had
-    corrected: set[AssetPath] = field(default_factory=set)  # those whose defaults the first release got wrong
 
     def fill(self, part: AnyPart, **defaults: ArrayLike | None) -> AnyPart:
         """A copy of `part` in which these series take their default, unless they already have values.

@@ -41,12 +41,3 @@ def workdays(place: str | None, days: tuple[datetime.date, ...]) -> tuple[bool, 
     calendar = calendar_of(place)
     # Asking whether it is a holiday first loads its year, with the weekends that are worked in exchange.
     return tuple(day not in calendar and calendar.is_working_day(day) for day in days)
-
-
-@lru_cache(maxsize=16)
-def has_own_weekend(place: str | None, days: tuple[datetime.date, ...]) -> bool:
-    """Whether any of these days is otherwise than Monday to Friday and the holidays would have it."""
-    if not place:
-        return False
-    calendar = calendar_of(place)
-    return workdays(place, days) != tuple(day.weekday() < _SATURDAY and day not in calendar for day in days)

@@ -1,5 +1,6 @@
 """A trained policy, and how it is saved and loaded."""
 
+import warnings
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from html import escape
@@ -11,25 +12,23 @@ import pandas as pd
 
 from neighbourhood.case.build import with_sizes
 from neighbourhood.case.load import as_case
-from neighbourhood.case.scenarios import Scenarios, format_1_scenarios, scenarios_of
+from neighbourhood.case.scenarios import Scenarios, scenarios_of
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import from_plain, to_plain
-from neighbourhood.errors import InputError
+from neighbourhood.errors import CaseWarning, InputError
 from neighbourhood.lp.boundaries import Carry, carried_states
 from neighbourhood.lp.layout import Layout
 from neighbourhood.model.assembly import build_programs
 from neighbourhood.policy.cost_to_go import CostToGo
-from neighbourhood.policy.fingerprint import fingerprint
+from neighbourhood.policy.fingerprint import Fingerprint
+from neighbourhood.policy.matching import TrainedFor, match
 from neighbourhood.policy.pinning import Unpinned
 from neighbourhood.policy.policy_file import (
-    FORMAT,
     Header,
     StoredPolicy,
     policy_path,
     read_policy,
     reporting_damage,
-    stored_fingerprint,
-    stored_format,
     write_policy,
 )
 from neighbourhood.policy.sddp import Cuts
@@ -181,6 +180,13 @@ class Policy:
         ranges = [path for path, size in real.sizes().items() if size.is_open and path in own_sizes]
         return with_sizes(real, {path: own_sizes[path].max for path in ranges})
 
+    def scenarios_for(self, case: Case) -> Scenarios:
+        """Its scenarios under the settings of `case`. Raises InputError unless that is its own case."""
+        found = match(TrainedFor.of(self.case, self.scenarios), case)
+        if found.differing_key is not None:
+            raise _another_case("The policy", case, found.differing_key)
+        return found.scenarios
+
     def __repr__(self) -> str:
         money = f"{self.expected_cost:,.2f} ± {self.ci95:,.2f} {self.case.currency}"
         bound = "" if self.lower_bound is None else f", and no policy less than {self.lower_bound:,.2f}"
@@ -207,24 +213,14 @@ class Policy:
         >>> policy.save("policy.npz")
         """
         header = Header(
-            case=fingerprint(self.scenarios),
             summary=self.summary,
             carry=self.carry,
             states=self.states,
             breach_price=self.breach_price,
             log=self.log,
         )
-        write_policy(Path(path), StoredPolicy(header, self.cost_to_go, self.typical), format_of(self))
-
-
-def format_of(policy: Policy) -> int:
-    """The oldest format that has the policy's scenarios, so that earlier versions can read what they know."""
-    return 1 if policy.scenarios.earlier_years is None else FORMAT
-
-
-def scenarios_in_format(case: Case, version: int | None) -> Scenarios:
-    """The scenarios that a policy of this format has for the case."""
-    return format_1_scenarios(case) if version == 1 else scenarios_of(case)
+        trained_for = TrainedFor.of(self.case, self.scenarios)
+        write_policy(Path(path), StoredPolicy(header, trained_for, self.cost_to_go, self.typical))
 
 
 def check_policy(policy: object) -> None:
@@ -250,12 +246,17 @@ def load_policy(path: str | Path, case: Case) -> Policy:
     Returns
     -------
     Policy
-        It acts as it did before it was saved.
+        It acts as it did before it was saved, on the scenarios that it was trained on.
 
     Raises
     ------
     InputError
         If the file is missing or damaged, belongs to another case, or has other states than the model.
+
+    Warns
+    -----
+    CaseWarning
+        If this version reads or derives some of the case's values otherwise than the one that trained it.
 
     Examples
     --------
@@ -265,10 +266,15 @@ def load_policy(path: str | Path, case: Case) -> Policy:
     """
     case = as_case(case)
     path = policy_path(Path(path))
-    case = _with_stored_sizes(case, path)
-    scenarios = scenarios_in_format(case, stored_format(path))
     with reporting_damage(path):
-        stored = read_policy(path, fingerprint(scenarios), case.origin, len(scenarios.transitions))
+        stored = read_policy(path)
+        case = _with_stored_sizes(case, stored.trained_for.fingerprint)
+        found = match(stored.trained_for, case)
+    if found.differing_key is not None:
+        raise _another_case(str(path), case, found.differing_key)
+    if found.warning:
+        warnings.warn(f"{path} {found.warning}", CaseWarning, stacklevel=2)
+    scenarios = found.scenarios
     header = stored.header
     layout = build_programs([scenarios.cases[0]])[0].layout
     is_carried = carried_states(layout, header["carry"])
@@ -288,13 +294,16 @@ def load_policy(path: str | Path, case: Case) -> Policy:
         )
 
 
-def _with_stored_sizes(case: Case, path: Path) -> Case:
+def _another_case(policy_name: str, case: Case, key: str) -> InputError:
+    return InputError(
+        f"{policy_name} was trained for another case than {case.origin.source}: {key} differs. "
+        "Use the same case and overrides, or train again."
+    )
+
+
+def _with_stored_sizes(case: Case, trained_for: Fingerprint) -> Case:
     """The case with each range narrowed to the size that the policy was trained with, if it lies inside."""
     ranges = {key: size for key, size in case.sizes().items() if size.is_open}
-    if not ranges or not path.is_file():
-        return case
-    with reporting_damage(path):
-        trained_for = stored_fingerprint(path)
     chosen = {}
     for key, size in ranges.items():
         capacity = trained_for.get(f"{key}.max")

@@ -3,8 +3,8 @@
 import json
 import os
 import tempfile
-import warnings
 import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,18 +13,17 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from neighbourhood.case.schema import Origin
-from neighbourhood.errors import CaseWarning, InputError, argument
+from neighbourhood.errors import InputError, argument
 from neighbourhood.lp.boundaries import Carry
 from neighbourhood.policy.cost_to_go import Planes
-from neighbourhood.policy.fingerprint import Fingerprint, first_difference, without_corrected
+from neighbourhood.policy.matching import TrainedFor
 from neighbourhood.policy.sddp import Cuts
+from neighbourhood.policy.stored_scenarios import StoredScenarios
 from neighbourhood.policy.summary import LogEntry
 from neighbourhood.policy.table import CostTable
 
-FORMAT = 2  # differs from 1 in the scenarios that `history` stands for
-_FORMATS = (1, 2)
-_SERIES_REVISION = 2  # of how series are read and derived. The first release wrote none.
+FORMAT = 3  # holds its scenarios. Formats 1 and 2 do not, and differ in those that `history` stands for.
+_FORMATS = (1, 2, 3)
 POLICY_FILE = "policy.npz"
 CHECKPOINT_FILE = "checkpoint.npz"
 _ZIP_START = b"PK\x03\x04"
@@ -39,13 +38,13 @@ _UNREADABLE = (
     RuntimeError,
     SyntaxError,
     zipfile.BadZipFile,
+    zlib.error,
 )
 
 
 class Header(TypedDict):
-    """What a policy's file says about it, besides its kind and format."""
+    """What a policy's file says about it, besides its kind, its format and its case."""
 
-    case: Fingerprint
     summary: dict[str, Any]
     carry: Carry
     states: list[str]  # the name of each entry of the state vector
@@ -56,6 +55,7 @@ class Header(TypedDict):
 @dataclass(frozen=True)
 class StoredPolicy:
     header: Header
+    trained_for: TrainedFor
     cost_to_go: Cuts | CostTable
     typical_states: np.ndarray
 
@@ -68,19 +68,25 @@ def policy_path(path: Path) -> Path:
     return path / (CHECKPOINT_FILE if has_only_checkpoint else POLICY_FILE)
 
 
-def write_policy(path: Path, stored: StoredPolicy, version: int) -> None:
+def write_policy(path: Path, stored: StoredPolicy) -> None:
     """Write the file whole or not at all. It replaces an earlier policy, and no other file."""
     check_replaceable(path)
     cost_to_go = stored.cost_to_go
     sos2 = cost_to_go.sos2 if isinstance(cost_to_go, CostTable) else None
+    trained_for = stored.trained_for
+    assert trained_for.scenarios is not None
+    scenarios, series = trained_for.scenarios.packed()
     header = {
         "kind": _KIND,
-        "format": version,
-        "series_revision": _SERIES_REVISION,
+        "format": FORMAT,
         "sos2": sos2,
+        "case": trained_for.fingerprint,
+        "written": trained_for.written,
+        "scenarios": scenarios,
         **stored.header,
     }
     arrays: dict[str, Any] = {"header": np.array(json.dumps(header)), "typical": stored.typical_states}
+    arrays |= series
     if isinstance(cost_to_go, Cuts):
         arrays |= {f"planes_{stage}": planes.coefficients for stage, planes in cost_to_go.planes.items()}
     else:
@@ -92,7 +98,7 @@ def write_policy(path: Path, stored: StoredPolicy, version: int) -> None:
         with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=path.parent) as folder:
             draft = Path(folder) / POLICY_FILE
             with draft.open("wb") as file:
-                np.savez(file, **arrays)
+                np.savez_compressed(file, **arrays)
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(path)
@@ -145,13 +151,6 @@ def is_torn(path: Path) -> bool:
         return True
 
 
-def differing_key(path: Path, present: Fingerprint) -> str | None:
-    """A key in which the case of the policy at `path` differs from the one with this fingerprint, if any."""
-    with reporting_damage(path):
-        header, _ = _read_arrays(path)
-        return first_difference(header["case"], present)
-
-
 @contextmanager
 def reporting_damage(path: Path) -> Iterator[None]:
     """Turn the errors that a damaged file causes into an InputError."""
@@ -165,59 +164,31 @@ def reporting_damage(path: Path) -> Iterator[None]:
         ) from None
 
 
-def stored_format(path: Path) -> int | None:
-    """The format of the policy at `path`, if there is a file."""
-    with reporting_damage(path):
-        return _read_arrays(path)[0]["format"] if path.is_file() else None
-
-
-def stored_fingerprint(path: Path) -> Fingerprint:
-    """That of the case which the file's policy was trained for. Call this inside `reporting_damage`."""
-    header, _ = _read_arrays(path)
-    return header["case"]
-
-
-def _check_case(path: Path, header: dict[str, Any], present: Fingerprint, origin: Origin) -> None:
-    """Refuse another case's policy, unless it is older than a correction that can explain the difference."""
-    key = first_difference(header["case"], present)
-    if key is None:
-        return
-    corrected = frozenset() if "series_revision" in header else origin.corrected
-    unexplained_key = first_difference(
-        without_corrected(header["case"], corrected), without_corrected(present, corrected)
-    )
-    if unexplained_key is not None:
-        raise InputError(
-            f"{path} was trained for another case than {origin.source}: {unexplained_key} differs. "
-            "Use the same case and overrides, or train again."
-        )
-    warnings.warn(
-        f"{path} was trained by an earlier version, in which {key} was different. This version "
-        "reads some files and derives some series more correctly. The policy still works, but its costs and "
-        "bounds are those of the old series. Train it anew, without --resume.",
-        CaseWarning,
-        stacklevel=4,
-    )
-
-
-def read_policy(path: Path, present: Fingerprint, origin: Origin, stage_count: int) -> StoredPolicy:
-    """Read the file of a policy for the case with this fingerprint. Call this inside `reporting_damage`."""
+def read_policy(path: Path) -> StoredPolicy:
+    """Read the file of a policy. Call this inside `reporting_damage`."""
     if not path.is_file():
         remedy = argument("train(case).save(path)", "neighbourhood train CASE --out DIR")
         raise InputError(f"There is no policy at {path}. Make one with `{remedy}`.")
     header, arrays = _read_arrays(path)
     if header["format"] not in _FORMATS:
         raise InputError(
-            f"{path} has policy format {header['format']}, but this version reads 1 and {FORMAT}. "
+            f"{path} has policy format {header['format']}, but this version reads 1 to {FORMAT}. "
             "Upgrade neighbourhood."
         )
-    _check_case(path, header, present, origin)
+    trained_for = TrainedFor(
+        fingerprint=header["case"],
+        written=header.get("written"),
+        scenarios=StoredScenarios.unpacked(header["scenarios"], arrays) if "scenarios" in header else None,
+        has_ranked_years=header["format"] == 1,
+    )
     cost_to_go: Cuts | CostTable
     if header["sos2"] is None:
-        cost_to_go = Cuts({stage: Planes(arrays[f"planes_{stage}"]) for stage in range(stage_count + 1)})
+        boundaries = range(sum(name.startswith("planes_") for name in arrays))
+        cost_to_go = Cuts({stage: Planes(arrays[f"planes_{stage}"]) for stage in boundaries})
     else:
+        stages = range(sum(name.startswith("values_") for name in arrays))
         states = range(len(header["states"]))
-        axes = {stage: [arrays[f"axis_{stage}_{index}"] for index in states] for stage in range(stage_count)}
-        values = {stage: arrays[f"values_{stage}"] for stage in range(stage_count)}
+        axes = {stage: [arrays[f"axis_{stage}_{index}"] for index in states] for stage in stages}
+        values = {stage: arrays[f"values_{stage}"] for stage in stages}
         cost_to_go = CostTable(axes, values, header["sos2"])
-    return StoredPolicy(header, cost_to_go, arrays["typical"])
+    return StoredPolicy(header, trained_for, cost_to_go, arrays["typical"])

@@ -7,7 +7,7 @@ import numpy as np
 from neighbourhood.errors import InputError
 from neighbourhood.tables.assumptions import guess_label
 from neighbourhood.tables.columns import default_column, refuse_hours_across
-from neighbourhood.tables.conventions import column_rule, publisher_of
+from neighbourhood.tables.conventions import column_rule
 from neighbourhood.tables.hours_across import one_row_for_each_period, period_columns, with_days_as_rows
 from neighbourhood.tables.moments import TimeOptions, row_times
 from neighbourhood.tables.request import SeriesRequest
@@ -28,13 +28,6 @@ class Located:
     has_times: bool = True
     usual_unit: str | None = None  # by the publisher's convention
     warnings: tuple[str, ...] = ()
-
-    @property
-    def rests_on_more_than_header(self) -> bool:
-        """Whether metadata, a publisher's conventions or a guess of the label may have shaped the reading."""
-        table = self.table
-        has_remarks = bool(table.preamble) or any(map(any, table.footer()))
-        return has_remarks or bool(self.warnings) or publisher_of(table) is not None
 
 
 def locate(table: TextTable, request: SeriesRequest) -> Located:

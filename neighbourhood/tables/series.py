@@ -44,8 +44,6 @@ class Reading:
         Doubts about the reading. Each begins with the name of its file.
     sunlight : Sunlight, optional
         For irradiance: the files' own rows, their plane, and when in each row they were sampled.
-    is_corrected : bool, optional
-        Whether the first release may have read other values from the same files.
 
     Examples
     --------
@@ -58,7 +56,6 @@ class Reading:
     understood: dict[str, str]
     warnings: tuple[str, ...]
     sunlight: Sunlight | None = None
-    is_corrected: bool = False
 
 
 def read_series(
@@ -168,7 +165,6 @@ def _read_cached(
         understood=understood,
         warnings=tuple(warnings),
         sunlight=None if sunlight is None else replace(sunlight, periods=periods),
-        is_corrected=any(part.is_corrected for part in parts.values()),
     )
 
 

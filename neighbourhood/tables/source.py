@@ -36,7 +36,6 @@ class SeriesPart:
     warnings: list[str]
     is_sum: bool = False  # the periods are cut from overlapping rows, so their lengths mean nothing
     sunlight: Sunlight | None = None
-    is_corrected: bool = False  # the first release may have read other values
 
 
 def read_source(content: OpenFile, request: SeriesRequest) -> SeriesPart:
@@ -73,9 +72,7 @@ def _from_weather(weather: WeatherYear, request: SeriesRequest) -> SeriesPart:
         "unit": unit.name,
     }
     zone_doubts = () if spec.zone else weather.warnings
-    part = SeriesPart(
-        periods, understood, [*zone_doubts, *unit.warnings], is_corrected=weather.sample_offset != 0
-    )
+    part = SeriesPart(periods, understood, [*zone_doubts, *unit.warnings])
     part = _with_coverage(part, request, zone, repeat=spec.typical_year is not False)
     if request.quantity is not Quantity.IRRADIANCE:
         return part
@@ -128,7 +125,6 @@ def _from_table(table: TextTable, request: SeriesRequest) -> SeriesPart:
         _understood(located, unit, request),
         warnings,
         is_sum=as_sessions,
-        is_corrected=as_sessions or located.rests_on_more_than_header,
     )
     part = _with_coverage(part, request, timing.times.zone, repeat=repeat)
     if as_sessions:

@@ -36,11 +36,11 @@ def test_another_cases_policy_is_kept_and_the_same_cases_is_replaced(train, tmp_
 @pytest.mark.parametrize("name", ["policy.npz", "checkpoint.npz"])
 def test_a_newer_format_is_refused_before_training(train, tmp_path, name):
     path = tmp_path / "out" / name
-    np.savez(path, header=json.dumps({"kind": "neighbourhood policy", "format": 3}))
+    np.savez(path, header=json.dumps({"kind": "neighbourhood policy", "format": 4}))
     before = path.read_bytes()
     status, _, error = train()
     assert (status, path.read_bytes()) == (2, before)
-    assert "policy format 3" in error
+    assert "policy format 4" in error
     assert "Training" not in error
 
 

@@ -61,7 +61,7 @@ def test_damage_anywhere_is_noticed_or_harmless(policy, tmp_path):
 
 
 def test_a_newer_format_asks_for_an_upgrade(policy, tmp_path):
-    np.savez(tmp_path / "policy.npz", header=json.dumps({"kind": "neighbourhood policy", "format": 3}))
+    np.savez(tmp_path / "policy.npz", header=json.dumps({"kind": "neighbourhood policy", "format": 4}))
     with pytest.raises(nb.InputError, match="Upgrade neighbourhood"):
         nb.load_policy(tmp_path, policy.case)
 
@@ -76,7 +76,7 @@ def test_saving_spares_other_files_and_a_failed_save_spares_the_last_policy(poli
         file.write(b"PK")
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(np, "savez", half_written)
+    monkeypatch.setattr(np, "savez_compressed", half_written)
     with pytest.raises(KeyboardInterrupt):
         policy.save(tmp_path / "policy.npz")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["notes.npz", "policy.npz"]

@@ -25,7 +25,7 @@ from neighbourhood.model.foresight import SOFT_LIMITS
 from neighbourhood.model.memory import give_memory_back
 from neighbourhood.parallel import Workers, get_executor
 from neighbourhood.policy.estimate import Estimate, estimate_cost
-from neighbourhood.policy.policy import Built, Policy, format_of, scenarios_in_format
+from neighbourhood.policy.policy import Built, Policy
 from neighbourhood.policy.policy_file import check_replaceable
 from neighbourhood.policy.sddp import Cuts
 from neighbourhood.policy.simulation import Trajectory, simulate_batch, simulate_paths
@@ -331,7 +331,7 @@ def train(
     'gap'
     """
     case = resume.with_own_sizes(as_case(case)) if resume else as_case(case)
-    scenarios = scenarios_in_format(case, format_of(resume) if resume else None)
+    scenarios = resume.scenarios_for(case) if resume else scenarios_of(case)
     with get_executor(workers) as executor:
         return train_on(case, scenarios, executor, resume, checkpoint)
 
