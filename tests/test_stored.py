@@ -1,12 +1,15 @@
 """What a release stored opens, whole, in every later one. Never write these files again."""
 
 import json
+from dataclasses import replace
 
 import pytest
 from pytest import approx
 from support import ROOT
 
 import neighbourhood as nb
+from neighbourhood.case import build
+from neighbourhood.core import series
 from neighbourhood.policy.simulation import every_path, simulate_paths
 from neighbourhood.results.report import render_report
 
@@ -71,13 +74,21 @@ def test_a_policy_from_before_a_correction_opens_with_a_warning(folder, name):
         )
 
 
-def test_a_correction_excuses_neither_another_series_nor_a_later_policy(folder, tmp_path):
-    case = nb.load_case(folder / "corrected/unit.yaml")
-    with pytest.raises(nb.InputError, match=r"grid\.price differs"):
-        nb.load_policy(folder / "corrected/unit.npz", nb.load_case(case, {"grid.price.scale": 2}))
-    nb.train(case).save(tmp_path / "policy.npz")
-    with pytest.raises(nb.InputError, match="electricity_kw differs"):
-        nb.load_policy(tmp_path, nb.load_case(case, {"buildings.shop.electricity_kw.scale": 2}))
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ({"grid.price.scale": 2}, "grid.price"),
+        ({"grid.price.add": 0.1}, "grid.price"),
+        ({"grid.vat": None}, "grid.vat"),
+        ({"grid.import_limit_kw": 50}, "grid.import_limit_kw"),
+        ({"buildings.homes.reference_heat_kw": 2.01}, "buildings.homes.reference_heat_kw"),
+        ({"vehicles.car": None}, "the order of the assets"),
+        ({"uncertainty": None}, ".*"),
+    ],
+)
+def test_a_policy_of_format_1_is_refused_for_what_no_correction_explains(folder, change, named):
+    with pytest.raises(nb.InputError, match=f"trained for another case .*: {named} differs"):
+        nb.load_policy(folder / "results", nb.load_case(folder / "case.yaml", change))
 
 
 def test_a_history_policy_of_format_1_keeps_its_scenarios_when_it_is_trained_on_and_saved(folder, tmp_path):
@@ -98,3 +109,50 @@ def test_a_history_policy_of_format_2_still_loads_with_its_cuts():
     assert (first_day["cost"] * first_day["probability"]).sum().item() == approx(
         policy.lower_bound, rel=0.002
     )
+
+
+def mend(monkeypatch):
+    """Stands for a later version, in which the archetypes lose more heat and every series is read 1 % larger."""
+    read_series, library = series.read_series, build.library
+
+    def mended_reader(*arguments, **options):
+        reading = read_series(*arguments, **options)
+        return replace(reading, values=1.01 * reading.values)
+
+    def mended_library(own):
+        old = library(own)["TEK87"]
+        thermal = replace(old.thermal, u_w_per_k=1.2 * old.thermal.u_w_per_k)
+        return library(own) | {"TEK87": replace(old, thermal=thermal, heater_kw=1.2 * old.heater_kw)}
+
+    monkeypatch.setattr(series, "read_series", mended_reader)
+    monkeypatch.setattr(build, "library", mended_library)
+
+
+def test_a_policy_of_format_2_opens_whole_after_readers_and_archetypes_are_mended(monkeypatch):
+    mend(monkeypatch)
+    case = nb.load_case(STORED / "format-2/street.yaml")
+    with pytest.warns(nb.CaseWarning, match="trained by an earlier version"):
+        policy = nb.load_policy(STORED / "format-2/street.npz", case)
+    assert policy.lower_bound == approx(382.2775)
+    assert nb.replay(policy, case).summary["cost"] >= nb.solve(case).cost - 1e-6
+
+
+def test_a_policy_of_format_3_runs_on_its_own_scenarios_whatever_is_mended(monkeypatch):
+    def loaded():
+        case = nb.load_case(STORED / "format-2/street.yaml")
+        return nb.load_policy(STORED / "format-3/street.npz", case)
+
+    before = loaded()
+    cost = nb.simulate(before, 3).summary["expected_cost"]
+    first_day = nb.future_cost(before, "2025-03-10")
+    assert (first_day["cost"] * first_day["probability"]).sum().item() == approx(
+        before.lower_bound, rel=0.002
+    )
+    mend(monkeypatch)
+    with pytest.warns(nb.CaseWarning, match="keeps the scenarios that it was trained on"):
+        after = loaded()
+    assert after.case.buildings["old"].thermal != before.case.buildings["old"].thermal
+    assert nb.simulate(after, 3).summary["expected_cost"] == approx(cost, rel=1e-6)
+    assert nb.replay(after, after.case).summary["cost"] >= nb.solve(after.case).cost - 1e-6
+    resumed = nb.train(nb.load_case(after.case, {"policy.iterations": 1}), resume=after)
+    assert resumed.lower_bound == approx(before.lower_bound, rel=0.002)

@@ -20,7 +20,6 @@ _GOLDEN_ANGLE = 2.399963
 _TOLERANCE = 1e-9  # relative; it allows for rounding on another machine
 _CHECKSUM_DIGITS = 16
 _NOT_TRAINED_ON = ("format", "name", "map", "policy", "operation")
-ASSET_ORDER = "the order of the assets"
 
 
 def written_inputs(case: Case) -> Fingerprint:
@@ -40,7 +39,6 @@ def written_inputs(case: Case) -> Fingerprint:
     inputs: Fingerprint = {path: checksum(value) for path, value in written.items()}
     named = {text for _, value in _written_keys(case.origin.document) for text in _texts_in(value)}
     inputs["a file that its tariff names"] = checksum([name for name in files if name not in named])
-    inputs[ASSET_ORDER] = checksum([str(path) for path in case.assets()])
     return inputs
 
 
@@ -77,7 +75,7 @@ def fingerprint(scenarios: Scenarios) -> Fingerprint:
         "currency": first.currency,
         "uncertainty": _digest([scenarios.transitions]),
         "uncertainty.stage": _digest([first.stage]),
-        ASSET_ORDER: " ".join(str(path) for path in first.assets()),
+        "the order of the assets": " ".join(str(path) for path in first.assets()),
     }
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pytest import approx
-from support import peak_problem, small_tree
+from support import case, lossless, peak_problem, small_tree
 
 import neighbourhood as nb
 from neighbourhood.policy.training import train as training
@@ -40,6 +40,47 @@ def test_a_policy_of_another_case_is_refused(policy, tmp_path, change, named):
     policy.save(tmp_path / "policy.npz")
     with pytest.raises(nb.InputError, match=f"trained for another case .*: {named} differs"):
         nb.load_policy(tmp_path, nb.load_case(policy.case, change))
+
+
+def test_training_does_not_resume_from_another_cases_policy(policy):
+    with pytest.raises(nb.InputError, match=r"trained for another case .*: grid\.vat differs"):
+        nb.train(nb.load_case(policy.case, {"grid.vat": 0.25}), resume=policy)
+
+
+def write_prices(path, prices, separator=","):
+    rows = [f"2025-01-06 0{hour}:00Z{separator}{price}" for hour, price in enumerate(prices)]
+    path.write_text("\n".join([f"time{separator}price (NOK/kWh)", *rows]), encoding="utf-8")
+
+
+def priced_by(path):
+    return case(3, {"file": str(path)}, 1, batteries={"pack": lossless(2)})
+
+
+def test_a_policy_follows_what_a_file_held_when_it_was_read_and_not_its_name(tmp_path):
+    prices, moved = tmp_path / "prices.csv", tmp_path / "moved.csv"
+    write_prices(prices, [1, 3, 2])
+    trained = nb.train(priced_by(prices))
+    write_prices(prices, [1, 3, 2.001])
+    trained.save(tmp_path / "policy.npz")
+    with pytest.raises(nb.InputError, match=r"grid\.price differs"):
+        nb.load_policy(tmp_path, priced_by(prices))
+    write_prices(moved, [1, 3, 2, 5], ";")
+    assert nb.load_policy(tmp_path, priced_by(moved)).lower_bound == trained.lower_bound
+
+
+def test_a_policy_is_refused_when_a_file_that_its_tariff_names_has_changed_and_holds_no_path(tmp_path):
+    fees, tariff = tmp_path / "fees.csv", tmp_path / "tariff.yaml"
+    tariff.write_text(f"currency: NOK\nenergy_fee: {{file: '{fees}'}}", encoding="utf-8")
+
+    def metered(values):
+        write_prices(fees, values)
+        pack = lossless(2, meter="home")
+        return case(3, 1, batteries={"pack": pack}, meters={"home": {"tariff": str(tariff)}})
+
+    nb.train(metered([1, 3, 2])).save(tmp_path / "policy.npz")
+    assert tmp_path.name not in str(np.load(tmp_path / "policy.npz")["header"])
+    with pytest.raises(nb.InputError, match="a file that its tariff names differs"):
+        nb.load_policy(tmp_path, metered([1, 3, 4]))
 
 
 def test_damage_anywhere_is_noticed_or_harmless(policy, tmp_path):
