@@ -51,6 +51,27 @@ def test_child_processes(month, alone):
             failing()
 
 
+def test_a_script_without_a_main_guard_runs_once_and_outlives_a_workers_death(tmp_path):
+    script = """
+import os, pathlib
+from neighbourhood.parallel import get_executor
+
+def die_once(number):
+    if not pathlib.Path("died").exists():
+        pathlib.Path("died").touch()
+        os._exit(1)
+    return 2 * number
+
+print("started")
+with get_executor(1) as workers:
+    print(workers.map(die_once, [(1,), (2,)]))
+"""
+    (tmp_path / "script.py").write_text(script, encoding="utf-8")
+    ended = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True)
+    assert (ended.returncode, ended.stdout) == (0, "started\n[2, 4]\n")
+    assert "Traceback" not in ended.stderr
+
+
 def test_what_a_trainings_workers_import_leaves_out_the_heavy_libraries():
     modules = ", ".join(FOR_TRAINING)
     program = f"import sys, {modules}; print(sorted({{'pandas', 'pydantic', 'linopy'}} & set(sys.modules)))"

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from neighbourhood.parallel.threads import Workers
+from neighbourhood.parallel.workers import Workers
 
 __all__ = ["Workers", "get_executor"]
 

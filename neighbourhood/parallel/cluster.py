@@ -1,30 +1,28 @@
 """Tasks on a dask cluster. Workers need the package, but no shared disk."""
 
-import itertools
 import logging
 import os
 import time
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Executor, Future
 from contextlib import ExitStack, contextmanager, suppress
 from copy import copy
 from multiprocessing import resource_tracker
-from queue import Empty, SimpleQueue
-from typing import Any, NamedTuple
+from typing import Any
 
 import dask
+import distributed
 import psutil
-from distributed import Client, Future, KilledWorker, LocalCluster, Status
+from distributed import Client, KilledWorker, LocalCluster, Status
 
 from neighbourhood.errors import InputError, SolverError
-from neighbourhood.interrupts import POLL_SECONDS, interruptibly, process_is_ours
-from neighbourhood.parallel.threads import Output, Workers
+from neighbourhood.interrupts import interruptibly, process_is_ours
+from neighbourhood.parallel.workers import Workers, main_script_left_alone
 
 MAX_LOCAL_WORKERS = 256
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 30  # for which a cluster may have no worker, at the start or later
 _TRIES = 3
-_TASKS_PER_THREAD = 2  # one running and one waiting, so that no worker stands idle
 _LOST = "The dask cluster keeps losing its workers or its scheduler. Check its logs and its memory."
 
 
@@ -38,9 +36,9 @@ class _Sealed:
 class _Shared(_Sealed):
     """A value on the workers. It goes as a task's result, which the scheduler can make again if it is lost."""
 
-    _future: Future | None = None
+    _future: distributed.Future | None = None
 
-    def future(self, client: Client) -> Future:
+    def future(self, client: Client) -> distributed.Future:
         if self._future is None or self._future.status in ("error", "cancelled"):
             self._future = client.submit(copy, _Sealed(self.value), pure=False)
         return self._future
@@ -51,12 +49,6 @@ def _run(task: _Sealed, *shared: _Sealed) -> Any:
     return function(*(sealed.value for sealed in shared), *arguments)
 
 
-class _Attempt(NamedTuple):
-    position: int
-    task: tuple
-    number: int = 1
-
-
 class _Cluster(Workers):
     def __init__(self, client: Client) -> None:
         try:
@@ -65,64 +57,43 @@ class _Cluster(Workers):
             raise InputError(
                 "The dask scheduler has no workers. Start some with `dask worker ADDRESS`."
             ) from None
-        super().__init__(sum(client.nthreads().values()))
+        super().__init__(sum(client.nthreads().values()), client.get_executor(pure=False))
         self.client = client
+        self.last_seen = time.monotonic()  # when it was last known to have a worker
         self.has_abandoned_tasks = False
 
     def share(self, value: Any) -> Any:
         return _Shared(value)
 
-    def as_done(
-        self, function: Callable[..., Output], tasks: Iterable[tuple], *shared: Any
-    ) -> Iterator[tuple[int, Output]]:
-        client = self.client
-        waiting = itertools.starmap(_Attempt, enumerate(tasks))
-        running: dict[Future, _Attempt] = {}
-        finished: SimpleQueue[Future] = SimpleQueue()
+    def _submit(self, executor: Executor, function: Callable, shared: tuple, task: tuple) -> Future:
+        if self.client.status != "running":
+            raise SolverError(_LOST)
+        self.last_seen = time.monotonic()
+        sent = [
+            value.future(self.client) if isinstance(value, _Shared) else _Sealed(value) for value in shared
+        ]
+        return executor.submit(_run, _Sealed((function, task)), *sent)
 
-        def submit(attempt: _Attempt) -> None:
-            sent = [
-                value.future(client) if isinstance(value, _Shared) else _Sealed(value) for value in shared
-            ]
-            future = client.submit(_run, _Sealed((function, attempt.task)), *sent, pure=False)
-            running[future] = attempt
-            future.add_done_callback(finished.put)
+    def _must_run_again(self, future: Future, tries: int) -> bool:
+        is_lost = future.cancelled() or isinstance(future.exception(), CancelledError | KilledWorker)
+        if is_lost and tries == _TRIES:
+            raise SolverError(_LOST)
+        return is_lost
 
-        try:
-            for attempt in itertools.islice(waiting, _TASKS_PER_THREAD * self.count):
-                submit(attempt)
-            while running:
-                future = self._next_finished(finished)
-                attempt = running.pop(future)
-                try:
-                    output = future.result(timeout=_WORKER_SECONDS)
-                except (CancelledError, KilledWorker, TimeoutError):
-                    if attempt.number == _TRIES or client.status != "running":
-                        raise SolverError(_LOST) from None
-                    submit(attempt._replace(number=attempt.number + 1))
-                    continue
-                for following in itertools.islice(waiting, 1):
-                    submit(following)
-                yield attempt.position, output
-        finally:
-            self.has_abandoned_tasks |= bool(running)
-            if running and client.status == "running":
-                client.cancel(list(running))
+    def _abandon(self, futures: list[Future]) -> None:
+        self.has_abandoned_tasks |= bool(futures)
+        if self.client.status == "running":
+            for future in futures:
+                future.cancel()
 
-    def _next_finished(self, finished: "SimpleQueue[Future]") -> Future:
-        """Wait for a task. Raises SolverError if the cluster has had no worker for long."""
-        last_seen = time.monotonic()
-        while True:
-            try:
-                return finished.get(timeout=POLL_SECONDS)
-            except Empty:
-                if self._has_workers():
-                    last_seen = time.monotonic()
-            if time.monotonic() - last_seen > _WORKER_SECONDS:
-                raise SolverError(
-                    f"The dask cluster has had no worker for {_WORKER_SECONDS:g} s. Check its logs, start workers "
-                    "with `dask worker ADDRESS`, and run the command again."
-                )
+    def _while_waiting(self) -> None:
+        if self._has_workers():
+            self.last_seen = time.monotonic()
+        if time.monotonic() - self.last_seen > _WORKER_SECONDS:
+            raise SolverError(
+                f"The dask cluster has had no worker for {_WORKER_SECONDS:g} s. Check its logs, start workers "
+                "with `dask worker ADDRESS`, and run the command again."
+            )
 
     def _has_workers(self) -> bool:
         try:
@@ -169,6 +140,7 @@ def cluster(wish: int | str | Client) -> Iterator[Workers]:
         elif not isinstance(wish, int):
             yield _Cluster(stack.enter_context(_client_of(wish)))
         else:
+            stack.enter_context(main_script_left_alone())  # to the end, since a lost worker is replaced
             local = stack.enter_context(_local_cluster(wish))
             workers = _Cluster(stack.enter_context(_client_of(local)))
             try:

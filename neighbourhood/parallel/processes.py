@@ -20,11 +20,10 @@ from typing import Any
 
 from neighbourhood.errors import InputError, SolverError
 from neighbourhood.interrupts import interruptibly
-from neighbourhood.parallel.threads import Output, Workers, as_finished, cores
+from neighbourhood.parallel.workers import Output, Workers, cores, main_script_left_alone
 from neighbourhood.progress import log_to_standard_error
 
 _MOST_PROCESSES = 4  # each holds its own copy of the model; --workers starts more
-_TASKS_PER_PROCESS = 2  # one running and one waiting, so that no process stands idle
 _JOIN_SECONDS = 1
 _KILL_SIGNAL = 9  # SIGKILL, which Windows does not name
 _LOADED: dict[Path, Any] = {}  # in a child: the shared values that it has read
@@ -83,7 +82,7 @@ class _Processes(Workers):
     def __init__(
         self, pool: ProcessPoolExecutor, children: set[BaseProcess], count: int, folder: Path
     ) -> None:
-        super().__init__(count)
+        super().__init__(count, pool)
         self.pool = pool
         self.children = children
         self.folder = folder
@@ -94,9 +93,8 @@ class _Processes(Workers):
     def as_done(
         self, function: Callable[..., Output], tasks: Iterable[tuple], *shared: Any
     ) -> Iterator[tuple[int, Output]]:
-        most = _TASKS_PER_PROCESS * self.count
         with self._explaining_death():
-            yield from as_finished(lambda task: self.pool.submit(function, *shared, *task), tasks, most)
+            yield from super().as_done(function, tasks, *shared)
 
     def start(self, function: Callable[..., Output], *arguments: Any) -> Callable[[], Output]:
         with self._explaining_death():
@@ -104,8 +102,7 @@ class _Processes(Workers):
 
         def output() -> Output:
             with self._explaining_death():
-                [(_, result)] = as_finished(lambda _: future, [()], 1)
-            return result
+                return interruptibly(future.result)
 
         return output
 
@@ -146,7 +143,8 @@ def processes(*modules: str) -> Iterator[Workers]:
         context = multiprocessing.get_context("spawn")
         pool = ProcessPoolExecutor(count, context, _start_child, (modules, folder, log_level))
         try:
-            interruptibly(lambda: [pool.submit(int) for _ in range(count)])  # each empty task starts a child
+            with main_script_left_alone():
+                interruptibly(lambda: [pool.submit(int) for _ in range(count)])  # each starts a child
             yield _Processes(pool, set(multiprocessing.active_children()) - earlier_children, count, folder)
         finally:
             for child in set(multiprocessing.active_children()) - earlier_children:

@@ -16,7 +16,7 @@ import neighbourhood as nb
 from neighbourhood import examples
 from neighbourhood.case.yaml_text import dump_yaml
 from neighbourhood.files import locked_folder
-from neighbourhood.parallel.threads import cores
+from neighbourhood.parallel.workers import cores
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends signals to a process group")
 
