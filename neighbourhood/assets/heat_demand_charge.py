@@ -45,7 +45,10 @@ class HeatDemandCharge(Part):
         days = first_indices(timeline.day)
         peak = model.add_variable(f"{path}.peak_kw", at=days, per="day")
         rise = model.add_variable(f"{path}.peak_rise_kw", at=days, per="day")
-        state = State(name=peak.name, unit="kW", kind="heat_peak", start=0, long_term=True, low=0)
+        label = f"the month's highest output so far of the heat source “{path.name}”"
+        state = State(
+            name=peak.name, unit="kW", kind="heat_peak", label=label, start=0, long_term=True, low=0
+        )
         month_goes_on = ~np.isin(last_indices(model.stage), last_indices(timeline.month))
         before = model.add_state(state, peak, passes_on=month_goes_on)
         model.add_constraint(f"{path}.peak_rises", peak - before - rise == 0)

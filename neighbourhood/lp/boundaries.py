@@ -60,7 +60,7 @@ def whole_horizon(program: Program, *, cyclic: bool = False, carry: Carry = "all
     if not cyclic:
         program = starting_from(with_end_conditions(program, carry), layout.start)
         return linked(program, carried_states(layout, carry))
-    levels = np.array([state.kind == "level" for state in layout.states], dtype=bool)
+    levels = np.array([state.is_level for state in layout.states], dtype=bool)
     program = program.with_equal("cyclic_link", program.incoming[0, levels], program.outgoing[-1, levels])
     program = starting_from(program, np.where(levels, np.nan, layout.start))
     return linked(program, carried_states(layout, "all"))

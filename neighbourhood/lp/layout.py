@@ -44,7 +44,9 @@ class State:
         A "level" is stored energy, such as a state of charge or a temperature. A "peak" is a sum of the
         month's highest loads, a "ratchet" the highest level of some earlier months,
         and a "heat_peak" a heat source's highest output in the month. An "inventory"
-        counts towards a target, and a "size" is a chosen capacity.
+        counts towards a target, and a "size" is a chosen capacity. Other code asks the properties below.
+    label
+        The reader's words for it, where those that follow from its name will not do.
     start
         The value before the first step. None lets the optimiser choose it.
     end_floor
@@ -69,6 +71,7 @@ class State:
     name: str
     unit: str
     kind: Literal["level", "peak", "ratchet", "heat_peak", "inventory", "size"] = "level"
+    label: str | None = None
     start: float | None
     end_floor: float = -np.inf
     pinned_floor: float = -np.inf
@@ -79,6 +82,41 @@ class State:
     start_share: tuple[str, float] | None = None
     highest_price: float | None = None
     is_battery: bool = False
+
+    @property
+    def is_level(self) -> bool:
+        """Whether it is stored energy, which a cyclic horizon ends as it began."""
+        return self.kind == "level"
+
+    @property
+    def is_inventory(self) -> bool:
+        """Whether it sums a flow over the horizon."""
+        return self.kind == "inventory"
+
+    @property
+    def is_size(self) -> bool:
+        """Whether it is a chosen capacity, which every stage hands on unchanged."""
+        return self.kind == "size"
+
+    @property
+    def is_meter_peak(self) -> bool:
+        """Whether it sums a meter's highest loads of this month."""
+        return self.kind == "peak"
+
+    @property
+    def sets_demand_charge(self) -> bool:
+        """Whether a meter's demand charge rises with it. It may be handed on higher than it need be."""
+        return self.kind in ("peak", "ratchet")
+
+    @property
+    def resets_monthly(self) -> bool:
+        """Whether every month starts it at 0."""
+        return self.kind in ("peak", "heat_peak")
+
+    @property
+    def is_seasonal(self) -> bool:
+        """Whether it is energy that is stored for longer than a month."""
+        return self.long_term and self.is_level
 
 
 @dataclass(frozen=True)

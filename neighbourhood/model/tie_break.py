@@ -90,7 +90,7 @@ def _curtailment_and_discharge(program: Program) -> list[np.ndarray]:
 
 
 def _lexicographic(program: Program, x: np.ndarray, period: np.ndarray) -> np.ndarray:
-    sizes = program.incoming[:, [state.kind == "size" for state in program.layout.states]]
+    sizes = program.incoming[:, [state.is_size for state in program.layout.states]]
     held = _with_objective_held(program.fixed(sizes, x[sizes]), x)  # more PV is not less curtailment
     for objective in _curtailment_and_discharge(program):
         if objective.any():

@@ -18,6 +18,7 @@ FEE_STEP = "fee_step"
 DAILY_PEAK = "daily_peak"  # the rows: a day's peak − a settlement period's mean ≥ 0
 WITHIN_STEP = "within_step"
 ABOVE_TIER = "above_tier_kw"
+_PEAK_SO_FAR = "the month's peak so far"
 
 
 def peak_state(rank: int) -> str:
@@ -25,12 +26,16 @@ def peak_state(rank: int) -> str:
     return "peak_kw" if rank == 1 else f"top_{rank}_peaks_kw"
 
 
+def _at_meter(label: str, prefix: str) -> str:
+    return f"{label} at the meter “{prefix.removeprefix('meters.').removesuffix('.')}”" if prefix else label
+
+
 def peak_indices(states: Sequence[State], prefix: str) -> list[int]:
     """Where the sums of one metering's highest peaks are among the states, by rank."""
     return [
         index
         for index, state in enumerate(states)
-        if state.kind == "peak" and state.name.rpartition(".")[0] == prefix.removesuffix(".")
+        if state.is_meter_peak and state.name.rpartition(".")[0] == prefix.removesuffix(".")
     ]
 
 
@@ -99,6 +104,9 @@ def _add_ranked_sums(
             name=top_sum.name,
             unit="kW",
             kind="peak",
+            label=_at_meter(
+                f"the sum of the month's {rank} highest days" if rank > 1 else _PEAK_SO_FAR, prefix
+            ),
             start=float(sum(earlier_kw[:rank])),
             long_term=True,
             low=0,
@@ -133,6 +141,7 @@ def _add_billed_level(
             name=f"{prefix}ratchet_kw",
             unit="kW",
             kind="ratchet",
+            label=_at_meter("the highest peak of earlier months", prefix),
             start=0,
             long_term=True,
             low=0,
@@ -163,7 +172,8 @@ def _add_earlier_levels(
         highest = model.add_variable(
             name, ends_month * floor_kw[month[stage_ends]], at=stage_ends, per="stage"
         )
-        before = model.add_state(replace(state, name=name), highest)
+        label = state.label if is_running else f"{state.label}, over the last {length}"
+        before = model.add_state(replace(state, name=name, label=label), highest)
         model.add_constraint(f"{name}.stays", highest - (is_running | ~ends_month) * before >= 0)
         model.add_constraint(f"{name}.rises", highest.rows(closing) - own_level >= 0)
         if shorter is not None:

@@ -116,7 +116,7 @@ class TieBreak:
     def subproblem(self, stages: Stages, stage: int, scenario: int) -> Subproblem:
         inner = self.cost_to_go.subproblem(stages, stage, scenario)
         block = stages.blocks[stage][scenario]
-        is_peak = [state.kind in ("peak", "ratchet") for state in stages.layout.states]
+        is_peak = [state.sets_demand_charge for state in stages.layout.states]
         epsilon = np.clip(_TIE_BREAK_SHARE * stages.layout.breach_price, *_TIE_BREAK_RANGE)
         tie_costs = np.zeros(inner.program.column_count)
         tie_costs[block.outgoing[0, is_peak]] = epsilon

@@ -52,7 +52,7 @@ class CostTable:
         values = stages.graph.transition_probabilities(stage, scenario) @ self.values[stage + 1]
         layout = stages.layout
         price_over = [_price_above(state, layout) for state in stages.states]
-        price_under = [layout.breach_price if state.kind == "level" else 0 for state in stages.states]
+        price_under = [layout.breach_price if state.is_level else 0 for state in stages.states]
         program = program.with_columns("grid_weight", len(points), cost=values - values.min())
         program = program.with_columns("over_grid", state_count, cost=price_over)
         program = program.with_columns("under_grid", state_count, cost=price_under)

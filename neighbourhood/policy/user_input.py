@@ -57,7 +57,7 @@ def _value_problem(state: State, raw: Any) -> str | None:
     is_list_of_numbers = values.dtype.kind in "iuf" and values.ndim == 1 and values.size > 0
     if not is_list_of_numbers or not np.all(np.abs(values) < LARGEST_NUMBER):
         return f"The state {state.name} is {raw!r}. Give a number, in {state.unit}."
-    has_ceiling = state.kind != "peak"  # a measured peak may lie above anything that the case can draw
+    has_ceiling = not state.is_meter_peak  # a measured peak may lie above all that the case can draw
     if values.min() < state.low - _RANGE_TOLERANCE:
         wrong = values.min()
     elif has_ceiling and values.max() > state.high + _RANGE_TOLERANCE:

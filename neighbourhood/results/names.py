@@ -3,6 +3,7 @@
 import re
 
 from neighbourhood.assets import SECTIONS
+from neighbourhood.lp.layout import State
 from neighbourhood.network.meter import HEAT_SHORTAGE
 
 # What one item of a section is called. A kind of asset that is not here is called by its `dimension`.
@@ -87,6 +88,11 @@ def plain_name(path: str) -> str:
     if section in _OTHER_SECTIONS or _has_key(section, words):
         return f"the {_key_words(words[-1])} of {plain_name(owner_path)}"
     return f"the {noun_of(section)} {quoted('.'.join(words))}"
+
+
+def state_words(state: State) -> str:
+    """What the reader calls a state."""
+    return state.label or plain_name(state.name)
 
 
 def _has_key(section: str, words: list[str]) -> bool:

@@ -18,7 +18,7 @@ from neighbourhood.results.labels import (
     rounded,
     span,
 )
-from neighbourhood.results.names import plain_name
+from neighbourhood.results.names import state_words
 from neighbourhood.results.presentation import SCENARIO_MEAN, Chart, ChartKind, Presentation
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.studies.knowledge import WHAT_A_POLICY_IS
@@ -66,8 +66,10 @@ def value_study(policy: Policy, dates: Any = None, state: Mapping[str, Any] | No
         tables={"Values": table.rename(columns=labels)},
         presentation=Presentation(table_basis=SCENARIO_MEAN),
         charts=[
-            Chart(f"The cost of one more unit of {plain_name(name)}", kind, x_axis, [label], series)
-            for name, label in labels.items()
+            Chart(
+                f"The cost of one more unit of {state_words(told)}", kind, x_axis, [labels[told.name]], series
+            )
+            for told in shown
         ],
         data=data.rename(slope="future_slope", at="future_at", cost="future_cost", ci95="future_ci95"),
     )
@@ -85,9 +87,7 @@ def _describe(table: pd.DataFrame, shown: Sequence[State], currency: str) -> Fin
     answer = []
     for state in shown:
         change = _describe_change(table[state.name], currency)
-        answer.append(
-            f"If {plain_name(state.name)} is 1 {state.unit} higher, the cost from then on {change}."
-        )
+        answer.append(f"If {state_words(state)} is 1 {state.unit} higher, the cost from then on {change}.")
     names = listed(state.name for state in shown)
     return Findings(
         answer=answer,

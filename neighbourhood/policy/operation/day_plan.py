@@ -257,7 +257,7 @@ class NextDay:
         self.plan = plan
         self.hour_lengths = plan.hour_lengths
         layout = plan.program.layout
-        self._is_store = np.array([state.kind == "level" for state in layout.states], dtype=bool)
+        self._is_store = np.array([state.is_level for state in layout.states], dtype=bool)
         returns = self._is_store & [state.limit is not None for state in layout.states]
         prices = _RETURN_PRICE_SHARE * np.array([layout.price_of(state.limit) for state in layout.states])
         ends = plan.outgoing[returns]

@@ -57,9 +57,7 @@ class LongPlan:
 
 def _slow_states(stages: Stages) -> np.ndarray:
     """For each state, whether it is a seasonal store or an inventory."""
-    return np.array(
-        [state.long_term and state.kind in ("level", "inventory") for state in stages.states], bool
-    )
+    return np.array([state.is_seasonal or state.is_inventory for state in stages.states], bool)
 
 
 def long_plan(stages: Stages, first: int, state: np.ndarray) -> LongPlan:

@@ -22,7 +22,7 @@ def _with_peak_so_far_billed(program: Program, stages: Stages, last_stage: int, 
     """Let a plan that ends with `last_stage` pay this month's demand charge on the peaks that it hands on."""
     states = stages.layout.states
     closing_stage = stages.graph.month_end(last_stage)
-    if closing_stage == last_stage or not any(state.kind == "peak" for state in states):
+    if closing_stage == last_stage or not any(state.is_meter_peak for state in states):
         return program
     month_end = stages.blocks[closing_stage][scenario]
     first_day = date.fromisoformat(stages.graph.dates[0])

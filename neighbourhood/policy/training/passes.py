@@ -48,7 +48,7 @@ def pass_through(
 
     `guide_states` is [stage − span.start, state].
     """
-    is_slow = np.array([state.long_term and not state.kind.endswith("peak") for state in stages.states], bool)
+    is_slow = np.array([state.long_term and not state.resets_monthly for state in stages.states], bool)
     visited = []
     for trial in trials:
         weights = _guide_weight(trial.iteration) * is_slow

@@ -61,12 +61,12 @@ def reachable_range(stages: Stages) -> tuple[np.ndarray, np.ndarray]:
     emptying them and sparing the inventories. A store also stays where it can still reach its end level.
     """
     highs = stage_solver()
-    kinds = np.array([state.kind for state in stages.states])
-    is_level = kinds == "level"
-    is_peak = np.isin(kinds, ("peak", "ratchet"))
+    is_level = np.array([state.is_level for state in stages.states], bool)
+    is_peak = np.array([state.sets_demand_charge for state in stages.states], bool)
+    is_inventory = np.array([state.is_inventory for state in stages.states], bool)
     push_price = stages.layout.breach_price * _PUSH_PRICE_SHARE
 
-    floors = np.full((len(stages) + 1, kinds.size), -np.inf)
+    floors = np.full((len(stages) + 1, is_level.size), -np.inf)
     if is_level.any():
         for stage in range(len(stages) - 1, 0, -1):
             starts = _lowest_starts(highs, stages, stage, floors[stage + 1], push_price * is_level)
@@ -84,5 +84,5 @@ def reachable_range(stages: Stages) -> tuple[np.ndarray, np.ndarray]:
         emptiest = _end_states(highs, stages, stage, low[stage], emptying_prices).min(axis=0)
         lowest = np.where(is_peak, 0, np.maximum(emptiest, floors[stage + 1]))
         low[stage + 1] = np.minimum(lowest, high[stage + 1])
-    margin = _INVENTORY_MARGIN * (kinds == "inventory") * (high - low)
+    margin = _INVENTORY_MARGIN * is_inventory * (high - low)
     return low - margin, high + margin

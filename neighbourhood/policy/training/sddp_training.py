@@ -38,7 +38,7 @@ def first_cuts(stages: Stages, guide_states: np.ndarray) -> FirstCuts:
     along_guide = backward_pass(stages, cuts, {}, range(len(stages)), guide_states)
     cuts = cuts.updated(along_guide.planes)
     trial_states = {stage: state[None] for stage, state in enumerate(guide_states)}
-    is_seasonal = np.array([state.long_term and state.kind == "level" for state in stages.states], dtype=bool)
+    is_seasonal = np.array([state.is_seasonal for state in stages.states], dtype=bool)
     if is_seasonal.any():
         span = range(len(stages))[-_EMPTY_STORE_STAGES:]
         empty_stores = np.where(is_seasonal, 0, guide_states[span.start :])

@@ -57,9 +57,7 @@ class _Ranges:
     def __init__(self, stages: Stages) -> None:
         states = stages.states
         self.stages = stages
-        self.places = [
-            index for index, state in enumerate(states) if state.kind == "size" and state.start is None
-        ]
+        self.places = [index for index, state in enumerate(states) if state.is_size and state.start is None]
         self.paths = [states[index].name for index in self.places]
         # The state before the first stage is known_start + start_shares·sizes.
         self.known_start = np.nan_to_num(stages.start)
@@ -179,7 +177,7 @@ def _price_that_builds_enough(case: Case, stages: Stages) -> float:
         * ranges[state.name].years_in(case.timeline)
         / kwh_per_unit[state.unit]
         for state in stages.states
-        if state.kind == "size" and state.unit in kwh_per_unit
+        if state.is_size and state.unit in kwh_per_unit
     ]
     return BREACH_PRICE_FACTOR * max(costs, default=0)
 
