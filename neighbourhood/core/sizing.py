@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import PrivateAttr, TypeAdapter, ValidationInfo, WrapValidator, model_validator
+from pydantic import TypeAdapter, ValidationInfo, WrapValidator, model_validator
 
 from neighbourhood.core.fields import Amount, Part, Positive, Power, Share, key
 from neighbourhood.core.timeline import Timeline
@@ -14,7 +14,6 @@ NOTHING_ADDED = 1e-4  # in a capacity's unit; less than this is the solver's noi
 
 _AT_BOUND_SHARE = 1e-4
 _KEYS_OF_AN_INVESTMENT = ("fixed_investment", "upkeep_share")
-_KEYS_OF_THE_FIRST_RELEASE = {"min", "max", "yearly_cost", "investment", "lifetime_years", "interest"}
 
 
 def annuity(interest: float, years: float) -> float:
@@ -35,8 +34,6 @@ class Size(Part):
     interest: Share = key("Yearly interest on the investment. Default: that of `economics`, or 0.", 0)
     upkeep_share: Share = key("Yearly upkeep, as a share of the investment with its fixed part.", 0)
     embodied_co2_kg: Amount = key("Emitted in making one unit; it is spread over the lifetime.", 0)
-
-    _is_under_economics: bool = PrivateAttr(False)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -64,9 +61,7 @@ class Size(Part):
 
     def under_economics(self, interest: float) -> Self:
         """The range in a case that has `economics` with this interest."""
-        size = self.replace(interest=self.interest if "interest" in self.given_keys else interest)
-        size._is_under_economics = True
-        return size
+        return self if "interest" in self.given_keys else self.replace(interest=interest)
 
     @property
     def lowest(self) -> float:
@@ -79,10 +74,8 @@ class Size(Part):
         return self.lowest < self.max
 
     def years_in(self, timeline: Timeline) -> float:
-        """How many years' costs a horizon pays. With only the first release's keys, a leap year is one year."""
-        if self._is_under_economics or self.given_keys - _KEYS_OF_THE_FIRST_RELEASE:
-            return timeline.hours / HOURS_PER_YEAR
-        return timeline.years
+        """How many years' costs a horizon pays. A year has 8,760 hours, as it has for savings and for CO2."""
+        return timeline.hours / HOURS_PER_YEAR
 
     @property
     def yearly_share(self) -> float:

@@ -45,6 +45,13 @@ def test_a_range_takes_the_interest_of_economics_and_pays_upkeep_on_all_it_inves
     assert nb.solve(nb.load_case(subject, {f"{PV}.interest": 0})).costs["investment"] == approx(2)
 
 
+@pytest.mark.parametrize("idle_keys", [{}, {f"{PV}.existing": 0}, {"economics": {"interest": 0}}])
+def test_a_leap_year_pays_for_all_its_hours_whatever_keys_are_given(idle_keys):
+    roof = {"capacity_kw": {"min": 1, "max": 1, "yearly_cost": 1000}, "profile": 0}
+    leap_year = case(hours(8784, "2024-01-01", "1d"), pv={"roof": roof})
+    assert nb.solve(nb.load_case(leap_year, idle_keys)).cost == approx(1000 * 366 / 365)
+
+
 def test_fixed_investments_are_chosen_as_by_trying_every_choice():
     rng = np.random.default_rng(1)
     sources = {
