@@ -44,23 +44,22 @@ def test_what_yaml_would_convert_stays_text(text):
     assert parse_yaml(f"key: {text}") == {"key": text}
 
 
-@pytest.mark.parametrize("encoding", ["cp1252", "mac_roman", "cp850"])
-def test_a_legacy_code_page_is_recognised_and_warned_about(tmp_path, encoding):
-    (tmp_path / "case.yaml").write_bytes("# Æ\nname: Tromsø og Ås".encode(encoding))
-    with pytest.warns(CaseWarning, match=f"read as {encoding}, so line 2 says 'name: Tromsø og Ås'"):
+def test_western_windows_text_is_read_and_warned_about(tmp_path):
+    (tmp_path / "case.yaml").write_bytes("# Æ\nname: Tromsø og Ås".encode("cp1252"))
+    with pytest.warns(CaseWarning, match="read as cp1252, so line 2 says 'name: Tromsø og Ås'"):
         assert load_yaml(tmp_path / "case.yaml") == {"name": "Tromsø og Ås"}
+
+
+def test_text_that_fits_no_usual_encoding_is_refused_with_the_remedy(tmp_path):
+    (tmp_path / "case.yaml").write_bytes("name: Ås".encode("mac_roman"))
+    with pytest.raises(InputError, match=r"(?s)case\.yaml.*Save it again as plain text in UTF-8"):
+        load_yaml(tmp_path / "case.yaml")
 
 
 def test_a_code_page_that_is_not_recognised_shows_the_garbled_name(tmp_path):
     (tmp_path / "case.yaml").write_bytes("name: Łódź".encode("cp1250"))
     with pytest.warns(CaseWarning, match="'name: £ódŸ'. Save it as UTF-8"):
         load_yaml(tmp_path / "case.yaml")
-
-
-@pytest.mark.filterwarnings("ignore:.*not saved as UTF-8")
-def test_one_byte_from_another_editor_spoils_no_other_letter(tmp_path):
-    (tmp_path / "case.yaml").write_bytes(CASE.encode() + "# 20 °C".encode("cp1252"))
-    assert load_yaml(tmp_path / "case.yaml") == DATA
 
 
 def test_numbers_and_names():

@@ -1,4 +1,8 @@
-"""YAML without its surprises: `NO`, `23:00` and dates stay text, and nothing is dropped in silence."""
+"""YAML without its surprises: `NO`, `23:00` and dates stay text, and nothing is dropped in silence.
+
+The data is built from libyaml's events. The loaders of PyYAML and ruamel.yaml read the meter number 0301 as a number,
+set no limit to aliases, and are several times slower on a large case.
+"""
 
 import math
 import re
@@ -9,9 +13,10 @@ from typing import Any
 
 import yaml
 
+from buildings.errors import BuildingError
+from buildings.text import decode, encoding_of
 from neighbourhood.errors import CaseWarning, InputError
-from neighbourhood.tables import decode, read_bytes
-from neighbourhood.tables.text import legacy_code_page
+from neighbourhood.tables import read_bytes
 
 __all__ = ["dump_yaml", "load_yaml", "parse_yaml"]
 
@@ -61,19 +66,21 @@ def load_yaml(path: Path) -> Any:
     try:
         data = read_bytes(path, MAX_MEGABYTES)
         text = decode(data)
-        if code_page := legacy_code_page(data):
-            _warn_of_code_page(path, text, code_page)
+        if encoding_of(data) == "cp1252":
+            _warn_of_code_page(path, text)
         return parse_yaml(text)
     except InputError as error:
         raise InputError(error.problems, source=path.name) from None
+    except BuildingError as error:
+        raise InputError(str(error), source=path.name) from None
 
 
-def _warn_of_code_page(path: Path, text: str, code_page: str) -> None:
+def _warn_of_code_page(path: Path, text: str) -> None:
     """Show how a line was read, since names are garbled if the code page was guessed wrongly."""
     lines = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if not line.isascii()]
     number, line = min(lines, key=lambda numbered: numbered[1].startswith("#"))
     warnings.warn(
-        f"{path.name} is not saved as UTF-8. It is read as {code_page}, so line {number} says "
+        f"{path.name} is not saved as UTF-8. It is read as cp1252, so line {number} says "
         f"{line[:_LONGEST_QUOTED_VALUE]!r}. Save it as UTF-8 to be sure of its names.",
         CaseWarning,
         stacklevel=3,
