@@ -83,7 +83,7 @@ def _walk(record: Any, prefix: str, expand: bool) -> Iterator[Field]:
     texts = _TEXTS["fields"]["all"] | _TEXTS["fields"].get(record.__name__, {})
     unused = set(texts) - set(_TEXTS["fields"]["all"])
     for field in fields(record):
-        key = field.metadata.get("key", field.name)
+        key = field.metadata.get("alias", field.name)
         suffix, content = _unwrapped(get_type_hints(record)[field.name])
         shared = next((form for form in _SHARED if _record(form) is content and not expand), None)
         if field.metadata == INLINE:

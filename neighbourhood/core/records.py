@@ -9,13 +9,15 @@ one key for each field, in the order of the fields. A field's metadata can chang
 """
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Mapping
+from copy import deepcopy
 from dataclasses import fields, is_dataclass
-from functools import cache
-from types import NoneType, UnionType
-from typing import Any, TypeVar, cast, get_args, get_origin, get_type_hints
+from functools import cache, reduce
+from operator import getitem
+from typing import Any, TypeVar
 
 import pandas as pd
+from pydantic import TypeAdapter, ValidationError
 
 Record = TypeVar("Record")
 TableRows = list[dict[str, Any]]  # a table as one dict for each row, with the levels of its index first
@@ -26,7 +28,7 @@ OMIT_IF_NONE = {"omit_if_none": True}
 
 def written_as(key: str) -> dict[str, str]:
     """The metadata of a field whose key in plain data differs from its name."""
-    return {"key": key}
+    return {"alias": key}
 
 
 def rows_of_table(table: pd.DataFrame) -> TableRows:
@@ -48,7 +50,7 @@ def to_plain(value: Any) -> Any:
         if field.metadata == INLINE:
             plain.update(entry or {})
         elif entry is not None or field.metadata != OMIT_IF_NONE:
-            plain[field.metadata.get("key", field.name)] = entry
+            plain[field.metadata.get("alias", field.name)] = entry
     return plain
 
 
@@ -57,34 +59,18 @@ def from_plain(record_type: type[Record], plain: Mapping[str, Any]) -> Record:
 
     A missing key leaves its field at the default, and keys that are no field are ignored.
     """
-    layout = _layout(cast(Hashable, record_type))
-    values = {name: _typed(annotation, plain[key]) for name, key, annotation in layout if key in plain}
-    return record_type(**values)
+    adapter = _adapter(record_type)
+    try:
+        return adapter.validate_python(dict(plain))
+    except ValidationError as error:
+        faults = error.errors()
+    # JSON has no NaN, so it was written as null.
+    mended: Any = deepcopy(dict(plain))
+    for fault in faults:
+        if fault["type"] == "float_type" and fault["input"] is None:
+            *parents, key = fault["loc"]
+            reduce(getitem, parents, mended)[key] = math.nan
+    return adapter.validate_python(mended)
 
 
-@cache
-def _layout(record_type: Any) -> list[tuple[str, str, Any]]:
-    """The name, key and type of each field."""
-    annotations = get_type_hints(record_type)
-    return [
-        (field.name, field.metadata.get("key", field.name), annotations[field.name])
-        for field in fields(record_type)
-    ]
-
-
-def _typed(annotation: Any, value: Any) -> Any:
-    if value is None:
-        return math.nan if annotation is float else None  # JSON has no NaN, so it was written as null
-    if isinstance(annotation, type) and is_dataclass(annotation):
-        return from_plain(annotation, value)
-    container = get_origin(annotation)
-    if container is UnionType:
-        [present_type] = set(get_args(annotation)) - {NoneType}
-        return _typed(present_type, value)
-    if container is tuple:
-        entry_type, _ = get_args(annotation)
-        return tuple(_typed(entry_type, entry) for entry in value)
-    if container is dict:
-        _, entry_type = get_args(annotation)
-        return {key: _typed(entry_type, entry) for key, entry in value.items()}
-    return value
+_adapter: Callable[[Any], TypeAdapter] = cache(TypeAdapter)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from pydantic import ConfigDict, TypeAdapter
 
 from neighbourhood.core.records import from_plain, to_plain
 from neighbourhood.errors import InputError
@@ -26,23 +27,14 @@ _USUAL_STEMS = ("table", "schedule", "schedule-reference", "schedule-foresight",
 _PLAIN_FIELDS = ("kind", "title", "findings", "summary", "inputs", "map")  # of a study: stored as they are
 _ORDER = "variable_order"
 _COMPRESSION = {"zlib": True, "complevel": 1}  # the fastest level
+_JSON: TypeAdapter[Any] = TypeAdapter(Any, config=ConfigDict(ser_json_inf_nan="null"))
 
 
 def to_json(data: Any, indent: int | None = 1) -> str:
     """Plain data as strict JSON, in which a number that is not finite is null."""
-    return json.dumps(_json_value(data), indent=indent, allow_nan=False)
-
-
-def _json_value(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {str(key): _json_value(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
-        return [_json_value(entry) for entry in value]
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float) and not np.isfinite(value):
-        return None
-    return value
+    return _JSON.dump_json(
+        data, indent=indent, ensure_ascii=True, fallback=lambda value: value.tolist()
+    ).decode()
 
 
 def check_folder(folder: Path) -> None:
