@@ -3,7 +3,6 @@
 import errno
 import hashlib
 import json
-import re
 import shutil
 import tempfile
 import unicodedata
@@ -18,11 +17,9 @@ __all__ = ["check_output", "output_folder", "safe_filename", "safe_text"]
 MANIFEST = ".neighbourhood-files.json"
 LOCK = ".neighbourhood-lock"
 _MANIFEST_FORMAT = 1
-_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 _MAX_NAME_BYTES = 120  # half of what file systems allow, which leaves room for prefixes and suffixes
 _SUFFIX_DIGITS = 6
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
-_WORD_CATEGORIES = "LMN"  # Unicode's letters, marks and numbers
 
 # For each file that we wrote, its hash; while it is being replaced, both the old and the new one.
 _Hashes = dict[str, list[str]]
@@ -122,19 +119,14 @@ def safe_filename(text: str) -> str:
     >>> safe_filename("Bjørnveien 3"), safe_filename("../up")[:4]
     ('Bjørnveien 3', '_up-')
     """
+    from pathvalidate import sanitize_filename
+
     text = unicodedata.normalize("NFC", text)
-    name = "".join(character if _suits_filename(character) else "_" for character in text)
-    name = name.encode()[:_MAX_NAME_BYTES].decode(errors="ignore").strip("-. ")
-    if _WINDOWS_DEVICE.match(name):
-        name = f"_{name}"
+    name = sanitize_filename(text, "_", max_len=_MAX_NAME_BYTES, fs_encoding="utf-8").strip("-. ")
     if name and name == text:
         return name
     digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()
     return f"{name or 'unnamed'}-{digest[:_SUFFIX_DIGITS]}"
-
-
-def _suits_filename(character: str) -> bool:
-    return unicodedata.category(character)[0] in _WORD_CATEGORIES or character in "-_. "
 
 
 @contextmanager

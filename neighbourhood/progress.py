@@ -1,7 +1,6 @@
 """How long work reports its progress, to a listener if there is one, and how its log is shown."""
 
 import logging
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -27,11 +26,7 @@ def listening(listener: Listener | None) -> Iterator[None]:
         _LISTENER.reset(token)
 
 
-def log_to_standard_error(level: int) -> logging.Handler:
-    """Show the package's log from this level up. Returns the handler, by which that can be undone."""
-    handler = logging.StreamHandler(sys.stderr)
-    handler.setFormatter(logging.Formatter("%(asctime)s %(name)s: %(message)s", "%H:%M:%S"))
-    logger = logging.getLogger("neighbourhood")
-    logger.setLevel(level)
-    logger.addHandler(handler)
-    return handler
+def log_to_standard_error(level: int) -> None:
+    """Show the package's log from this level up. Only a process of our own calls this."""
+    logging.basicConfig(format="%(asctime)s %(name)s: %(message)s", datefmt="%H:%M:%S", force=True)
+    logging.getLogger("neighbourhood").setLevel(level)

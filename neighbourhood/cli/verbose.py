@@ -22,13 +22,10 @@ def _without_control_characters(record: logging.LogRecord) -> bool:
 
 def start_log(context: typer.Context) -> None:
     """Show the package's log until the command ends."""
-    logger = logging.getLogger("neighbourhood")
-    if logger.level == logging.DEBUG and logger.handlers:
-        return
-    context.call_on_close(functools.partial(logger.setLevel, logger.level))
-    handler = log_to_standard_error(logging.DEBUG)
-    handler.addFilter(_without_control_characters)
-    context.call_on_close(functools.partial(logger.removeHandler, handler))
+    log_to_standard_error(logging.DEBUG)
+    logging.root.handlers[0].addFilter(_without_control_characters)
+    context.call_on_close(lambda: logging.getLogger("neighbourhood").setLevel(logging.NOTSET))
+    context.call_on_close(logging.root.handlers.clear)
 
 
 def with_verbose_option(verb: Callable[..., None]) -> Callable[..., None]:
