@@ -8,8 +8,7 @@ from pathlib import Path
 
 from buildings.archetypes import Archetype
 from neighbourhood.case.yaml_text import dump_yaml
-from neighbourhood.cli.building_text import as_json_text, columns
-from neighbourhood.cli.terminal import show
+from neighbourhood.cli.terminal import as_json_text, show, table_lines
 from neighbourhood.errors import InputError
 from neighbourhood.studies.building_input import load_archetypes
 
@@ -50,7 +49,7 @@ def _overview(archetypes: dict[str, Archetype]) -> list[str]:
         "`neighbourhood archetypes NAME` shows every value and its source.",
     ]
     return [
-        *columns(rows),
+        *table_lines(rows),
         "",
         *_typical_overview(archetypes),
         *(f"\n{textwrap.fill(note, _NOTE_WIDTH)}" for note in notes),
@@ -63,7 +62,7 @@ def _typical_overview(archetypes: dict[str, Archetype]) -> list[str]:
         if archetype.is_typical and (spread := archetype.spread):
             uses = (spread.mean_kwh_per_m2 * factor for factor in (1, spread.factor(10), spread.factor(90)))
             rows.append([name, str(spread.buildings or "none: derived"), *(f"{use:.0f}" for use in uses)])
-    return columns(rows)
+    return table_lines(rows)
 
 
 def _overview_cells(archetype: Archetype) -> list[str]:

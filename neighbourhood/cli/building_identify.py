@@ -4,8 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from buildings.identification import Fit
-from neighbourhood.cli.building_text import columns, warn
-from neighbourhood.cli.terminal import say, show
+from neighbourhood.cli.terminal import say, show, table_lines, warn
 from neighbourhood.errors import InputError
 from neighbourhood.files import check_output
 from neighbourhood.results.labels import listed
@@ -78,7 +77,7 @@ def _fit_lines(fit: Fit) -> list[str]:
         rows.append([name, shown, interval or "given"])
     scores = fit.scores
     return [
-        *columns(rows),
+        *table_lines(rows),
         "",
         f"On data not used for fitting: MBE {scores.mbe_k:.2f} K, NMBE {scores.nmbe:.2%}, "
         f"CVRMSE {scores.cvrmse:.2%}, NRMSE fit {scores.nrmse_fit:.0%}.",

@@ -5,8 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from buildings.stock import Columns, Defaults
-from neighbourhood.cli.building_text import as_json_text, columns, warn
-from neighbourhood.cli.terminal import say, show
+from neighbourhood.cli.terminal import as_json_text, say, show, table_lines, warn
 from neighbourhood.files import check_output
 from neighbourhood.studies.stock import ArchetypeTotals, MapFile, StockSurvey, StockTotals, survey_stock
 from neighbourhood.studies.stock_files import FILES, STAND_INS
@@ -79,4 +78,4 @@ def _table(heading: str, totals: Mapping[str, ArchetypeTotals | StockTotals]) ->
     for name, total in totals.items():
         count = total.heated if isinstance(total, StockTotals) else total.count
         rows.append([name, f"{count:,}", f"{total.heated_m2:,.0f}", f"{total.pv_kw:,.0f}"])
-    return columns(rows)
+    return table_lines(rows)

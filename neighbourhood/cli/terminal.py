@@ -1,5 +1,6 @@
 """Results go to standard output; progress and messages go to standard error. Users' text stays text."""
 
+import json
 import re
 import sys
 import textwrap
@@ -7,20 +8,19 @@ import time
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 from neighbourhood.progress import listening
 
 if TYPE_CHECKING:
     import pandas as pd
+    from rich.table import Table
 
 _SECONDS_BETWEEN_LINES = 10
 _MAX_ROWS = 60
 WIDTH = 100  # characters
-_COLUMN_SPACE = 2  # between two columns
-_WIDEST_LABELS = 60  # of a table's labels together; longer ones are folded
-_WIDEST_CELL = WIDTH - _WIDEST_LABELS
+_WIDEST_LABELS = 58  # of a table's labels together; longer ones are folded
+_WIDEST_CELL = 40
 _NARROWEST_HEADING = 10
 _BAR_WIDTH = 20
 _BAR_TOTAL = 1.01  # above 1, because rich stops the clock of a full bar, and more work may follow
@@ -60,77 +60,65 @@ def show_text(text: str, bullet: str = "") -> None:
     show("\n".join(lines).replace("\0", " "))
 
 
-@dataclass(frozen=True)
-class _Column:
-    heading: str
-    cells: list[str]
-    width: int
-    is_label: bool
+def warn(warnings: Iterable[str]) -> None:
+    """Print each warning on standard error."""
+    for warning in warnings:
+        show_warning(warning)
 
 
-def _column(name: str, values: Iterable[Any], *, is_label: bool, widest: int) -> _Column:
-    """A column whose heading is broken into short lines, with its unit on the last."""
-    from rich.cells import cell_len
-
-    cells = [printable(str(value)) for value in values]
-    title, comma, unit = printable(name).rpartition(", ")
-    parts = [f"{title},", unit] if comma else [unit]
-    room = min(max([_NARROWEST_HEADING, *map(cell_len, cells)]), widest)
-    lines = [line for part in parts for line in textwrap.wrap(part, room, break_long_words=False)]
-    width = min(max(map(cell_len, [" ", *lines, *cells])), widest)
-    return _Column("\n".join(lines), cells, width, is_label)
+def as_json_text(data: object) -> str:
+    """Plain data as `--json` prints it."""
+    return json.dumps(data, indent=1, allow_nan=False)
 
 
-def _room_for(columns: Sequence[_Column]) -> int:
-    return sum(column.width + _COLUMN_SPACE for column in columns) - _COLUMN_SPACE
-
-
-def _label_columns(index: "pd.Index") -> list[_Column]:
-    """A column for each level. The widest are folded until all leave room for a number beside them."""
-    for widest in range(_WIDEST_LABELS, 0, -1):
-        columns = [
-            _column(str(name), index.get_level_values(level), is_label=True, widest=widest)
-            for level, name in enumerate(index.names)
-        ]
-        if _room_for(columns) + _COLUMN_SPACE <= _WIDEST_LABELS:
-            break
-    return columns
-
-
-def _blocks(labels: list[_Column], values: list[_Column]) -> list[list[_Column]]:
-    """The columns in as few tables as fit the width, each of which starts with the labels."""
-    blocks = [list(labels)]
-    for column in values:
-        if len(blocks[-1]) > len(labels) and _room_for([*blocks[-1], column]) > WIDTH:
-            blocks.append(list(labels))
-        blocks[-1].append(column)
-    return blocks
-
-
-def show_table(cells: "pd.DataFrame") -> None:
-    """Print a table of text. No number is cut short: columns that do not fit go into a further table below."""
+def _table(columns: Sequence[Sequence[str]], labels: int) -> "Table":
+    """Each column starts with its heading, which is broken into short lines with its unit on the last."""
     from rich import box
-    from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
+    table = Table(box=box.SIMPLE_HEAD, padding=(0, 0, 0, 1), pad_edge=False, show_edge=False)
+    for position, (heading, *cells) in enumerate(columns):
+        is_label = position < labels
+        widest = _WIDEST_LABELS // labels - 2 * (labels > 1) if is_label else _WIDEST_CELL
+        room = min(max([_NARROWEST_HEADING, *map(len, cells)]), widest)
+        parts = re.split(r"(?<=,) (?!.*, )", heading)
+        lines = [line for part in parts for line in textwrap.wrap(part, room, break_long_words=False)]
+        table.add_column(
+            Text("\n".join(lines)), justify="left" if is_label else "right", max_width=widest, overflow="fold"
+        )
+    for row in zip(*(cells for _, *cells in columns), strict=True):
+        table.add_row(*map(Text, row))
+    return table
+
+
+def table_lines(rows: Sequence[Sequence[Any]], labels: int = 1) -> list[str]:
+    """The lines of a table whose first row holds the headings, and whose first columns hold the `labels`.
+
+    No number is cut short: columns that do not fit go into a further table below.
+    """
+    from rich.console import Console
+
+    columns = [[printable(str(cell)) for cell in column] for column in zip(*rows, strict=True)]
+    console = Console(width=2 * WIDTH, highlight=False, force_jupyter=False)
+    blocks = [columns[: labels + 1]]
+    for column in columns[labels + 1 :]:
+        if console.measure(_table([*blocks[-1], column], labels)).maximum > WIDTH:
+            blocks.append(columns[:labels])
+        blocks[-1].append(column)
+    lines = []
+    for block in blocks:
+        rendered = console.render_lines(_table(block, labels), pad=False)
+        lines += ["", *("".join(segment.text for segment in line).rstrip() for line in rendered)]
+    return lines[1:]
+
+
+def show_table(cells: "pd.DataFrame") -> None:
+    """Print a table of text, with its index as the labels."""
     shown = cells.head(_MAX_ROWS)
-    labels = _label_columns(shown.index)
-    values = [
-        _column(str(name), column, is_label=False, widest=_WIDEST_CELL) for name, column in shown.items()
-    ]
-    console = Console(width=WIDTH, highlight=False)
-    for position, block in enumerate(_blocks(labels, values)):
-        table = Table(box=box.SIMPLE_HEAD, padding=(0, 0, 0, 1), pad_edge=False, show_edge=False)
-        for column in block:
-            justify: Literal["left", "right"] = "left" if column.is_label else "right"
-            table.add_column(Text(column.heading), justify=justify, width=column.width, overflow="fold")
-        for row in zip(*(column.cells for column in block), strict=True):
-            table.add_row(*map(Text, row))
-        if position:
-            show()
-        for line in console.render_lines(table, pad=False):
-            show("".join(segment.text for segment in line).rstrip())
+    headings = [*shown.index.names, *shown.columns]
+    rows = zip(shown.index.to_frame().to_numpy(object), shown.to_numpy(object), strict=True)
+    show("\n".join(table_lines([headings, *([*label, *row] for label, row in rows)], shown.index.nlevels)))
     if len(cells) > _MAX_ROWS:
         show(f"... and {len(cells) - _MAX_ROWS:,} more rows. --out writes them all.")
 
