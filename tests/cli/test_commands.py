@@ -129,5 +129,5 @@ def test_every_verb_shows_an_example_and_help_imports_nothing_heavy():
 def test_verbose_logs_on_standard_error_and_only_when_asked(problem, capsys, arguments):
     _, out, error = command(capsys, *arguments, problem, "--json")
     assert json.loads(out)["lower_bound"] == approx(552)
-    assert error.count("neighbourhood.policy.training: Iteration 1,") == 1
+    assert error.count("neighbourhood.policy.training.train: Iteration 1,") == 1
     assert "neighbourhood." not in command(capsys, "train", problem)[2]
