@@ -119,10 +119,11 @@ def safe_filename(text: str) -> str:
     >>> safe_filename("Bjørnveien 3"), safe_filename("../up")[:4]
     ('Bjørnveien 3', '_up-')
     """
-    from pathvalidate import sanitize_filename
+    from pathvalidate import replace_symbol, sanitize_filename
 
     text = unicodedata.normalize("NFC", text)
-    name = sanitize_filename(text, "_", max_len=_MAX_NAME_BYTES, fs_encoding="utf-8").strip("-. ")
+    name = replace_symbol(text, "_", exclude_symbols=list("-_. "))  # a shell gives many of them a meaning
+    name = sanitize_filename(name, "_", max_len=_MAX_NAME_BYTES, fs_encoding="utf-8").strip("-. ")
     if name and name == text:
         return name
     digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()

@@ -131,6 +131,7 @@ def test_odd_names_become_distinct_harmless_file_names(tmp_path):
         "a/b",
         "a\\b",
         "a:b",
+        "$(a);b",
         "a_b",
         "..",
         "",
@@ -144,4 +145,4 @@ def test_odd_names_become_distinct_harmless_file_names(tmp_path):
         (tmp_path / safe_filename(name)).touch()
     made = [path.name for path in tmp_path.iterdir()]
     assert len(made) == len(names)
-    assert not [name for name in made if name.startswith((".", "-", "NUL-")) or set(name) & set("\\:")]
+    assert not [name for name in made if name.startswith((".", "-", "NUL-")) or set(name) & set("\\:$;")]
