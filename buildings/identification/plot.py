@@ -1,11 +1,10 @@
 """A picture of a fit, as SVG."""
 
-import io
-
 import numpy as np
 
 from buildings.identification.fit import Fit
 from buildings.identification.log import Log
+from buildings.pictures import as_svg, new_figure
 
 _SIZE_INCHES = (10, 6.2)
 # From Okabe and Ito's palette, which readers with colour blindness can tell apart.
@@ -40,9 +39,6 @@ def plot_fit(log: Log, fit: Fit) -> str:
     >>> plot_fit(log, fit_decays(log, u_w_per_k=120))[:4]
     '<svg'
     """
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
-
     thermal = fit.thermal
     title = (
         f"U {thermal.u_w_per_k:,.1f} W/K, τ1 {thermal.tau1_h:.1f} h, τ2 {thermal.tau2_h:.2f} h, "
@@ -51,21 +47,19 @@ def plot_fit(log: Log, fit: Fit) -> str:
     scores = f"On unseen data: RMSE {fit.scores.rmse_k:.2f} K, NRMSE fit {fit.scores.nrmse_fit:.0%}"
     days = np.arange(len(log.indoor_c)) * log.step_hours / 24
     unseen_from = days[np.isfinite(fit.predicted_c).argmax()]
-    output = io.StringIO()
-    # Text stays text, and the fixed salt makes the same fit give the same file.
-    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "fit", "lines.linewidth": 1, "axes.grid": True}):
-        figure = Figure(figsize=_SIZE_INCHES, layout="constrained")
+    with new_figure(*_SIZE_INCHES) as figure:
         figure.suptitle(f"{title}\n{scores}")
         upper, lower = figure.subplots(2, sharex=True, height_ratios=(5, 2))
-        upper.plot(days, log.indoor_c, color=_MEASURED, label="Measured")
-        upper.plot(days, fit.fitted_c, color=_FITTED, label="Model, fitted part")
-        upper.plot(days, fit.predicted_c, color=_PREDICTED, label="Model, on data it had not seen")
+        upper.plot(days, log.indoor_c, linewidth=1, color=_MEASURED, label="Measured")
+        upper.plot(days, fit.fitted_c, linewidth=1, color=_FITTED, label="Model, fitted part")
+        upper.plot(
+            days, fit.predicted_c, linewidth=1, color=_PREDICTED, label="Model, on data it had not seen"
+        )
         upper.set_ylabel("Indoor temperature, °C")
-        lower.plot(days, log.heat_kw, color=_HEAT)
+        lower.plot(days, log.heat_kw, linewidth=1, color=_HEAT)
         lower.set(ylabel="Heat, kW", xlabel="Days from the start of the log", xlim=(0, days[-1]))
         for axes in (upper, lower):
             axes.axvspan(unseen_from, days[-1], color=_UNSEEN_BACKGROUND, zorder=0)
+            axes.grid()
         figure.legend(loc="outside lower center", ncols=3, frameon=False)
-        figure.savefig(output, format="svg", metadata={"Title": title, "Date": None})
-    document = output.getvalue()
-    return document[document.index("<svg") :]  # without the XML prologue, so that a page can embed it
+        return as_svg(figure, title)

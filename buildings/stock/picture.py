@@ -1,24 +1,20 @@
 """The assignment as a map, in SVG."""
 
 import colorsys
+import re
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import geopandas as gpd
-import numpy as np
-import shapely
 
-from buildings import svg
 from buildings.archetypes import Archetype
-from buildings.map_canvas import SIDE, MapCanvas
+from buildings.pictures import INK, as_svg, draw_footprints, new_figure
 from buildings.stock.kinds import UNHEATED
 
-# The page, in pixels.
-_PIXELS_PER_UNIT = 860 / SIDE
-_MARGIN = 20
-_TOP = 50
-_LEGEND_WIDTH = 360
-_LEGEND_ROW = 22
-_CHARACTER_WIDTH = 8
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SIZE_INCHES = (13, 9)
 _LONGEST_LABEL = 28  # characters
 
 _HUES = {"house": 0.08, "apartments": 0.58, "school": 0.38, "office": 0.83}  # orange, blue, green, purple
@@ -26,9 +22,6 @@ _HUES |= {"kindergarten": 0.16, "nursing_home": 0.48}  # yellow, turquoise
 _LIGHTNESS = (0.25, 0.85)  # from a category's oldest archetype to its newest
 _SATURATION = 0.75
 _UNHEATED_GREY = "#c8c8c8"
-_WALL_GREY = "#555555"
-_INK = "#222222"
-_WALL_M = 0.5  # the width of an outline, which is at most one unit of the picture
 
 
 def draw_map(
@@ -57,44 +50,42 @@ def draw_map(
 
     Examples
     --------
+    >>> import shapely
     >>> from buildings.archetypes import library
     >>> columns = {"archetype": ["house_TEK87"], "heated_m2": [135.0]}
     >>> layer = gpd.GeoDataFrame(columns, geometry=[shapely.box(0, 0, 10, 10)])
     >>> "house_TEK87: 1, 135 m²" in draw_map(layer, library(), "Our street")
     True
     """
-    canvas = MapCanvas(*layer.total_bounds)
-    legend_left = 3 * _MARGIN + canvas.width * _PIXELS_PER_UNIT
-    wall_width = round(min(_WALL_M * canvas.units_per_metre, 1), 2)
-    colours = _colours(archetypes, used=set(layer["archetype"]))
-    shapes = []
-    labels = [
-        svg.text(_MARGIN, 30, title, size=18),
-        svg.text(legend_left, _TOP + 10, "Archetype: buildings, heated floor"),
-    ]
-    for row, (name, colour) in enumerate(colours.items(), start=1):
-        buildings = layer[layer["archetype"] == name]
-        outlines = _outlines(buildings.geometry, canvas)
-        shapes.append(svg.shape(outlines, stroke=_WALL_GREY, width=wall_width, fill=colour))
-        top = _TOP + row * _LEGEND_ROW
-        entry = f"{name[:_LONGEST_LABEL]}: {len(buildings):,}, {buildings['heated_m2'].sum():,.0f} m²"
-        labels += [svg.box(legend_left, top, 16, 14, colour), svg.text(legend_left + 24, top + 12, entry)]
-    if substations is not None:
-        clipped = substations.clip_by_rect(
-            canvas.west - 1, canvas.south - 1, canvas.east + 1, canvas.north + 1
-        )
-        visible = clipped[~clipped.is_empty]
-        shapes.append(svg.shape(_outlines(visible[visible.area > 0], canvas), stroke=_INK, width=3.5))
-        labels += _substation_labels(visible, canvas)
+    from matplotlib.patches import Patch
 
-    bar_top = _TOP + max(canvas.height * _PIXELS_PER_UNIT, (len(colours) + 1) * _LEGEND_ROW) + _MARGIN
-    bar_length = canvas.scale_bar_m * canvas.units_per_metre * _PIXELS_PER_UNIT
-    labels += [
-        svg.box(_MARGIN, bar_top, bar_length, 3, _INK),
-        svg.text(_MARGIN + bar_length + 8, bar_top + 6, f"{canvas.scale_bar_m:,.0f} m"),
+    colours = _colours(archetypes, used=set(layer["archetype"]))
+    totals = layer.groupby("archetype")["heated_m2"].agg(["size", "sum"])
+    entries = [
+        f"{_printable(name)[:_LONGEST_LABEL]}: {totals.at[name, 'size']:,}, {totals.at[name, 'sum']:,.0f} m²"
+        for name in colours
     ]
-    parts = [svg.group(shapes, x=_MARGIN, y=_TOP, scale=_PIXELS_PER_UNIT), *labels]
-    return svg.document(int(legend_left + _LEGEND_WIDTH), int(bar_top + _MARGIN), title, parts)
+    with new_figure(*_SIZE_INCHES) as figure:
+        axes = figure.subplots()
+        draw_footprints(axes, layer.geometry, [colours[name] for name in layer["archetype"]])
+        if substations is not None:
+            _mark_substations(axes, substations)
+        axes.set_title(_printable(title), loc="left", fontsize="x-large")
+        axes.legend(
+            [Patch(color=colour) for colour in colours.values()],
+            entries,
+            title="Archetype: buildings, heated floor",
+            alignment="left",
+            loc="upper left",
+            bbox_to_anchor=(1.02, 1),
+            frameon=False,
+        )
+        return as_svg(figure, _printable(title))
+
+
+def _printable(text: str) -> str:
+    """XML cannot hold control characters."""
+    return re.sub(r"[\x00-\x1f]", " ", text)
 
 
 def _colours(archetypes: Mapping[str, Archetype], used: set[str]) -> dict[str, str]:
@@ -112,21 +103,17 @@ def _colours(archetypes: Mapping[str, Archetype], used: set[str]) -> dict[str, s
     return {name: colour for name, colour in colours.items() if name in used}
 
 
-def _outlines(areas: gpd.GeoSeries, canvas: MapCanvas) -> str:
-    """Return the path data of the areas. Holes run the other way round, so that they are not filled."""
-    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(areas.to_numpy())))
-    return "".join(canvas.outline(shapely.get_coordinates(ring)) for ring in rings)
-
-
-def _substation_labels(substations: gpd.GeoSeries, canvas: MapCanvas) -> list[str]:
-    points = shapely.get_coordinates(substations.representative_point())
-    pixels = canvas.place(points) * _PIXELS_PER_UNIT + np.array([_MARGIN, _TOP])
-    parts = []
-    for name, (x, y) in zip(substations.index, pixels, strict=True):
-        label = str(name)[:_LONGEST_LABEL]
-        parts += [
-            svg.box(x - 8, y - 10, _CHARACTER_WIDTH * len(label) + 24, 20, "#ffffffd0"),
-            svg.box(x - 4, y - 4, 8, 8, _INK),
-            svg.text(x + 9, y + 5, label),
-        ]
-    return parts
+def _mark_substations(axes: "Axes", substations: gpd.GeoSeries) -> None:
+    """Outline and name those that lie on the map, which they do not enlarge."""
+    (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
+    axes.set_autoscale_on(False)
+    clipped = substations.clip_by_rect(west, south, east, north)
+    visible = clipped[~clipped.is_empty]
+    areas = visible[visible.area > 0]
+    if len(areas):
+        areas.boundary.plot(ax=axes, color=INK, linewidth=1.2, aspect="equal")
+    background = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 2}
+    for name, point in visible.representative_point().items():
+        axes.plot(point.x, point.y, "s", color=INK, markersize=5)
+        label = _printable(str(name))[:_LONGEST_LABEL]
+        axes.annotate(label, (point.x, point.y), (7, -3), textcoords="offset points", bbox=background)

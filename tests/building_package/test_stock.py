@@ -268,8 +268,10 @@ def test_buildings_go_to_the_smallest_area_that_holds_them(map_file):
     stock, areas = fed(map_file, [box(-9, -9, 250, 50), box(90, -9, 150, 50)], name=["<big>", "small"])
     assert list(stock.layer.substation.fillna("")) == ["<big>", "small", "<big>", ""]
     assert [warning[-2] for warning in stock.warnings] == ["1", "1"]
-    picture = ElementTree.fromstring(draw_map(stock.layer, library(), "A & B", areas))
-    assert {"A & B", "<big>", "house_TEK69: 4, 540 m²"} <= {text.text for text in picture.findall("{*}text")}
+    picture = ElementTree.fromstring(draw_map(stock.layer, library(), "A & B, $1 to $2", areas))
+    assert {"A & B, $1 to $2", "<big>", "house_TEK69: 4, 540 m²"} <= {
+        text.text for text in picture.findall(".//{*}text")
+    }
 
 
 @pytest.mark.parametrize(

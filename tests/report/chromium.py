@@ -21,7 +21,8 @@ _LOOK = f"""({{
   drawn: [...document.querySelectorAll(".chart")].map((chart) => !!chart.querySelector("{_MARKS}")),
   text: document.body.innerText,
   labels: [...document.querySelectorAll(".chart text")].map((label) => label.textContent),
-  markup: [...document.querySelectorAll("main section a, img, main script, .case *")].map((one) => one.outerHTML),
+  markup: [...document.querySelectorAll("main section a, img:not(.map > img), main script, .case *")]
+    .map((one) => one.outerHTML),
   overflows: document.documentElement.scrollWidth > document.documentElement.clientWidth,
 }})"""
 

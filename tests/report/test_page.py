@@ -1,9 +1,11 @@
 """What the report says, and that saved results say it again."""
 
+import base64
 import re
 from dataclasses import replace
 from functools import cache
 from html import unescape
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -153,6 +155,9 @@ def test_rows_that_share_a_point_become_series_and_shares_are_percentages():
 def test_the_map_has_true_proportions_and_counts_what_it_cannot_draw():
     """At 60° north a degree of longitude is half as long: the square is 5.56 m wide and 11.1 m high."""
     drawn = map_of({"features": [*layer(["house"])["features"], {"geometry": None}, "junk"]})
-    assert drawn.layers[0].path == "M0 2000l1000 0 0 -2000 -1000 0 0 2000z"
-    assert (drawn.scale_m, drawn.scale_length) == (2, 360)
+    picture = ElementTree.fromstring(base64.b64decode(drawn.picture.partition(",")[2]))
+    [house] = picture.findall(".//{*}path[@id]")
+    width, height = np.ptp(np.array(re.findall(r"[-\d.]+", house.get("d")), float).reshape(-1, 2), axis=0)
+    assert width / height == pytest.approx(0.5, rel=1e-3)
+    assert [text.text for text in picture.findall(".//{*}text")] == ["2 m"]
     assert "left out: 2" in drawn.note

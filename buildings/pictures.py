@@ -1,0 +1,67 @@
+"""What the static pictures share. matplotlib draws them all."""
+
+import io
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+INK = "#222222"
+_WALL_GREY = "#555555"
+_MOST_SHAPES = 2000  # more would make the file several megabytes, so they become an image inside it
+_DOTS_PER_INCH = 200  # of that image
+_SCALE_BAR_SHARE = 0.25  # of the map's longer side, at most
+# Text stays text, and the fixed salt makes the same picture give the same file.
+_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "neighbourhood", "text.parse_math": False}
+
+
+@contextmanager
+def new_figure(width: float, height: float) -> Iterator["Figure"]:
+    """A figure of so many inches. Draw on it, and call `as_svg`, inside the block."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the viewer's own fonts show the text
+        yield Figure(figsize=(width, height), layout="constrained")
+
+
+def as_svg(figure: "Figure", title: str) -> str:
+    """The figure as an SVG document, without the XML prologue, so that a page can embed it."""
+    output = io.StringIO()
+    metadata = {"Title": title, "Date": None}
+    figure.savefig(output, format="svg", dpi=_DOTS_PER_INCH, bbox_inches="tight", metadata=metadata)
+    document = output.getvalue()
+    return document[document.index("<svg") :]
+
+
+def draw_footprints(axes: "Axes", footprints: "gpd.GeoSeries", colours: Sequence[str]) -> None:
+    """Draw outlines that are given in metres, each in its colour, with north up and a scale bar below."""
+    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+    is_large = len(footprints) > _MOST_SHAPES
+    wall_width = 0 if is_large else 0.3
+    footprints.plot(
+        ax=axes,
+        color=list(colours),
+        edgecolor=_WALL_GREY,
+        linewidth=wall_width,
+        rasterized=is_large,
+        aspect="equal",
+    )
+    axes.margins(0.01)
+    axes.set_axis_off()
+    west, south, east, north = footprints.total_bounds
+    longest = _SCALE_BAR_SHARE * max(east - west, north - south, 1)
+    power = 10 ** math.floor(math.log10(longest))
+    metres = max(digit * power for digit in (1, 2, 5) if digit * power <= longest)
+    below = {"loc": "upper left", "bbox_to_anchor": (0, 0), "bbox_transform": axes.transAxes}
+    axes.add_artist(
+        AnchoredSizeBar(axes.transData, metres, f"{metres:,g} m", color=INK, frameon=False, sep=4, **below)
+    )
