@@ -1,7 +1,9 @@
 """The policy and the checkpoint in a command's --out folder. Neither is ever lost to another case's."""
 
 import itertools
+from contextlib import suppress
 from pathlib import Path
+from weakref import WeakKeyDictionary
 
 from neighbourhood.case.schema import Case
 from neighbourhood.cli.terminal import show_warning
@@ -15,6 +17,8 @@ from neighbourhood.policy.policy_file import (
     read_policy,
     reporting_damage,
 )
+
+_SAVED_IN: WeakKeyDictionary[Policy, Path] = WeakKeyDictionary()
 
 
 def _set_aside(path: Path, reason: str) -> None:
@@ -64,10 +68,25 @@ def policy_to_resume(folder: Path, case: Case) -> Policy:
 
 
 def save_policy(policy: Policy, folder: Path, *, is_resumed: bool = False) -> None:
-    """Save the policy, and remove its checkpoint, which is then needless."""
+    """Save the policy unless that has been done, and remove its checkpoint, which is then needless."""
     path = folder / POLICY_FILE
-    _spare_other_case(path, policy.case)
-    if path.exists() and policy.stopped_by == "interrupt" and not is_resumed:
-        _set_aside(path, "may be better than the policy whose training was interrupted")
-    policy.save(path)
+    if _SAVED_IN.get(policy) != folder:
+        _spare_other_case(path, policy.case)
+        if path.exists() and policy.stopped_by == "interrupt" and not is_resumed:
+            _set_aside(path, "may be better than the policy whose training was interrupted")
+        policy.save(path)
+        _SAVED_IN[policy] = folder
     (folder / CHECKPOINT_FILE).unlink(missing_ok=True)
+
+
+def save_at_once(policy: Policy, folder: Path, *, is_resumed: bool = False) -> None:
+    """Save a policy as soon as it exists, even if Ctrl-C comes meanwhile.
+
+    A full disk is left for `save_policy` to report, with the results, so that the answer is still printed.
+    """
+    with suppress(InputError):
+        try:
+            save_policy(policy, folder, is_resumed=is_resumed)
+        except KeyboardInterrupt:
+            save_policy(policy, folder, is_resumed=is_resumed)
+            raise

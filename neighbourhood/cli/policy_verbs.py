@@ -61,7 +61,7 @@ def train(
         raise InputError("--resume needs --out, the folder that holds the policy.")
     loaded = read_case(case, sets, out)
     with progress(), start_workers(loaded, workers, scheduler, FOR_TRAINING) as executor:
-        from neighbourhood.cli.policy_files import checkpoint_in, policy_to_resume
+        from neighbourhood.cli.policy_files import checkpoint_in, policy_to_resume, save_at_once
         from neighbourhood.policy.training.train import TrainingInterrupted
         from neighbourhood.studies.training import training_study
 
@@ -71,6 +71,8 @@ def train(
             policy = nb.train(loaded, workers=executor, resume=earlier, checkpoint=checkpoint)
         except TrainingInterrupted as interruption:
             policy = interruption.policy()
+        if out:
+            save_at_once(policy, out, is_resumed=resume)
     save_and_print(training_study(policy), out, as_json, is_resumed=resume)
 
 

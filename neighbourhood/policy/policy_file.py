@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, BinaryIO, TypedDict
 
 import numpy as np
 
@@ -86,7 +86,6 @@ def write_policy(path: Path, stored: StoredPolicy) -> None:
         **stored.header,
     }
     arrays: dict[str, Any] = {"header": np.array(json.dumps(header)), "typical": stored.typical_states}
-    arrays |= series
     if isinstance(cost_to_go, Cuts):
         arrays |= {f"planes_{stage}": planes.coefficients for stage, planes in cost_to_go.planes.items()}
     else:
@@ -97,8 +96,8 @@ def write_policy(path: Path, stored: StoredPolicy) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=path.parent) as folder:
             draft = Path(folder) / POLICY_FILE
-            with draft.open("wb") as file:
-                np.savez_compressed(file, **arrays)
+            with draft.open("w+b") as file:
+                _write_arrays(file, arrays, series)
                 file.flush()
                 os.fsync(file.fileno())
             draft.replace(path)
@@ -106,6 +105,15 @@ def write_policy(path: Path, stored: StoredPolicy) -> None:
         raise InputError(
             f"Cannot write {path} ({error.strerror}). Free some space, or choose another place."
         ) from None
+
+
+def _write_arrays(file: BinaryIO, arrays: dict[str, Any], series: dict[str, np.ndarray]) -> None:
+    """Only the series are compressed. Cuts hardly shrink, and must be written within seconds of Ctrl-C."""
+    np.savez(file, **arrays)
+    with zipfile.ZipFile(file, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, values in series.items():
+            with archive.open(f"{name}.npy", "w") as entry:
+                np.save(entry, values)
 
 
 def _read_arrays(path: Path) -> tuple[Any, dict[str, np.ndarray]]:

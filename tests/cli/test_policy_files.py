@@ -76,3 +76,28 @@ def test_results_are_written_and_read_without_giving_netcdf_a_path(tmp_path, mon
     [loaded] = nb.load_results(tmp_path / "blåbærøy").results.values()
     assert loaded.schedule.identical(result.schedule)
     assert list(loaded.schedule) == list(result.schedule)
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        "neighbourhood.policy.training.train._Training.simulate",
+        "neighbourhood.policy.policy_file._write_arrays",
+        "neighbourhood.studies.training.training_study",
+    ],
+    ids=["simulating", "saving", "describing"],
+)
+def test_ctrl_c_after_the_last_iteration_leaves_the_policy(train, tmp_path, monkeypatch, step):
+    def interrupt_once(*_, **__):
+        patch.undo()
+        raise KeyboardInterrupt
+
+    (tmp_path / "out/policy.npz").unlink()
+    grid = {"policy.method": "grid", "policy.points": 5}  # it simulates only when it is complete
+    with monkeypatch.context() as patch:
+        patch.setattr(step, interrupt_once)
+        train(*(f"--set={key}={value}" for key, value in grid.items()))
+    assert policies(tmp_path) == ["policy.npz"]
+    assert (
+        nb.load_policy("out", peak_problem()).summary == nb.train(nb.load_case(peak_problem(), grid)).summary
+    )

@@ -117,7 +117,7 @@ def test_saving_spares_other_files_and_a_failed_save_spares_the_last_policy(poli
         file.write(b"PK")
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(np, "savez_compressed", half_written)
+    monkeypatch.setattr(np, "savez", half_written)
     with pytest.raises(KeyboardInterrupt):
         policy.save(tmp_path / "policy.npz")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["notes.npz", "policy.npz"]

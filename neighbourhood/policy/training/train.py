@@ -365,6 +365,7 @@ def train_on(
             if checkpoint and time.monotonic() - last_saved > CHECKPOINT_SECONDS:
                 training.save_checkpoint(checkpoint)
                 last_saved = time.monotonic()
+        return training.policy(training.estimate or training.simulate())
     except KeyboardInterrupt:
         if training.cost_to_go is None:
             raise
