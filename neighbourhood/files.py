@@ -50,6 +50,21 @@ def check_output(folder: Path, names: Iterable[str] = ()) -> None:
         _refuse_foreign(folder, names, _read_manifest(folder))
 
 
+def refuse_to_replace(inputs: Iterable[Path], folder: Path, patterns: Iterable[str]) -> None:
+    """Raise InputError if one of the files that are read is an earlier result that new ones would replace."""
+    hashes = _read_manifest(folder)
+    matching = {path.relative_to(folder).as_posix() for pattern in patterns for path in folder.glob(pattern)}
+    read = {path.resolve() for path in inputs}
+    problems = [
+        f"{folder / name} is an input, and the new results would replace it. Choose another folder with --out, "
+        "or read a copy of the file."
+        for name in sorted(matching)
+        if (folder / name).resolve() in read and _is_ours(folder, name, hashes)
+    ]
+    if problems:
+        raise InputError(problems)
+
+
 @contextmanager
 def output_folder(folder: Path, replaces: Iterable[str] = ()) -> Iterator[Path]:
     """Write several files to a folder, either all of them or none.

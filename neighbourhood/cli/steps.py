@@ -30,15 +30,9 @@ def read_case(path: Path, sets: list[str] | None, out: Path | None = None) -> "n
     """Load the case with its --set options, and check before any solving that `out` can take the results."""
     case = nb.load_case(path, assignments(sets, "--set"))
     if out:
-        from neighbourhood.files import locked_folder
-        from neighbourhood.policy.policy_file import CHECKPOINT_FILE, POLICY_FILE, check_replaceable, is_torn
-        from neighbourhood.results.storage import check_folder
+        from neighbourhood.cli.out_folder import claimed_for
 
-        UNTIL_COMMAND_ENDS.enter_context(locked_folder(out))
-        check_folder(out)
-        check_replaceable(out / POLICY_FILE)
-        if not is_torn(out / CHECKPOINT_FILE):
-            check_replaceable(out / CHECKPOINT_FILE)
+        UNTIL_COMMAND_ENDS.enter_context(claimed_for(case, out))
     return case
 
 

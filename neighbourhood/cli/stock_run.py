@@ -6,7 +6,7 @@ from pathlib import Path
 
 from buildings.stock import Columns, Defaults
 from neighbourhood.cli.terminal import as_json_text, say, show, table_lines, warn
-from neighbourhood.files import check_output
+from neighbourhood.files import check_output, refuse_to_replace
 from neighbourhood.studies.stock import ArchetypeTotals, MapFile, StockSurvey, StockTotals, survey_stock
 from neighbourhood.studies.stock_files import FILES, STAND_INS
 
@@ -26,6 +26,8 @@ def run_stock(
 ) -> None:
     """Survey a map, print the result, and write its cases to the folder `out`."""
     if out is not None:
+        maps = [one.path for one in (source, substations) if one is not None]
+        refuse_to_replace(maps, out, [*FILES, "substation-*"])
         check_output(out, FILES)
     survey = survey_stock(
         source, named_columns, defaults, own=own, substations=substations, substation_column=substation_column

@@ -22,7 +22,7 @@ from neighbourhood.results.study import Study
 
 FORMAT = 1
 _FIXED_FILES = ("summary.json", "study.json", "report.html", "data.nc")
-_FILE_PATTERNS = (*_FIXED_FILES, "schedule*.csv", "schedule*.nc", "table*.csv")
+FILE_PATTERNS = (*_FIXED_FILES, "schedule*.csv", "schedule*.nc", "table*.csv")
 _USUAL_STEMS = ("table", "schedule", "schedule-reference", "schedule-foresight", "schedule-policy")
 _PLAIN_FIELDS = ("kind", "title", "findings", "summary", "inputs", "map")  # of a study: stored as they are
 _ORDER = "variable_order"
@@ -39,7 +39,7 @@ def to_json(data: Any, indent: int | None = 1) -> str:
 
 def check_folder(folder: Path) -> None:
     """Raise InputError now, and not after the solving, if results cannot be written to the folder."""
-    present = [path for pattern in _FILE_PATTERNS for path in folder.glob(pattern)]
+    present = [path for pattern in FILE_PATTERNS for path in folder.glob(pattern)]
     in_the_way = [path.name for path in present if path.name in _FIXED_FILES or path.stem in _USUAL_STEMS]
     check_output(folder, in_the_way)
 
@@ -70,7 +70,7 @@ def save_results(results: Study | Result, folder: str | Path) -> None:
     """
     study = overview(results) if isinstance(results, Result) else results
     stems = _schedule_stems(study)
-    with output_folder(Path(folder), _FILE_PATTERNS) as staging:
+    with output_folder(Path(folder), FILE_PATTERNS) as staging:
         (staging / "summary.json").write_text(to_json({"format": FORMAT, **study.summary}), encoding="utf-8")
         (staging / "study.json").write_text(to_json(_stored_study(study, stems), None), encoding="utf-8")
         (staging / "report.html").write_text(render_report(study), encoding="utf-8")
