@@ -14,6 +14,7 @@ GENERATED: dict[str, Callable[[], str]] = {
     "reference/commands.md": commands.commands,
     "reference/json.md": json_fields.json_fields,
     "reference/python.md": python_api.neighbourhood_names,
+    "reference/python-extending.md": python_api.extending_names,
     "reference/python-buildings.md": python_api.buildings_names,
     "tutorials/archetype-mix.md": notebook.notebook_page,
 }

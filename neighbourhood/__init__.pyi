@@ -1,11 +1,13 @@
 # The public names. lazy_loader reads this file when the package is imported, and so do type checkers.
 
 from .case.load import load_case as load_case
+from .case.own_kinds import register_asset as register_asset
 from .case.schema import Case as Case
 from .errors import CaseWarning as CaseWarning
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import SolverError as SolverError
+from .model.whole_model import build_model as build_model
 from .policy.future_cost import future_cost as future_cost
 from .policy.policy import Policy as Policy
 from .policy.policy import load_policy as load_policy

@@ -103,6 +103,13 @@ def peak_problem(**keys):
     )
 
 
+def linopy_optimum(subject):
+    """What linopy's own solve makes of the case's model."""
+    model = nb.build_model(subject)
+    assert model.solve("highs", io_api="direct", output_flag=False, mip_rel_gap=1e-9) == ("ok", "optimal")
+    return model.objective.value
+
+
 def command(capsys, *arguments):
     """Run the command line in this process: its exit status, standard output and standard error."""
     with pytest.raises(SystemExit) as stop:

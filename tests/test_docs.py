@@ -13,7 +13,7 @@ import generate
 import neighbourhood as nb
 from generators.commands import verbs
 from generators.json_fields import VERBS, fields_of
-from neighbourhood.model.assembly import build_models
+from neighbourhood.model.assembly import build_programs
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -122,7 +122,7 @@ def test_every_constraint_of_the_network_has_its_equation():
     tiers = [{"from_kw": kw, "rate_per_kw": rate} for kw, rate in ((0, 2), (1, 3), (2, 1))]
     rules = {"netting": "1d", "demand_charge": {"tiers": tiers, "ratchet": {"share": 1}}}
     netted = case(hours(48, "2025-01-31", "12h"), load=1, grid=rules)
-    names = [name for one in (everything, netted) for name in build_models([one])[0].lp.constraints]
+    names = [name for one in (everything, netted) for name in build_programs([one])[0].row_names]
     built = {re.sub(r".*\.", "ITEM.", name.removeprefix("meters.common.")) for name in names}
     page = (ROOT / "docs/explanation/model.md").read_text(encoding="utf-8").partition("## The assets")[0]
     first_cells = re.findall(r"^\| (`.*?`) \|", page, re.M)

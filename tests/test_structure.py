@@ -17,6 +17,7 @@ LAYERS = [
     "tables",
     "lp",
     "core",
+    "extending",
     "assets",
     "network",
     "case",

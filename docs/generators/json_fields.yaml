@@ -92,6 +92,7 @@ fields:
     overload: money | Overload that is accepted at `grid.overload_price_per_kwh`.
     discomfort: money | The price that the case puts on discomfort.
     investment: money | The horizon's share of the yearly cost of the capacities that were chosen.
+    extension: money | What the case's extension adds to the objective.
     upkeep: money | The horizon's share of their upkeep.
     end_value: money | The credit for what is left in stores that have an end value.
   Co2Account:

@@ -1,5 +1,6 @@
 """The public names of both packages, from their signatures and their docstrings in numpydoc's form."""
 
+import dataclasses
 import inspect
 import re
 import textwrap
@@ -36,6 +37,30 @@ _PUBLIC_MEMBERS = {
         *["summary", "lower_bound", "expected_cost", "ci95", "gap"],
         *["stopped_by", "why_stopped", "breaches", "history", "save"],
     ],
+    "Model": [
+        *[
+            "add_variable",
+            "variable",
+            "add_constraint",
+            "soften",
+            "make_exclusive",
+            "add_state",
+            "add_capacity",
+        ],
+        *[
+            "add_flow",
+            "add_load",
+            "total_flow",
+            "add_cost",
+            "add_known_cost",
+            "pick",
+            "product",
+            "group_sums",
+        ],
+    ],
+    "Size": [],
+    "State": [],
+    "FlexibleAsset": [],
     "Study": ["table", "figure"],
 }
 
@@ -53,6 +78,24 @@ def neighbourhood_names() -> str:
             group = "Classes"
         groups[group] += _entry(name, value)
     return "\n".join(line for group, lines in groups.items() for line in [f"## {group}", "", *lines])
+
+
+def extending_names() -> str:
+    """The functions and classes of `neighbourhood.extending`. The page itself describes the types of keys."""
+    module = import_module("neighbourhood.extending")
+    lines = ["## Functions and classes", ""]
+    for name in module.__all__:
+        value = getattr(module, name)
+        if inspect.isclass(value) or inspect.isfunction(value):
+            lines += _entry(name, value) + _fields(value)
+    return "\n".join(lines)
+
+
+def _fields(value: Any) -> list[str]:
+    """A record's fields, unless its docstring has them."""
+    if not dataclasses.is_dataclass(value) or "Attributes" in (value.__doc__ or ""):
+        return []
+    return [f"Its fields are {', '.join(f'`{field.name}`' for field in dataclasses.fields(value))}.", ""]
 
 
 def buildings_names() -> str:

@@ -35,7 +35,7 @@ class AssetSections(Part):
     cooling: dict[str, Cooling] = key("Coolers in buildings, by name.", {})
 
 
-# The class of each section's assets, by the section's name.
+# The class of each section's assets, by the section's name. `register_asset` adds a user's own.
 SECTIONS: dict[str, type[Asset]] = {
     section: get_args(field.annotation)[-1] for section, field in AssetSections.model_fields.items()
 }

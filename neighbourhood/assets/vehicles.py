@@ -166,6 +166,9 @@ class Vehicle(Store):
                 floors={"departure_level": self.departure_level * cohort._departs(model.site.cyclic)},
             )
 
+    def part_paths(self, path: AssetPath, site: Site) -> list[str]:
+        return list(self._named_cohorts(path, site.timeline.step_hours))
+
     def _departs(self, cyclic: bool) -> np.ndarray:
         """For each step, whether it is the last one wholly at home before a trip."""
         away_next = np.append(self.away[1:], self.away[0] if cyclic else 0)

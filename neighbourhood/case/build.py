@@ -19,6 +19,7 @@ from neighbourhood.case.doubts import (
 )
 from neighbourhood.case.named_files import named_files
 from neighbourhood.case.overrides import apply_overrides
+from neighbourhood.case.own_kinds import case_class
 from neighbourhood.case.schema import FORMAT, Case, Money, Origin
 from neighbourhood.case.settings import Time
 from neighbourhood.case.yaml_text import load_yaml
@@ -34,7 +35,8 @@ def vary(case: Case, overrides: Mapping[str, Any]) -> Case:
     """The case read again with more overrides."""
     origin = case.origin
     document = apply_overrides(origin.document, overrides)
-    return build_case(Origin(document, origin.folder, origin.source), _not_resized(case, overrides))
+    changed = Origin(document, origin.folder, origin.source, extension=origin.extension)
+    return build_case(changed, _not_resized(case, overrides))
 
 
 def _not_resized(case: Case, overrides: Mapping[str, Any]) -> dict[AssetPath, Asset]:
@@ -66,7 +68,9 @@ def vary_series(case: Case, overrides: Mapping[str, Any], day_shifts: np.ndarray
     certain = {name: value for name, value in origin.document.items() if name != "uncertainty"}
     if day_shifts is None:
         day_shifts = origin.day_shifts
-    changed = Origin(apply_overrides(certain, overrides), origin.folder, origin.source, day_shifts)
+    changed = Origin(
+        apply_overrides(certain, overrides), origin.folder, origin.source, day_shifts, origin.extension
+    )
     varied = build_case(changed, case.assets())
     varied = varied.replace(uncertainty=case.uncertainty)
     document = varied.origin.document | {"uncertainty": origin.document.get("uncertainty")}
@@ -131,10 +135,11 @@ def _build(origin: Origin, usual: Mapping[AssetPath, Asset]) -> Case:
         )
     origin = replace(origin, document=with_customers_written_out(origin.document, origin.folder))
     context = reading_context(origin)
+    schema = case_class()
     try:
-        case = Case.model_validate(origin.document, context=context)
+        case = schema.model_validate(origin.document, context=context)
     except ValidationError as error:
-        raise InputError(explain(error, Case)) from None
+        raise InputError(explain(error, schema)) from None
     assert context.timeline is not None
     case._timeline = context.timeline
     case._origin = origin

@@ -1,9 +1,10 @@
 """Many alike customers in a few lines. Each becomes a meter, with its own copy of some assets behind it."""
 
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import Field, TypeAdapter, ValidationError, create_model, model_validator
+from pydantic import Field, ValidationError, create_model, model_validator
 
 from neighbourhood.assets import SECTIONS
 from neighbourhood.core.fields import Count, Part, Text, key
@@ -27,16 +28,24 @@ class _CustomerKeys(Part):
         return self
 
 
-if TYPE_CHECKING:
-    Customers = _CustomerKeys
-else:
-    Customers = create_model(
+@cache
+def _customers_with(sections: tuple[str, ...]) -> type[_CustomerKeys]:
+    fields: dict[str, Any] = dict.fromkeys(
+        sections, (dict[str, Any] | None, key("The keys of each one's.", None))
+    )
+    return create_model(
         "Customers",
         __base__=_CustomerKeys,
         __module__=__name__,
         __doc__="Alike customers. In their keys, `$name` stands for each one's name, and `$number` for its number.",
-        **{section: (dict[str, Any] | None, key("The keys of each one's.", None)) for section in SECTIONS},
+        **fields,
     )
+
+
+if TYPE_CHECKING:
+    Customers = _CustomerKeys
+else:
+    Customers = _customers_with(tuple(SECTIONS))
 
 
 def with_customers_written_out(document: dict[str, Any], folder: Path) -> dict[str, Any]:
@@ -44,15 +53,14 @@ def with_customers_written_out(document: dict[str, Any], folder: Path) -> dict[s
     if not isinstance(document.get("customers"), dict):
         return document
     written = {name: value for name, value in document.items() if name != "customers"}
+    schema = _customers_with(tuple(SECTIONS))  # with the kinds that are registered by now
     number = 0
     for kind, raw in document["customers"].items():
         try:
-            customers = TypeAdapter(Customers).validate_python(raw)
+            customers = schema.model_validate(raw)
             names = _names(customers, folder)
         except ValidationError as error:
-            raise InputError(
-                f"customers.{kind}: {problem}" for problem in explain(error, Customers)
-            ) from None
+            raise InputError(f"customers.{kind}: {problem}" for problem in explain(error, schema)) from None
         except InputError as error:
             raise InputError(f"customers.{kind}.columns_of: {customers.columns_of}: {error}") from None
         for name in names:

@@ -12,6 +12,7 @@ import numpy as np
 
 from neighbourhood.assets import SECTIONS
 from neighbourhood.case.build import build_case, vary
+from neighbourhood.case.extension import Extend, Extension
 from neighbourhood.case.overrides import apply_overrides, lookup, plain, series_path, split_path
 from neighbourhood.case.own_forecasts import check_own_forecasts
 from neighbourhood.case.scenarios import Scenarios, scenarios_of, sources_of
@@ -25,7 +26,10 @@ logger = logging.getLogger(__name__)
 
 
 def load_case(
-    source: str | Path | Mapping[str, Any] | Case, overrides: Mapping[str, Any] | None = None
+    source: str | Path | Mapping[str, Any] | Case,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    extend: Extend | None = None,
 ) -> Case:
     """Read and check a case.
 
@@ -38,6 +42,10 @@ def load_case(
     overrides : mapping, optional
         New values by dotted path, in each key's own unit. A path that ends in ``.scale`` or ``.add`` changes
         what is there, and None removes a key.
+    extend : callable, optional
+        A function ``extend(model, case)`` that adds variables, constraints and costs to the linopy model that
+        `build_model` gives. It holds wherever the case is optimised, and so not in the reference. A case that is
+        made from this one keeps it, unless it is given another.
 
     Returns
     -------
@@ -70,6 +78,8 @@ def load_case(
         case = vary(source, overrides)
     else:
         case = build_case(Origin(apply_overrides(origin.document, overrides), origin.folder, origin.source))
+    if extend is not None:
+        case = case.with_extension(Extension.of(extend, case.with_extension(None)))
     scenarios = scenarios_of(case)
     notes = [*case.origin.warnings, *scenarios.file_warnings, *_idle_scenario_notes(case, scenarios)]
     notes += [*check_own_forecasts(case), *_hindsight_notes(case)]

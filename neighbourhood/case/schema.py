@@ -1,7 +1,7 @@
 """The whole case: checked, with every series as one value for each step, and frozen."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,6 +11,7 @@ from pydantic import PrivateAttr
 from neighbourhood.assets import SECTIONS, AssetSections
 from neighbourhood.case.customers import Customers
 from neighbourhood.case.economics import Economics
+from neighbourhood.case.extension import Extension
 from neighbourhood.case.settings import OperationSettings, PolicySettings, Time, Uncertainty
 from neighbourhood.core.asset import Asset
 from neighbourhood.core.fields import Part, Positive, Text, key, leaves
@@ -24,7 +25,7 @@ from neighbourhood.network.targets import Targets
 from neighbourhood.network.tariff import Grid
 
 FORMAT = 1
-_MODEL_KEYS = ("time", "grid", "meters", "network", "targets", *SECTIONS)
+_MODEL_KEYS = ("time", "grid", "meters", "network", "targets")  # and the assets' sections
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Origin:
     folder: Path
     source: str
     day_shifts: np.ndarray | None = None  # for an earlier year: how many days later each day's files are read
+    extension: Extension | None = None
     files: Mapping[str, list[dict[str, str]]] = field(default_factory=dict)  # what was understood, by path
     weather_used: frozenset[str] = frozenset()
     warnings: tuple[str, ...] = ()
@@ -88,6 +90,7 @@ class Case(AssetSections, _LeadingKeys):
 
     _timeline: Timeline = PrivateAttr()
     _origin: Origin = PrivateAttr()
+    _is_reference: bool = PrivateAttr(False)
 
     @property
     def timeline(self) -> Timeline:
@@ -98,6 +101,17 @@ class Case(AssetSections, _LeadingKeys):
     def origin(self) -> Origin:
         """The document and the files that it was read from."""
         return self._origin
+
+    @property
+    def extension(self) -> Extension | None:
+        """What `load_case` was given as `extend`, with its `function` and `name`. The reference has none."""
+        return None if self._is_reference else self.origin.extension
+
+    def with_extension(self, extension: Extension | None) -> "Case":
+        """A copy with another extension, or with none."""
+        case = self.replace()
+        case._origin = replace(self.origin, extension=extension)
+        return case
 
     @property
     def title(self) -> str:
@@ -118,14 +132,20 @@ class Case(AssetSections, _LeadingKeys):
 
     def assets(self) -> dict[AssetPath, Asset]:
         """Every asset, in the order of the registry and then of the case file."""
-        keys = dict(self)
         return {
-            AssetPath(section, name): asset for section in SECTIONS for name, asset in keys[section].items()
+            AssetPath(section, name): asset
+            for section, assets in self._sections().items()
+            for name, asset in assets.items()
         }
+
+    def _sections(self) -> dict[str, dict[str, Asset]]:
+        """A case has no section for a kind that was registered after it was loaded."""
+        keys = dict(self)
+        return {section: keys[section] for section in SECTIONS if section in keys}
 
     def with_assets(self, assets: Mapping[AssetPath, Part]) -> "Case":
         """A copy with exactly these assets, which are not checked again."""
-        sections: dict[str, dict[str, Part]] = {section: {} for section in SECTIONS}
+        sections: dict[str, dict[str, Part]] = {section: {} for section in self._sections()}
         for path, asset in assets.items():
             sections[path.section][path.name] = asset
         return self.replace(**sections)
@@ -167,8 +187,10 @@ class Case(AssetSections, _LeadingKeys):
         return self.replace(**{section: assets})
 
     def without_flexibility(self) -> "Case":
-        """The reference: a copy in which no asset is flexible."""
-        return self.with_assets({path: asset.without_flexibility() for path, asset in self.assets().items()})
+        """The reference: a copy in which no asset is flexible, and which has no extension."""
+        case = self.with_assets({path: asset.without_flexibility() for path, asset in self.assets().items()})
+        case._is_reference = True
+        return case
 
     def series(self) -> dict[str, np.ndarray]:
         """Every series, by dotted path."""
@@ -177,7 +199,7 @@ class Case(AssetSections, _LeadingKeys):
     def model_inputs(self, *, defaults: bool = True) -> dict[str, Any]:
         """Every value that can reach the model, by dotted path; without `defaults`, those not at a default."""
         keys = dict(self)
-        return dict(leaves({name: keys[name] for name in _MODEL_KEYS}, defaults=defaults))
+        return dict(leaves({name: keys[name] for name in _MODEL_KEYS} | self._sections(), defaults=defaults))
 
     def sizes(self) -> dict[str, Size]:
         """The capacities that are given as ranges, by dotted path."""

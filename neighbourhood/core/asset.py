@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, ClassVar, Literal, Self
 
+import cloudpickle
 import numpy as np
 
 from neighbourhood.core.builder import Model
@@ -94,9 +95,9 @@ class Asset(Part):
 
     dimension: ClassVar[str]  # its name in schedules: the output x becomes the variable DIMENSION_x
     outputs: ClassVar[Mapping[str, Output]]
-    equations: ClassVar[Mapping[str, str]]  # the formula of each constraint, by name, for the manual
-    examples: ClassVar[Mapping[str, Any]]  # a section of a case, whose assets use every equation
-    ownership: ClassVar[Ownership]
+    equations: ClassVar[Mapping[str, str]] = {}  # the formula of each constraint, by name, for the manual
+    examples: ClassVar[Mapping[str, Any]] = {}  # a section of a case, whose assets use every equation
+    ownership: ClassVar[Ownership] = Ownership.COMMON
     plots: ClassVar[tuple[TotalPlot | BandPlot, ...]] = ()
     feeds_heat_network: ClassVar[bool] = False
     dispatched_in_reference: ClassVar[bool] = False  # whether it answers prices also without flexibility
@@ -106,6 +107,12 @@ class Asset(Part):
     sized_by: ClassVar[frozenset[str]] = frozenset()
 
     meter: Text | None = key("The meter that it is behind. Default: its building's, or `common`.", None)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """Plain pickle, which child processes use, cannot send a class that a script or a notebook defines."""
+        if type(self).__module__.startswith("neighbourhood."):
+            return super().__reduce_ex__(protocol)
+        return _received, (cloudpickle.dumps((type(self), self.__getstate__())),)
 
     # Reading the case
 
@@ -151,6 +158,10 @@ class Asset(Part):
 
     def add_links(self, model: Model, path: AssetPath) -> None:
         """Add constraints on other assets' variables. This is called once every asset has been added."""
+
+    def part_paths(self, path: AssetPath, site: Site) -> list[str]:
+        """If it consists of parts that each have the same variables: what their names start with."""
+        return []
 
     @property
     def optimised_parts(self) -> int:
@@ -219,6 +230,13 @@ class Asset(Part):
     def sizes(self) -> dict[str, Size]:
         """Its capacities that are given as ranges, by key."""
         return {name: value for name, value in self if isinstance(value, Size)}
+
+
+def _received(pickled: bytes) -> Asset:
+    kind, state = cloudpickle.loads(pickled)
+    asset = kind.__new__(kind)
+    asset.__setstate__(state)
+    return asset
 
 
 class FlexibleAsset(Asset):

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sparse
 from numpy.typing import ArrayLike
 
-from neighbourhood.core.expressions import NO_VARIABLE, Expression, Relation, Variable
+from neighbourhood.core.expressions import NO_VARIABLE, Expression, Relation, Variable, padded_terms
 from neighbourhood.core.rows import rows_of
 from neighbourhood.core.site import Site
 from neighbourhood.core.sizing import BUILT, HOURS_PER_YEAR, NOTHING_ADDED, Size
@@ -200,14 +200,8 @@ class Model:
 
     def product(self, matrix: sparse.sparray, variable: Variable) -> Expression:
         """The product matrix @ variable."""
-        matrix = sparse.csr_array(matrix)
-        terms_per_row = np.diff(matrix.indptr)
-        used = np.arange(max(terms_per_row.max(initial=0), 1)) < terms_per_row[:, None]
-        labels = np.full(used.shape, NO_VARIABLE)
-        labels[used] = variable.columns[matrix.indices]
-        weights = np.zeros(used.shape)
-        weights[used] = matrix.data
-        return Expression(labels, weights)
+        places, weights = padded_terms(sparse.csr_array(matrix))
+        return Expression(np.append(variable.columns, NO_VARIABLE)[places], weights)
 
     def group_sums(self, variable: Variable, groups: np.ndarray, weight: ArrayLike = 1) -> Expression:
         """Row g is the sum of weight[i]·variable[i] over the entries i with groups[i] = g."""
@@ -321,7 +315,10 @@ class Model:
         It is a state, so that every stage has a copy. `name` must be the dotted path of its key.
         """
         chosen = self.add_variable(name, size.lowest, size.max, at=first_indices(self.stage))
-        self.entries[name] = [Entries(name, chosen.columns[:1]), Entries(f"{name}.copy", chosen.columns[1:])]
+        self.entries[name] = [
+            Entries(name, chosen.columns[:1]),
+            Entries(f"{name}.copy", chosen.columns[1:], "stage"),
+        ]
         state = State(
             name=name,
             unit=unit,

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import scipy.sparse as sparse
 from numpy.typing import ArrayLike
 
 NO_VARIABLE = -1  # the label of an unused term
@@ -77,6 +78,17 @@ class Expression:
         return Relation(self - other, ">=")
 
 
+def padded_terms(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+    """[row, term]: the columns and the weights of a matrix. Short rows are filled with NO_VARIABLE and 0."""
+    terms_per_row = np.diff(matrix.indptr)
+    used = np.arange(max(terms_per_row.max(initial=0), 1)) < terms_per_row[:, None]
+    columns = np.full(used.shape, NO_VARIABLE)
+    columns[used] = matrix.indices
+    weights = np.zeros(used.shape)
+    weights[used] = matrix.data
+    return columns, weights
+
+
 class Variable(Expression):
     """A named variable of the model. `columns` holds the place of each of its entries in the program."""
 
@@ -91,4 +103,4 @@ class Relation:
     """Each row of `difference` is equal to, at most or at least 0."""
 
     difference: Expression
-    sign: Literal["=", "<=", ">="]
+    sign: Literal["=", "<=", ">="] | np.ndarray  # for all the rows, or for each

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sparse
 
+from neighbourhood.errors import InputError
+from neighbourhood.lp.layout import EXTENSION_ROWS
 from neighbourhood.lp.program import Program, with_name
 
 
@@ -25,7 +27,12 @@ def _stage_of_rows(program: Program) -> np.ndarray:
     if spanning.size:
         row = np.searchsorted(matrix.indptr, spanning[0], side="right") - 1
         name = program.row_names[program.row_name[row]]
-        raise AssertionError(f"{name} spans two stages. Pass its values on with Model.add_state.")
+        if name.startswith(EXTENSION_ROWS):
+            raise InputError(
+                f"{name[0].upper()}{name[1:]} spans two stages, but a policy decides each stage on its own. Keep "
+                "each of its rows within one stage, which is usually a day, or use perfect foresight."
+            )
+        raise InputError(f"{name} spans two stages. Pass its values on with Model.add_state.")
     return stage_of_row
 
 

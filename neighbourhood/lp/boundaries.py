@@ -10,6 +10,8 @@ from neighbourhood.lp.program import NO_LIMIT, Program
 # Which states pass between stages: all, or only the long-term ones.
 # The others are pinned: each stage starts them at their start value and ends them at their pinned floor.
 Carry = Literal["all", "long_term"]
+STAGE_LINK = "stage_link"
+CYCLIC_LINK = "cyclic_link"
 
 
 def carried_states(layout: Layout, carry: Carry) -> np.ndarray:
@@ -48,7 +50,7 @@ def linked(program: Program, carried: np.ndarray) -> Program:
     """Make each stage start where the one before it ended, in the states that `carried` marks."""
     starts = program.incoming[1:, carried].ravel()
     ends = program.outgoing[:-1, carried].ravel()
-    return program.with_equal("stage_link", starts, ends)
+    return program.with_equal(STAGE_LINK, starts, ends)
 
 
 def whole_horizon(program: Program, *, cyclic: bool = False, carry: Carry = "all") -> Program:
@@ -61,6 +63,6 @@ def whole_horizon(program: Program, *, cyclic: bool = False, carry: Carry = "all
         program = starting_from(with_end_conditions(program, carry), layout.start)
         return linked(program, carried_states(layout, carry))
     levels = np.array([state.is_level for state in layout.states], dtype=bool)
-    program = program.with_equal("cyclic_link", program.incoming[0, levels], program.outgoing[-1, levels])
+    program = program.with_equal(CYCLIC_LINK, program.incoming[0, levels], program.outgoing[-1, levels])
     program = starting_from(program, np.where(levels, np.nan, layout.start))
     return linked(program, carried_states(layout, "all"))

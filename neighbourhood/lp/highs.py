@@ -44,6 +44,7 @@ _RETRIES: list[dict[str, object]] = [
     {"solver": "ipm"},
 ]
 _MAY_TAKE_LONG_FROM = 5000  # columns; a smaller linear program is solved within a second
+_UNBOUNDED = "The cost can fall without end. If the case has an extension, give its variables bounds."
 _QUIET_SECONDS = 2  # a search that ends sooner reports no progress
 _CLEAR_VIOLATION = 1e-5  # a hundred times the solver's tolerance
 _VERDICTS_TO_BELIEVE = 2  # a warm start can make a feasible problem look infeasible once
@@ -161,6 +162,8 @@ class Highs:
             if options is None:
                 if self._least_violation() > _CLEAR_VIOLATION:
                     return False
+                if status == _Status.kUnbounded:
+                    raise SolverError(_UNBOUNDED)
                 raise SolverError(
                     f"HiGHS ended as '{verdict}' four times. Check the case for extreme values."
                 )

@@ -24,6 +24,11 @@ _SHORTEST_SEARCH_SECONDS = 5.0  # also past the deadline, since any solution is 
 _DIRECTION = "direction"
 
 
+def can_overlap(program: Program) -> np.ndarray:
+    """For each exclusive pair, whether running both ways could be of use, so that the rule must be enforced."""
+    return ~program.pairs["overlap_cancels"] | program.pairs["overlap_matters"]
+
+
 def violated_pairs(program: Program, x: np.ndarray) -> np.ndarray:
     """For each exclusive pair, whether both its columns are positive in `x`, and their overlap cannot cancel."""
     first = program.pairs["first"]
@@ -32,7 +37,7 @@ def violated_pairs(program: Program, x: np.ndarray) -> np.ndarray:
     largest_flow = np.maximum(x[first], x[second]).max(initial=0)
     bound = np.minimum(np.minimum(upper[first], upper[second]), _WIDEST_BOUND * largest_flow)
     zero = _ZERO_FLOW + _ZERO_FLOW_SHARE * bound
-    return ~program.pairs["overlap_cancels"] & (np.minimum(x[first], x[second]) > zero)
+    return can_overlap(program) & (np.minimum(x[first], x[second]) > zero)
 
 
 def without_overlaps(program: Program, x: np.ndarray) -> np.ndarray:
@@ -94,12 +99,13 @@ def duals_at(program: Program, x: np.ndarray) -> Solution:
     return solution
 
 
-def _with_direction_binaries(program: Program, pairs: np.ndarray) -> Program:
+def with_direction_binaries(program: Program, pairs: np.ndarray) -> Program:
     """Give each marked pair a binary d, with first ≤ its bound·d and second ≤ its bound·(1 − d)."""
     first = program.pairs["first"][pairs]
     second = program.pairs["second"][pairs]
     upper = program.columns["upper"]
-    program = program.with_columns(_DIRECTION, first.size, upper=1, integer=True)
+    steps = program.columns["step"][first]
+    program = program.with_columns(_DIRECTION, first.size, upper=1, integer=True, step=steps)
     direction = program.find(_DIRECTION)
     forward = program.rows_from((first, 1), (direction, -upper[first]))
     backward = program.rows_from((second, 1), (direction, upper[second]))
@@ -115,7 +121,7 @@ def _search(
         return search_binaries(program, gap)
     seconds = max(deadline - time.monotonic(), _SHORTEST_SEARCH_SECONDS)
     highs = Highs(mip_rel_gap=gap, mip_feasibility_tolerance=INTEGER_TOLERANCE, time_limit=seconds)
-    highs.load(_with_direction_binaries(program, pairs), integer=True)
+    highs.load(with_direction_binaries(program, pairs), integer=True)
     if incumbent is not None:
         directions = incumbent[program.pairs["first"][pairs]] > incumbent[program.pairs["second"][pairs]]
         highs.set_incumbent(np.concatenate([incumbent, directions]))

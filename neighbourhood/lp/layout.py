@@ -5,8 +5,13 @@ from typing import Literal
 
 import numpy as np
 
-LimitKind = Literal["connection", "target", "heat", "asset"]
+LimitKind = Literal["connection", "target", "heat", "asset", "extension"]
 ForecastSource = Literal["sun", "load"]
+
+# What the names of an extension's variables and rows start with, and the variable that holds its cost in each step
+EXTENSION_VARIABLES = "extension_"
+EXTENSION_ROWS = "the extension's "
+EXTENSION_COST = "cost_of_extension"
 
 
 @dataclass(frozen=True)
@@ -23,7 +28,8 @@ class Limit:
         The energy that a breach of one unit in one step stands for. It puts breaches of different
         limits on one scale.
     kind
-        Lets a caller soften some limits and keep the others.
+        Lets a caller soften some limits and keep the others. A limit of an extension is on the rows of its name,
+        and any other is on the bounds of columns.
     """
 
     name: str

@@ -32,8 +32,11 @@ COLUMN = np.dtype(
 )
 
 # Two columns of which at most one may be above 0, such as charge and discharge. Where `overlap_cancels` is true,
-# taking the same amount from both changes nothing else, so the rule needs no binary variable.
-EXCLUSIVE_PAIR = np.dtype([("first", "i4"), ("second", "i4"), ("overlap_cancels", "?")])
+# taking the same amount from both changes nothing else, so the rule needs no binary variable. That does not
+# hold where `overlap_matters`, which is to an extension.
+EXCLUSIVE_PAIR = np.dtype(
+    [("first", "i4"), ("second", "i4"), ("overlap_cancels", "?"), ("overlap_matters", "?")]
+)
 
 Term = tuple[np.ndarray, ArrayLike]
 

@@ -7,9 +7,10 @@ import numpy as np
 import scipy.sparse as sparse
 
 from neighbourhood.lp.layout import LimitKind
-from neighbourhood.lp.program import Program, new_columns
+from neighbourhood.lp.program import NO_LIMIT, Program, new_columns
 
 NEGLIGIBLE_BREACH = 1e-5  # in the limit's unit; anything smaller is within the solvers' tolerance
+_ROW_SLACK = "row_slack"
 
 
 def with_slack(
@@ -48,11 +49,37 @@ def with_slack(
         stage=columns["stage"][originals],
     )
     entries = program.matrix.tocsc()[:, originals] * signs
-    return replace(
+    program = replace(
         program,
         columns=np.concatenate([columns, slack]),
         matrix=sparse.hstack([program.matrix, entries], format="csr"),
     )
+    on_rows = [index for index in softened if layout.limits[index].kind == "extension"]
+    return _with_slack_in_rows(program, on_rows, priced) if on_rows else program
+
+
+def _with_slack_in_rows(program: Program, softened: list[int], priced: bool) -> Program:
+    """A slack for each bound of the rows that are named as these limits are."""
+    layout = program.layout
+    by_name = {layout.limits[index].name: index for index in softened}
+    limit_of_row = np.array([by_name.get(name, NO_LIMIT) for name in program.row_names])[program.row_name]
+    below = np.flatnonzero((limit_of_row != NO_LIMIT) & np.isfinite(program.row_lower))
+    above = np.flatnonzero((limit_of_row != NO_LIMIT) & np.isfinite(program.row_upper))
+    rows = np.concatenate([below, above])
+    row_steps = program.row_steps()[rows]
+    stage_of_step = np.zeros(layout.steps, int)
+    np.maximum.at(stage_of_step, program.columns["step"], program.columns["stage"])
+    soft = program.with_columns(
+        _ROW_SLACK,
+        rows.size,
+        cost=priced * layout.breach_prices[limit_of_row[rows]],
+        breach=limit_of_row[rows],
+        step=row_steps,
+        stage=stage_of_step[row_steps],
+    )
+    signs = np.repeat([1.0, -1.0], [below.size, above.size])
+    slack = np.arange(program.column_count, soft.column_count)
+    return replace(soft, matrix=soft.matrix + sparse.csr_array((signs, (rows, slack)), soft.matrix.shape))
 
 
 def with_breach_price(program: Program, breach_price: float) -> Program:

@@ -51,8 +51,8 @@ def meter_workers() -> Workers:
 
 
 def meters_apart(case: Case, program: Program) -> Parts | None:
-    """The program's parts, or None if it is better solved whole."""
-    if len(case.meters) < 2 or program.column_count < _FROM_COLUMNS:
+    """The program's parts, or None if it is better solved whole. An extension may join any of them."""
+    if len(case.meters) < 2 or program.column_count < _FROM_COLUMNS or case.extension is not None:
         return None
     shared = [
         index

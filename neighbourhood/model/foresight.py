@@ -32,7 +32,13 @@ SOFT_LIMITS: tuple[LimitKind, ...] = ("connection", "target")  # those that the 
 BASELINE_SOFT_LIMITS: tuple[LimitKind, ...] = (*SOFT_LIMITS, "heat")
 # The kinds of limit that are loosened in turn to explain an infeasible case; None is all of them. Those that
 # a planner most often sets too tight come first.
-_SUSPECTS: tuple[tuple[LimitKind] | None, ...] = (("connection",), ("target",), ("heat",), None)
+_SUSPECTS: tuple[tuple[LimitKind] | None, ...] = (
+    ("extension",),
+    ("connection",),
+    ("target",),
+    ("heat",),
+    None,
+)
 _BY_MONTHS_FROM = 20_000  # columns
 _TOLERANCE = 1e-7
 _SMALLEST_COST = 1e-6  # that a gap is taken as a share of

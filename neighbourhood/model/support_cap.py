@@ -87,15 +87,23 @@ def within_support_caps(
     return best
 
 
+def with_exact_caps(case: Case, program: Program) -> Program:
+    """The program with one exact window for each month that can pass its cap, however long it is."""
+    x = np.zeros(program.column_count)
+    for month in _capped_months(case, program):
+        program = _with_window(program, case, month, x, np.inf)
+    return program
+
+
 def _with_window(program: Program, case: Case, month: _CappedMonth, x: np.ndarray, hours: float) -> Program:
     size = month.steps.size
-    is_exact = size <= _LONGEST_EXACT_MONTH
+    is_exact = size <= _LONGEST_EXACT_MONTH or hours == np.inf
     over = np.flatnonzero(month.unsupported_kwh(x) > _NOISE_KWH)
     upper = program.columns["upper"][: x.size]  # infinite for the slack of a limit
     most_kwh = month.import_kwh @ np.where(np.isfinite(upper), upper, 2 * np.abs(x).max())
     if not over.size and not (is_exact and most_kwh.sum() > month.cap_kwh):
         return program
-    reach = int(np.ceil(hours / case.timeline.step_hours))
+    reach = size if is_exact else int(np.ceil(hours / case.timeline.step_hours))
     first, stop = (0, size) if is_exact else (max(over[0] - reach, 0), min(over[0] + reach + 1, size))
     inside = slice(first, stop)
     program = program.with_added_cost(slice(x.size), month.support[stop:] @ month.import_kwh[stop:])
@@ -114,9 +122,13 @@ def _with_window(program: Program, case: Case, month: _CappedMonth, x: np.ndarra
     earlier = sparse.csr_array(np.outer(is_first, np.arange(size) < first).astype(float)) @ imported
     change = program.rows_from((so_far, 1), (np.roll(so_far, 1), is_first - 1.0), (lost, 1))
     change.eliminate_zeros()
-    program = program.with_rows(month.name, change - imported[inside] - earlier, 0, 0)
-    program = program.with_rows(month.name, program.rows_from((lost, 1)) - imported[inside], upper=0)
+    program = program.with_rows(f"{month.name} sum", change - imported[inside] - earlier, 0, 0)
     program = program.with_rows(
-        month.name, program.rows_from((lost, 1), (full, -most_kwh[inside] - 1)), upper=0
+        f"{month.name} lost of import", program.rows_from((lost, 1)) - imported[inside], upper=0
     )
-    return program.with_rows(month.name, program.rows_from((so_far, 1), (full, -month.cap_kwh)), lower=0)
+    program = program.with_rows(
+        f"{month.name} lost if full", program.rows_from((lost, 1), (full, -most_kwh[inside] - 1)), upper=0
+    )
+    return program.with_rows(
+        f"{month.name} full at cap", program.rows_from((so_far, 1), (full, -month.cap_kwh)), lower=0
+    )

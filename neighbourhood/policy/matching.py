@@ -7,6 +7,7 @@ import numpy as np
 from neighbourhood.case.overrides import lookup
 from neighbourhood.case.scenarios import Scenarios, format_1_scenarios, scenarios_of, sources_of
 from neighbourhood.case.schema import Case
+from neighbourhood.model.assembly import extension_digest
 from neighbourhood.policy.fingerprint import (
     Digest,
     Fingerprint,
@@ -17,6 +18,7 @@ from neighbourhood.policy.fingerprint import (
 )
 from neighbourhood.policy.stored_scenarios import StoredScenarios
 
+EXTENSION_KEY = "the extension (`extend`)"
 _MISTIMED_SHARE = 0.02  # by which the sum of a series may change when its times are read otherwise
 # The factors between units that a reader may have mistaken: cents, prefixes, and energy in a row for power.
 _UNIT_FACTORS = (100, 1e3, 1e6, 4, 6, 12, 24)
@@ -30,6 +32,7 @@ class TrainedFor:
     written: Fingerprint | None = None
     scenarios: StoredScenarios | None = None
     has_ranked_years: bool = False  # whether `history` stood for the scenarios of format 1
+    extension: str | None = None  # the digest of what it adds to the scenarios
 
     @classmethod
     def of(cls, case: Case, scenarios: Scenarios) -> "TrainedFor":
@@ -37,6 +40,7 @@ class TrainedFor:
             fingerprint=fingerprint(scenarios),
             written=written_inputs(case),
             scenarios=StoredScenarios.of(scenarios),
+            extension=extension_digest(*scenarios.cases),
         )
 
 
@@ -51,7 +55,15 @@ class Match:
 
 
 def match(trained: TrainedFor, case: Case) -> Match:
-    """The case is the policy's own if the user's keys and files are the same, or else if the model's values are."""
+    """The case is the policy's own if it has the same inputs, and its extension adds the same."""
+    found = _match_inputs(trained, case)
+    if found.differing_key is None and extension_digest(*found.scenarios.cases) != trained.extension:
+        return Match(found.scenarios, differing_key=EXTENSION_KEY)
+    return found
+
+
+def _match_inputs(trained: TrainedFor, case: Case) -> Match:
+    """The inputs are the same if the user's keys and files are, or else if the model's values are."""
     present = format_1_scenarios(case) if trained.has_ranked_years else scenarios_of(case)
     if trained.written is None or trained.scenarios is None:
         return _match_by_fingerprint(trained.fingerprint, case, present)

@@ -18,7 +18,7 @@ from neighbourhood.core.records import from_plain, to_plain
 from neighbourhood.errors import CaseWarning, InputError
 from neighbourhood.lp.boundaries import Carry, carried_states
 from neighbourhood.lp.layout import Layout
-from neighbourhood.model.assembly import build_programs
+from neighbourhood.model.assembly import layout_of
 from neighbourhood.policy.cost_to_go import CostToGo
 from neighbourhood.policy.fingerprint import Fingerprint
 from neighbourhood.policy.matching import TrainedFor, match
@@ -155,7 +155,7 @@ class Policy:
         """What the programs of its scenarios share, with its own price of a breach."""
         if "stages" in self.built:
             return self.built["stages"].layout
-        layout = self.built.get("layout") or build_programs([self.scenarios.cases[0]])[0].layout
+        layout = self.built.get("layout") or layout_of(self.scenarios.cases)
         return replace(layout, breach_price=self.breach_price)
 
     @cached_property
@@ -276,7 +276,7 @@ def load_policy(path: str | Path, case: Case) -> Policy:
         warnings.warn(f"{path} {found.warning}", CaseWarning, stacklevel=2)
     scenarios = found.scenarios
     header = stored.header
-    layout = build_programs([scenarios.cases[0]])[0].layout
+    layout = layout_of(scenarios.cases)
     is_carried = carried_states(layout, header["carry"])
     state_names = [state.name for state, carried in zip(layout.states, is_carried, strict=True) if carried]
     with reporting_damage(path):

@@ -82,6 +82,7 @@ def write_policy(path: Path, stored: StoredPolicy) -> None:
         "sos2": sos2,
         "case": trained_for.fingerprint,
         "written": trained_for.written,
+        "extension": trained_for.extension,
         "scenarios": scenarios,
         **stored.header,
     }
@@ -186,6 +187,7 @@ def read_policy(path: Path) -> StoredPolicy:
     trained_for = TrainedFor(
         fingerprint=header["case"],
         written=header.get("written"),
+        extension=header.get("extension"),
         scenarios=StoredScenarios.unpacked(header["scenarios"], arrays) if "scenarios" in header else None,
         has_ranked_years=header["format"] == 1,
     )

@@ -10,6 +10,7 @@ import xarray as xr
 from neighbourhood.case.schema import Case
 from neighbourhood.core.asset import Account
 from neighbourhood.core.sizing import HOURS_PER_YEAR
+from neighbourhood.lp.layout import EXTENSION_COST
 from neighbourhood.results.meter_bill import MeterBill, monthly_peaks
 from neighbourhood.results.schedule import meter_flows_kw, outputs_by_asset
 
@@ -31,6 +32,9 @@ class Bill:
         self.export_kw = schedule["export_kw"].to_numpy()
         self.import_kwh = self.import_kw * case.timeline.step_hours
         self.export_kwh = self.export_kw * case.timeline.step_hours
+        self.extension_cost = float(
+            np.sum(schedule.get(EXTENSION_COST, 0.0))
+        )  # only its optimiser knows this
         flows_kw = meter_flows_kw(schedule)
         self.meters = [
             MeterBill(case.timeline, metering, *(flow / metering.count for flow in flows_kw[metering.name]))
@@ -146,6 +150,7 @@ class Bill:
             "operating": float(sum(account.operating for account in self.accounts)),
             "overload": (self.case.grid.overload_price_per_kwh or 0) * self.overload_kwh,
             "discomfort": float(sum(account.discomfort for account in self.accounts)),
+            "extension": self.extension_cost,
             "investment": float(equipment - upkeep),
             "upkeep": float(upkeep),
             "end_value": 0.0 - float(sum(account.end_value for account in self.accounts)),

@@ -11,6 +11,7 @@ from neighbourhood.case.schema import Case
 from neighbourhood.core.asset import SeriesByName
 from neighbourhood.core.site import AssetPath
 from neighbourhood.core.timeline import Timeline
+from neighbourhood.lp.layout import EXTENSION_COST, EXTENSION_VARIABLES
 from neighbourhood.network.balances import EXPORT, IMPORT
 from neighbourhood.network.meter import net_import_kw
 from neighbourhood.network.metering import COMMON
@@ -39,6 +40,9 @@ def schedule_of(case: Case, variables: Mapping[str, np.ndarray]) -> xr.Dataset:
         for name, series in shared_series.items()
         if series is not None
     }
+    for name in variables:
+        if name.startswith(EXTENSION_VARIABLES) or name == EXTENSION_COST:
+            data[name.replace("/", "_")] = ("time", variables[name])  # NetCDF allows no slash
     coordinates: dict[str, object] = {"time": time_coordinate(timeline)}
     if case.meters:
         meterings = case.meterings()
@@ -54,7 +58,7 @@ def schedule_of(case: Case, variables: Mapping[str, np.ndarray]) -> xr.Dataset:
         by_asset = {path.name: series for path, series in outputs.items() if path.section == section}
         if not by_asset:
             continue
-        coordinates[kind.dimension] = np.array(list(by_asset), dtype=object)
+        coordinates[kind.dimension] = (kind.dimension, np.array(list(by_asset), object), {"section": section})
         for output in kind.outputs:
             if any(output in series for series in by_asset.values()):
                 columns = np.column_stack([series.get(output, unknown) for series in by_asset.values()])
@@ -119,7 +123,9 @@ def schedule_table(schedule: xr.Dataset) -> pd.DataFrame:
             continue
         _, dimension = map(str, variable.dims)
         output = str(name).removeprefix(f"{dimension}_")
+        # The kind may be one that was registered only where the schedule was made.
+        section = schedule[dimension].attrs.get("section") or section_of_dimension[dimension]
         for asset, series in zip(schedule[dimension].to_numpy(), variable.to_numpy().T, strict=True):
             if not np.isnan(series).all():
-                columns[f"{section_of_dimension[dimension]}.{asset}.{output}"] = series
+                columns[f"{section}.{asset}.{output}"] = series
     return pd.DataFrame(columns).round(_TABLE_DECIMALS).replace(-0.0, 0.0)

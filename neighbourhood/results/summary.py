@@ -25,6 +25,7 @@ class Costs:
     operating: float = 0.0  # results of the first release lack it
     overload: float = 0.0  # at grid.overload_price_per_kwh
     discomfort: float
+    extension: float = 0.0  # what the case's extension adds to the objective
     investment: float
     upkeep: float = 0.0
     end_value: float

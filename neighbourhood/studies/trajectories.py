@@ -26,11 +26,12 @@ from neighbourhood.case.schema import Case
 from neighbourhood.core.records import to_plain
 from neighbourhood.errors import InputError
 from neighbourhood.lp.layout import Layout
-from neighbourhood.model.assembly import build_programs
+from neighbourhood.model.assembly import build_programs, has_same_extension
 from neighbourhood.model.breaches import SampledBreach, sampled_breaches
 from neighbourhood.model.foresight import Operation
 from neighbourhood.parallel import Workers
 from neighbourhood.policy.cost_to_go import CostToGo
+from neighbourhood.policy.matching import EXTENSION_KEY
 from neighbourhood.policy.operation.lookahead import LookingAhead
 from neighbourhood.policy.operation.outlook import Outlook
 from neighbourhood.policy.operation.replanning import Replanner
@@ -151,6 +152,8 @@ def _simulate_batch(
 def check_real(policy: Policy, real: Case) -> None:
     """Raise InputError if the case differs from the policy's in more than its series and its operation."""
     difference = policy.scenarios.misfit(real)
+    if not has_same_extension(policy.case, real):
+        difference = difference or EXTENSION_KEY
     if difference:
         raise InputError(
             f"{difference} differs from the case that the policy was trained for, but a replay may change only "

@@ -12,6 +12,7 @@ from neighbourhood.case.scenarios import Scenarios, scenarios_of
 from neighbourhood.case.schema import Case
 from neighbourhood.core.fields import leaves
 from neighbourhood.errors import InfeasibleError, InputError, SolverError
+from neighbourhood.model.assembly import extension_digest
 from neighbourhood.model.memory import check_size
 from neighbourhood.parallel import Workers
 from neighbourhood.policy.staging import check_stageable
@@ -161,6 +162,8 @@ def _dependencies(task: _Task) -> Iterator[tuple[str, Any]]:
     case = task.case
     yield "operation", task.operation
     yield "currency", case.currency
+    if case.extension is not None:
+        yield "extension", extension_digest(*(task.scenarios.cases if task.scenarios else [case]))
     yield from software_versions().items()
     if task.scenarios:
         yield "transitions", task.scenarios.transitions

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 from pytest import approx
-from support import hours
+from support import hours, linopy_optimum
 
 import neighbourhood as nb
 from neighbourhood.assets import SECTIONS
@@ -103,6 +103,10 @@ def test_both_networks_balance_in_every_step(section, reference):
     drawn_kw = sum(account.electricity_kw for account in bill.accounts)
     assert bill.import_kw - bill.export_kw == approx(drawn_kw, abs=1e-6)
     assert sum(account.heat_kw for account in bill.accounts) == approx(0, abs=1e-6)
+
+
+def test_linopys_own_optimum_equals_solve(section):
+    assert linopy_optimum(example(section)) == approx(solved(section).cost, rel=1e-6)
 
 
 def test_the_policy_without_uncertainty_equals_solve(section):

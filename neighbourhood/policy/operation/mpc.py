@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from neighbourhood.lp.boundaries import starting_from
+from neighbourhood.lp.boundaries import STAGE_LINK, starting_from
 from neighbourhood.lp.linear import solve_lp
 from neighbourhood.policy.cost_to_go import CostToGo, Planes, Subproblem
 from neighbourhood.policy.operation.lookahead import FORECAST_DAYS, LookingAhead, Window, joined
@@ -70,7 +70,7 @@ def long_plan(stages: Stages, first: int, state: np.ndarray) -> LongPlan:
     solution = solve_lp(program, rough=True)
     assert solution is not None  # every limit is soft
     plan.states[first:] = solution.x[program.outgoing]
-    plan.slopes[first:-1] = solution.row_duals[program.find_rows("stage_link")].reshape(-1, state.size)
+    plan.slopes[first:-1] = solution.row_duals[program.find_rows(STAGE_LINK)].reshape(-1, state.size)
     return plan
 
 

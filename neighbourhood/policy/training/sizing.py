@@ -154,6 +154,7 @@ def _choose_sizes(case: Case, scenarios: Scenarios) -> ChosenSizes:
     # Within the gap, a trace of a store is as good as none, and nobody would build it.
     is_store = np.isin(np.arange(best.size), list(ranges.size_of_level.values()))
     is_trace = choice.unit_costs * (best - choice.lowest) < _TRACE_SHARE_OF_THE_GAP * settings.gap * scale
+    is_trace &= choice.unit_costs > 0  # the cost of a free store says nothing of its size
     without_traces = np.where(is_store & is_trace, choice.lowest, best)
     if choice.cost(cuts, without_traces) <= cost + _TRACE_SHARE_OF_THE_GAP * settings.gap * scale:
         best = without_traces

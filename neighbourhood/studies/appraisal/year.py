@@ -89,7 +89,7 @@ def _running_costs(record: ScheduleSummary) -> dict[str, float]:
         "export": costs.export,
         "heat": costs.heat,
         "demand_charge": costs.demand_charge,
-        "wear": costs.operating,
+        "wear": costs.operating + costs.extension,
         "stored_energy": costs.end_value - record.stored_energy_value,
         "unpaid": costs.penalty + costs.discomfort + costs.overload,
     }
