@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -18,7 +18,7 @@ _MOST_SHAPES = 2000  # more would make the file several megabytes, so they becom
 _DOTS_PER_INCH = 200  # of that image
 _SCALE_BAR_SHARE = 0.25  # of the map's longer side, at most
 # Text stays text, and the fixed salt makes the same picture give the same file.
-_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "neighbourhood", "text.parse_math": False}
+_STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "neighbourhood", "text.parse_math": False}
 
 
 @contextmanager

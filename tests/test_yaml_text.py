@@ -83,6 +83,7 @@ def test_aliases_share_nothing():
     [
         ("a:\n  cost: 1\n  cost: 2", "line 3: cost is given twice (first on line 2)"),
         ("a:\n  b: 1\n c: 2", "Check the indentation"),
+        ("```yaml\na: 1\n```", "copied from a page"),
         ("a:\n\tb: 1", "has a tab"),
         ("a:\n\xa0\xa0b: 1", "line 2: has the invisible character"),
         ("a:\xa01", "line 1: has the invisible character"),

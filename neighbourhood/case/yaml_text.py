@@ -165,6 +165,8 @@ def _syntax_problem(error: yaml.MarkedYAMLError, text: str) -> str:
         fault += f" ({error.context} from line {error.context_mark.line + 1})"
     if "escape" in fault or "hex" in fault:
         advice = _PATH_ADVICE
+    elif lines[number].startswith("```"):
+        advice = "The line was copied from a page along with the case: remove it."
     elif "\t" in lines[number]:
         advice = "The line has a tab: use spaces instead."
     else:

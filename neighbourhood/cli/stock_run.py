@@ -26,9 +26,9 @@ def run_stock(
 ) -> None:
     """Survey a map, print the result, and write its cases to the folder `out`."""
     if out is not None:
+        check_output(out, FILES)
         maps = [one.path for one in (source, substations) if one is not None]
         refuse_to_replace(maps, out, [*FILES, "substation-*"])
-        check_output(out, FILES)
     survey = survey_stock(
         source, named_columns, defaults, own=own, substations=substations, substation_column=substation_column
     )

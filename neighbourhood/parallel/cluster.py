@@ -69,7 +69,7 @@ class _Cluster(Workers):
         if self.client.status != "running":
             raise SolverError(_LOST)
         self.last_seen = time.monotonic()
-        sent = [
+        sent: list[Any] = [
             value.future(self.client) if isinstance(value, _Shared) else _Sealed(value) for value in shared
         ]
         return executor.submit(_run, _Sealed((function, task)), *sent)

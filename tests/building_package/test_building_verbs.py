@@ -156,6 +156,12 @@ def test_an_edited_case_is_not_overwritten(map_file, tmp_path):
         run("stock", map_file(), "--out", tmp_path / "out")
 
 
+def test_stock_does_not_replace_the_map_that_it_reads(map_file, tmp_path):
+    run("stock", map_file(), "--out", tmp_path / "out")
+    with pytest.raises(InputError, match=r"buildings\.geojson is an input"):
+        run("stock", tmp_path / "out/buildings.geojson", "--out", tmp_path / "out")
+
+
 def test_a_map_of_garages_gives_no_case(map_file, tmp_path):
     path = map_file(building=["garage"])
     assert as_json("stock", path)["heated"] == 0
