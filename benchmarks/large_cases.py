@@ -1,5 +1,6 @@
-"""Cases with many groups of buildings, or with many meters."""
+"""Cases with many groups of buildings, many meters or many nodes."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -70,4 +71,23 @@ def many_meters(count: int) -> dict[str, Any]:
         "vehicles": {
             name: {"meter": name, "away": f"07:00-{rng.integers(15, 19)}:00", **car} for name in names
         },
+    }
+
+
+def many_nodes(count: int, folder: Path) -> dict[str, Any]:
+    """A day on a random feeder with a load at every node, and a battery that its ratings hold back."""
+    rng = np.random.default_rng(0)
+    buses = [f"{node} {1 if node else 3} {0.2 / count} 0 0 0 1 1 0 0.4" for node in range(count)]
+    branches = [
+        f"{rng.integers(max(node - 60, 0), node)} {node} {2.5 / count} {0.8 / count} 0 0.4 0 0 0 0 1"
+        for node in range(1, count)
+    ]
+    tables = f"mpc.baseMVA = 1;\nmpc.bus = [{';'.join(buses)}];\nmpc.branch = [{';'.join(branches)}];\n"
+    (folder / "feeder.m").write_text(tables, encoding="utf-8")
+    return {
+        "time": {"start": "2025-01-06", "end": "2025-01-07"},
+        "grid": {"price": [1 + hour % 5 for hour in range(24)], "limit_kva": 600},
+        "network": {"file": "feeder.m", "file_loads": 1},
+        "meters": {"far": {"node": count - 1}},
+        "batteries": {"pack": {"capacity_kwh": 1500, "meter": "far"}},
     }

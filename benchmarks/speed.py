@@ -3,7 +3,7 @@
     python benchmarks/speed.py CASES_FOLDER [PART...]
 
 The folder holds the cases that are named below. Parts: pypsa, train, train-closely, groups, workers, run, steps,
-appliances, feeder, meters. All together take about 45 minutes. Each part replaces only its own rows.
+appliances, feeder, nodes, meters. All together take about 45 minutes. Each part replaces only its own rows.
 """
 
 import json
@@ -14,7 +14,7 @@ from pathlib import Path
 from statistics import median
 
 from against_pypsa import solved_by_both
-from large_cases import many_groups, many_meters
+from large_cases import many_groups, many_meters, many_nodes
 from measuring import Measured, measure, verb
 
 ROOT = Path(__file__).parents[1]
@@ -111,6 +111,14 @@ def feeder(cases: Path) -> Rows:
     yield row("`solve` a year on a real feeder with 21 meters", runs, gap_of(runs))
 
 
+def nodes(_: Path) -> Rows:
+    with tempfile.TemporaryDirectory() as folder:
+        case = Path(folder) / "case.yaml"
+        for count in (4_000, 20_000):
+            case.write_text(json.dumps(many_nodes(count, Path(folder))), encoding="utf-8")
+            yield row(f"`solve` a day on a feeder of {count:,} nodes", [verb("solve", case)])
+
+
 def meters(_: Path) -> Rows:
     with tempfile.TemporaryDirectory() as folder:
         case = Path(folder) / "case.yaml"
@@ -130,6 +138,7 @@ PARTS: dict[str, Callable[[Path], Rows]] = {
     "steps": steps,
     "appliances": appliances,
     "feeder": feeder,
+    "nodes": nodes,
     "meters": meters,
 }
 

@@ -68,6 +68,7 @@ fields:
     support_capped: Whether some month imports more than the support scheme covers.
     meters: One meter of each name.
     network: The extremes on the feeder, from an AC power flow unless its model is linear.
+    source: All that passes the source, with a feeder's loads and losses. It needs a feeder, a limit under `grid` or reactive power.
     indicators: Figures that describe the schedule. [Results](results.md#indicators) has their formulas.
     monthly: The bill of each month, under a name such as `2025-01`.
     monthly.NAME.import_kwh: kWh | The month's import.
@@ -107,7 +108,15 @@ fields:
     min_voltage_pu: pu | The lowest voltage at any node, as a share of the nominal one.
     max_voltage_pu: pu | The highest voltage at any node.
     max_loading: share | The highest loading of any line, against its rating.
-    losses_kwh: kWh | The losses in the lines. They are not billed.
+    losses_kwh: kWh | The losses in the lines and the transformers. They are not billed.
+  SourceSummary:
+    peak_kw: kW | The highest import of any step.
+    peak_export_kw: kW | The highest export of any step.
+    peak_kva: kVA | The highest apparent power. If the case gives no reactive power, it is at least the kW over `grid.power_factor`.
+    max_loading: share | The highest loading, against the limits under `grid`.
+    overload_hours: h | For how long those limits are passed.
+    largest_overload_kw: kW | The most by which the active power would have to fall to keep them.
+    overload_kwh: kWh | The sum of that excess over the horizon.
   Indicators:
     peak_export_kw: kW | The highest mean export of any settlement period.
     utilisation_share: share | The mean import over the peak.

@@ -1,19 +1,17 @@
 """Completing and checking what lies between the assets and the grid: the meters and the feeder."""
 
-from collections.abc import Iterator, Mapping
-
-import numpy as np
+from collections.abc import Iterator
 
 from neighbourhood.case.schema import Case
 from neighbourhood.case.tariff_file import read_tariff_file
 from neighbourhood.core.messages import suggest
 from neighbourhood.core.series import ReadingContext
 from neighbourhood.errors import InputError
-from neighbourhood.network.feeder import Background, Line, Network, Tree
-from neighbourhood.network.feeder_files import FeederFile, read_feeder
+from neighbourhood.network.feeder import FileNetwork
+from neighbourhood.network.feeder_files import file_doubts, with_feeder
+from neighbourhood.network.feeder_tree import Tree
 from neighbourhood.network.metering import COMMON, MeterKeys
-
-_KVA_PER_RATING = {"MVA": 1000, "kVA": 1}
+from neighbourhood.network.source import gives_reactive_power
 
 
 def with_files_read(case: Case, context: ReadingContext) -> tuple[Case, list[str]]:
@@ -30,14 +28,12 @@ def with_files_read(case: Case, context: ReadingContext) -> tuple[Case, list[str
     network = case.network
     if network is not None and network.file is not None:
         try:
-            feeder = read_feeder(case.origin.file(network.file), _KVA_PER_RATING[network.rating_unit])
+            network = with_feeder(network, case.origin.file(network.file))
         except InputError as error:
             raise InputError(f"network.file: {problem}" for problem in error.problems) from None
-        network = _with_feeder(network, feeder, case.timeline.size)
-        nodes = {node for line in network.lines.values() for node in (line.start, line.end)}
         for name, meter in meters.items():
-            if meter.node is not None and meter.node not in nodes:
-                meters[name] = meter.replace(node=feeder.aliases.get(meter.node, meter.node))
+            if meter.node in network.feeder.aliases:
+                meters[name] = meter.replace(node=network.feeder.aliases[meter.node])
     return case.replace(meters=meters, network=network), notes
 
 
@@ -52,36 +48,6 @@ def _with_tariff(meter: MeterKeys, case: Case, context: ReadingContext) -> tuple
     return meter.model_copy(
         update={name: value for name, value in keys.items() if name not in meter.given_keys}
     ), notes
-
-
-def _with_feeder(network: Network, feeder: FeederFile, steps: int) -> Network:
-    given = network.given_keys
-    voltage_kv = network.voltage_kv if "voltage_kv" in given else feeder.voltage_kv
-    ohms_per_unit = 1000 * voltage_kv**2
-    lines = {
-        name: Line.model_construct(
-            start=branch.start,
-            end=branch.end,
-            r_ohm=branch.impedance.real * ohms_per_unit,
-            x_ohm=branch.impedance.imag * ohms_per_unit,
-            limit_kva=None if branch.limit_kva is None else np.full(steps, branch.limit_kva),
-            ratio=branch.ratio,
-        )
-        for name, branch in feeder.branches.items()
-    }
-    loads: Mapping[str, complex] = {} if network.file_loads is None else feeder.loads
-    background = {
-        node: Background.model_construct(kw=load.real, kvar=load.imag) for node, load in loads.items()
-    }
-    return network.replace(
-        voltage_kv=voltage_kv,
-        source=network.source or feeder.source,
-        source_voltage_pu=network.source_voltage_pu
-        if "source_voltage_pu" in given
-        else feeder.source_voltage_pu,
-        lines=lines | network.lines,
-        background=background | network.background,
-    )
 
 
 def connection_problems(case: Case) -> Iterator[str]:
@@ -104,13 +70,17 @@ def connection_problems(case: Case) -> Iterator[str]:
         yield from (f"{place}: the case has no network. Add one, or remove the key." for place in places)
         return
     try:
-        nodes = Tree.of(case.network, case.timeline.size).nodes
+        nodes = Tree(case.network, case.timeline.size).indices
     except InputError as error:
         yield from error.problems
         return
     places |= {f"network.background.{node}": node for node in case.network.background}
     for place, node in places.items():
-        if node not in nodes:
+        if node in nodes:
+            continue
+        if isinstance(case.network, FileNetwork) and node in case.network.feeder.aliases:
+            yield f"{place}: the node {node} has no supply. Close a switch, or choose another node."
+        else:
             yield f"{place}: no line of the network reaches {node}. {suggest(node, nodes)}"
 
 
@@ -122,8 +92,14 @@ def connection_doubts(case: Case) -> Iterator[str]:
         for name in case.meters
         if name not in used
     )
+    is_assumed = case.grid.limit_kva is not None and "power_factor" in case.grid.given_keys
+    if is_assumed and gives_reactive_power(case.network, case.meterings()):
+        yield "grid.power_factor: does not apply, since the case gives the reactive power."
     if case.network is None:
         return
     yield from (f"network.{doubt}" for doubt in case.network.doubts())
+    if isinstance(case.network, FileNetwork):
+        tree = Tree(case.network, case.timeline.size)
+        yield from (f"network.{doubt}" for doubt in file_doubts(case.network, tree))
     if case.assets() and all(meter.node is None for meter in case.meters.values()):
         yield "network: every asset is at its source, so none loads it. Put them behind meters that have a node."

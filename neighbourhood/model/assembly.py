@@ -18,7 +18,7 @@ from neighbourhood.lp.layout import Layout, Limit
 from neighbourhood.lp.program import Program
 from neighbourhood.model.memory import check_size
 from neighbourhood.network.demand_charge import add_demand_charge
-from neighbourhood.network.feeder_limits import add_feeder_limits
+from neighbourhood.network.feeder_limits import add_shared_limits, needs_rows
 from neighbourhood.network.meter import add_heat_balance, add_meters
 from neighbourhood.network.store_rules import add_store_rules
 from neighbourhood.network.targets import add_target
@@ -175,15 +175,17 @@ def _add_assets(model: Model, case: Case) -> None:
 
 
 def _add_network(model: Model, case: Case, ceilings_kw: Mapping[str, float]) -> None:
-    meterings = case.meterings()
-    meters = add_meters(model, case.grid, meterings)
+    has_rows = needs_rows(case.network, case.meterings())
+    bounds = case.grid.without_limits() if has_rows else case.grid
+    meterings = case.replace(grid=bounds).meterings()
+    meters = add_meters(model, bounds, meterings)
     for metering in meterings:
         add_store_rules(model, metering, meters[metering.name])
     add_heat_balance(model)
     for metering in meterings:
         add_demand_charge(model, metering, meters[metering.name], ceilings_kw[metering.name])
-    if case.network is not None:
-        add_feeder_limits(model, case.network, meterings, meters)
+    if has_rows:
+        add_shared_limits(model, case.grid, case.network, meterings, meters)
     for inventory, target in case.targets.by_inventory().items():
         add_target(model, inventory, target)
 

@@ -1,19 +1,17 @@
-"""A balanced, radial feeder: its keys, and the tree that its lines make."""
+"""The keys of a balanced, radial feeder."""
 
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import PrivateAttr, model_validator
+from pydantic import InstanceOf, PrivateAttr, model_validator
 
 from neighbourhood.core.fields import Amount, Number, Part, Positive, Power, Rate, Text, key
-from neighbourhood.errors import InputError
+from neighbourhood.network.feeder_elements import HIGHEST_AMPERES, Feeder, amperes
 
-HIGHEST_AMPERES = 20_000  # no line or transformer of a distribution grid carries more
 _LOWEST_KVA = 1
+_FILE_KEYS = ("file_loads", "rating_unit", "impedance_unit", "load_unit")
 
 
 class Line(Part):
@@ -36,10 +34,12 @@ class Background(Part):
 
 @dataclass(frozen=True)
 class Margins:
-    """By how much the linear model is tightened, so that an AC power flow keeps the limits. Both are [node, step]."""
+    """By how much the linear model is tightened, so that an AC power flow keeps the limits."""
 
-    squared_voltage: np.ndarray | float = 0.0  # added to the square of the lowest voltage
-    loading: np.ndarray | float = 1.0  # by which the rating of the line into the node is divided
+    squared_drop: np.ndarray | float = 0.0  # [node, step]: added to the square of the lowest voltage
+    squared_rise: np.ndarray | float = 0.0  # [node, step]: taken from the square of the highest
+    loading: np.ndarray | float = 1.0  # [line, step]: by which the rating is divided
+    source_kw: Mapping[str, np.ndarray] = field(default_factory=dict)  # taken from each direction's limit
 
 
 class Network(Part):
@@ -47,7 +47,13 @@ class Network(Part):
 
     file: str | None = key("pandapower JSON, a MATPOWER case, or MATPOWER's branch table as CSV.", None)
     rating_unit: Literal["MVA", "kVA"] = key("Of the ratings in a MATPOWER file.", "MVA")
-    file_loads: Rate | None = key("Count the file's loads, times this. Default: they are left out.", None)
+    impedance_unit: Literal["pu", "ohm"] = key(
+        "Of r and x in a MATPOWER file that does not convert them.", "pu"
+    )
+    load_unit: Literal["MW", "kW"] = key("Likewise, of its loads and generators.", "MW")
+    file_loads: Rate | None = key(
+        "Count the file's loads and generators, times this. Default: they are left out, with a warning.", None
+    )
     voltage_kv: Positive = key("Between phases. A file has its own.", 0.4)
     source: Text | None = key("The node that feeds it. A file has its own.", None)
     source_voltage_pu: Positive = key("Default: the file's, or 1.", 1)
@@ -57,7 +63,9 @@ class Network(Part):
     lines: dict[str, Line] = key(
         "By name. They are added to a file's, or replace those of the same name.", {}
     )
-    background: dict[Text, Background] = key("Loads that are behind no meter, by node.", {})
+    background: dict[Text, Background] = key(
+        "Loads that are behind no meter, by node. They are added to a file's.", {}
+    )
 
     _margins: Margins | None = PrivateAttr(None)
 
@@ -65,9 +73,10 @@ class Network(Part):
     def _check(self) -> Self:
         if self.file is None and (self.source is None or not self.lines):
             raise ValueError("give either file, or source and lines.")
-        if self.file is None and self.given_keys & {"file_loads", "rating_unit"}:
-            raise ValueError("file_loads and rating_unit are for a file. Give one, or remove them.")
-        if not self.min_voltage_pu <= self.source_voltage_pu <= self.max_voltage_pu:
+        if self.file is None and (idle := [name for name in _FILE_KEYS if name in self.given_keys]):
+            raise ValueError(f"{idle[0]} is for a file. Give one, or remove the key.")
+        is_known = self.file is None or "source_voltage_pu" in self.given_keys
+        if is_known and not self.min_voltage_pu <= self.source_voltage_pu <= self.max_voltage_pu:
             raise ValueError("source_voltage_pu must lie between min_voltage_pu and max_voltage_pu.")
         return self
 
@@ -93,90 +102,7 @@ class Network(Part):
                 yield f"lines.{name}.limit_kva: {highest_kva:g} kVA is not plausible. Is it in another unit?"
 
 
-def amperes(kva: float, kv: float) -> float:
-    """The current of a three-phase power, at a voltage between phases."""
-    return kva / np.sqrt(3) / kv
+class FileNetwork(Network):
+    """A network whose file has been read. Its `lines` and its `background` are still only the case's own."""
 
-
-@dataclass(frozen=True)
-class Tree:
-    """The network as arrays by node, each node after the one that feeds it. Node 0 is the source.
-
-    A line has the index of its far end. Impedances are per unit, on a base of 1 kVA.
-    """
-
-    nodes: list[str]
-    lines: list[str]  # the source's is empty
-    parents: np.ndarray
-    impedances: np.ndarray  # complex
-    ratios: np.ndarray  # of the far end's voltage to the near end's, without load
-    limits_kva: np.ndarray  # [line, step]
-
-    @classmethod
-    def of(cls, network: Network, steps: int) -> "Tree":
-        """Raises InputError if the lines make a loop or an island."""
-        assert network.source is not None
-        at_node = defaultdict(list)
-        for name, line in network.lines.items():
-            at_node[line.start].append((name, line.end))
-            at_node[line.end].append((name, line.start))
-        if network.source not in at_node:
-            raise InputError(
-                f"network.source: no line reaches {network.source}. Name one of the lines' nodes."
-            )
-        feeding = {network.source: ("", 0)}  # each node's line and its parent's index
-        nodes = [network.source]
-        for index, node in enumerate(nodes):
-            for name, other in at_node[node]:
-                if name == feeding[node][0]:
-                    continue
-                if other in feeding:
-                    raise InputError(
-                        f"network: the line {name} closes a loop between {node} and {other}. The feeder must be "
-                        "radial, so open a switch or remove a line."
-                    )
-                feeding[other] = (name, index)
-                nodes.append(other)
-        if apart := [name for name, line in network.lines.items() if line.start not in feeding]:
-            line = network.lines[apart[0]]
-            raise InputError(
-                f"network: the line {apart[0]}, from {line.start} to {line.end}, is an island with no way to "
-                f"{network.source}. Connect it, or remove it."
-            )
-
-        impedances = np.zeros(len(nodes), complex)
-        ratios = np.ones(len(nodes))
-        limits_kva = np.full((len(nodes), steps), np.inf)
-        for index, node in enumerate(nodes[1:], start=1):
-            line = network.lines[feeding[node][0]]
-            impedances[index] = complex(line.r_ohm, line.x_ohm) / (1000 * network.voltage_kv**2)
-            ratios[index] = line.ratio
-            if line.end != node:
-                ratios[index] = 1 / line.ratio
-                impedances[index] /= line.ratio**2
-            if line.limit_kva is not None:
-                limits_kva[index] = line.limit_kva
-        names, parents = zip(*(feeding[node] for node in nodes), strict=True)
-        return cls(nodes, list(names), np.array(parents), impedances, ratios, limits_kva)
-
-    def index(self, node: str | None) -> int:
-        """That of a node. None stands for the source."""
-        return 0 if node is None else self.nodes.index(node)
-
-    @cached_property
-    def carries(self) -> np.ndarray:
-        """[line, node]: 1 if the line lies on the way from the source to the node."""
-        carries = np.eye(len(self.nodes))
-        for node in range(1, len(self.nodes)):
-            carries[:, node] += carries[:, self.parents[node]]
-        return carries
-
-    @cached_property
-    def gains(self) -> np.ndarray:
-        """Each node's squared voltage without load, as a share of the source's."""
-        return np.exp(2 * np.log(self.ratios) @ self.carries)
-
-    @cached_property
-    def drops(self) -> np.ndarray:
-        """[node, loaded node]: the fall in squared voltage for each kW, as the real part, and for each kvar."""
-        return self.gains[:, None] * (self.carries.T * (2 * self.impedances / self.gains)) @ self.carries
+    feeder: InstanceOf[Feeder]

@@ -66,7 +66,7 @@ def _add_meter(model: Model, metering: Metering) -> Meter:
     most_billed_kw = terms.netted(most_kw, timeline)
     net: Expression
     if terms.nets(timeline):
-        unlimited = terms.replace(import_limit_kw=None, export_limit_kw=None)
+        unlimited = terms.without_limits()
         imported, exported = _add_directions(model, prefix, unlimited, least_billed_kw, most_billed_kw)
         net = _add_netting(model, metering, imported - exported, least_kw, most_kw)
     else:
@@ -227,9 +227,10 @@ def with_open_meter(program: Program, grid: Grid, meterings: Sequence[Metering],
     for name, limit_kw in limits_kw.items():
         columns = program.find(name)
         used = columns[x[columns] > 0]
-        upper_kw = program.columns["upper"][used] + _SPARE_KW
-        if limit_kw is not None:
-            upper_kw = np.minimum(upper_kw, limit_kw[program.columns["step"][used]])
+        upper_kw = program.columns["upper"][used]
+        ceiling_kw = np.inf if limit_kw is None else limit_kw[program.columns["step"][used]]
+        # A bound above the limit shows that a row keeps the limit, and so it is opened too.
+        upper_kw = np.minimum(upper_kw + _SPARE_KW, np.where(upper_kw > ceiling_kw, np.inf, ceiling_kw))
         program = program.with_values(used, upper=upper_kw)
     return program
 

@@ -32,7 +32,7 @@ class MeterKeys(Part):
     monthly_fee: Positive | None = key("A fixed fee, before VAT. It is billed with the demand charge.", None)
     import_limit_kw: Power | None = key("Of one meter, such as its fuse.", None)
     export_limit_kw: Power | None = key("Of one meter.", None)
-    reactive_kvar: SignedPower = key("What one meter draws.", 0)
+    reactive_kvar: SignedPower = key("What one meter draws. It counts towards `grid.limit_kva`.", 0)
 
     @model_validator(mode="before")
     @classmethod
@@ -56,6 +56,7 @@ class Metering:
     count: float = 1
     node: str | None = None
     reactive_kvar: np.ndarray | float = 0.0
+    gives_reactive_power: bool = False
     monthly_fee: float = 0.0
     is_named: bool = False  # whether the case has `meters`
     is_connection: bool = False  # whether its import and export are the connection's own variables
@@ -75,7 +76,7 @@ def only_metering(grid: Grid, timeline: Timeline) -> Metering:
     """That of a case without `meters`."""
     if not grid.nets(timeline):
         return Metering(name=COMMON, terms=grid, is_connection=True)
-    return Metering(name=COMMON, terms=grid.replace(import_limit_kw=None, export_limit_kw=None))
+    return Metering(name=COMMON, terms=grid.without_limits())
 
 
 def metering_of(name: str, keys: MeterKeys, grid: Grid) -> Metering:
@@ -87,6 +88,7 @@ def metering_of(name: str, keys: MeterKeys, grid: Grid) -> Metering:
         count=keys.count,
         node=keys.node,
         reactive_kvar=keys.reactive_kvar,
+        gives_reactive_power="reactive_kvar" in keys.given_keys,
         monthly_fee=keys.monthly_fee or 0.0,
         is_named=True,
     )

@@ -243,12 +243,15 @@ class Grid(Tariff, _EnergyPrices):
     """The connection and its tariff."""
 
     co2_kg_per_kwh: Emission = key("Of import; export counts against it.", 0)
-    import_limit_kw: Power | None = key("Default: no limit.", None)
-    export_limit_kw: Power | None = key("Default: no limit.", None)
-    limit_kva: Power | None = key(
-        "A transformer's rating. It gives each of those limits that is left out.", None
+    import_limit_kw: Power | None = key(
+        "On all that passes the source, with a feeder's loads and losses. Default: no limit.", None
     )
-    power_factor: Efficiency = key("Of the flow through it: its kW for each kVA.", 0.95)
+    export_limit_kw: Power | None = key("Likewise.", None)
+    limit_kva: Power | None = key(
+        "A transformer's rating, which counts reactive power. It gives each of those limits that is left out.",
+        None,
+    )
+    power_factor: Efficiency = key("Its kW for each kVA, if the case gives no reactive power.", 0.95)
     overload_price_per_kwh: Amount | None = key("Accept flows beyond those limits, at this price.", None)
 
     def doubts(self, timeline: Timeline) -> Iterator[str]:
@@ -258,6 +261,10 @@ class Grid(Tariff, _EnergyPrices):
         has_limit = self.import_limit_kw is not None or self.export_limit_kw is not None
         if self.overload_price_per_kwh is not None and not has_limit:
             yield "overload_price_per_kwh: does not apply, since there is no import_limit_kw or export_limit_kw."
+
+    def without_limits(self) -> Self:
+        """A copy that lets any power pass."""
+        return self.replace(import_limit_kw=None, export_limit_kw=None, limit_kva=None)
 
     @property
     def has_fee_steps(self) -> bool:

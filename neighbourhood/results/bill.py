@@ -11,8 +11,10 @@ from neighbourhood.case.schema import Case
 from neighbourhood.core.asset import Account
 from neighbourhood.core.sizing import HOURS_PER_YEAR
 from neighbourhood.lp.layout import EXTENSION_COST
+from neighbourhood.results.feeder import feeder_flows
 from neighbourhood.results.meter_bill import MeterBill, monthly_peaks
 from neighbourhood.results.schedule import meter_flows_kw, outputs_by_asset
+from neighbourhood.results.source import source_flow
 
 BILL_PARTS = ("import", "support", "export", "heat", "demand_charge")
 _MONEY_DECIMALS = 6  # the rest is the solver's noise
@@ -27,6 +29,7 @@ class Bill:
 
     def __init__(self, case: Case, schedule: xr.Dataset, sizes: Mapping[str, float] | None = None) -> None:
         self.case = case
+        self.schedule = schedule
         self.chosen = [(size, sizes[path]) for path, size in case.sizes().items()] if sizes else []
         self.import_kw = schedule["import_kw"].to_numpy()
         self.export_kw = schedule["export_kw"].to_numpy()
@@ -103,11 +106,11 @@ class Bill:
 
     @cached_property
     def overload_kwh(self) -> float:
-        """The energy that flows beyond the connection's limits."""
-        grid = self.case.grid
-        flows = ((self.import_kw, grid.import_limit_kw), (self.export_kw, grid.export_limit_kw))
-        excess_kw = sum(np.maximum(flow - limit, 0).sum() for flow, limit in flows if limit is not None)
-        return float(excess_kw * self.case.timeline.step_hours)
+        """The energy that flows beyond the connection's limits, if that has a price."""
+        if not self.case.grid.overload_price_per_kwh:
+            return 0.0
+        source = source_flow(self.case, self.schedule, feeder_flows(self.case, self.schedule))
+        return source.summary().overload_kwh if source else 0.0
 
     @cached_property
     def stored_energy_value(self) -> float:

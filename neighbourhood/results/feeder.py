@@ -8,7 +8,7 @@ import xarray as xr
 from neighbourhood.case.schema import Case
 from neighbourhood.core.timeline import Timeline
 from neighbourhood.network.feeder import Network
-from neighbourhood.network.power_flow import LOADING_TOLERANCE, VOLTAGE_TOLERANCE_PU, Flows, flows_of
+from neighbourhood.network.power_flow import LOADING_TOLERANCE, VOLTAGE_TOLERANCE_PU, Flows, LoadedFeeder
 from neighbourhood.results.labels import percent
 from neighbourhood.results.schedule import meter_flows_kw
 from neighbourhood.results.summary import NetworkSummary
@@ -19,14 +19,14 @@ def feeder_flows(case: Case, schedule: xr.Dataset) -> Flows | None:
     if case.network is None:
         return None
     net_kw = {name: imported - exported for name, (imported, exported) in meter_flows_kw(schedule).items()}
-    return flows_of(case.network, case.timeline, case.meterings(), net_kw)
+    return LoadedFeeder(case.network, case.meterings(), case.timeline.size).flows(net_kw)
 
 
 def network_summary(flows: Flows, timeline: Timeline) -> NetworkSummary:
     return NetworkSummary(
         min_voltage_pu=float(flows.voltages_pu.min()),
         max_voltage_pu=float(flows.voltages_pu.max()),
-        max_loading=float(flows.loadings.max()),
+        max_loading=float(flows.line_loadings.max()),
         losses_kwh=float(flows.losses_kw.sum() * timeline.step_hours),
     )
 
@@ -47,9 +47,9 @@ def describe_broken_limits(flows: Flows, network: Network, timeline: Timeline) -
             f"voltage collapses towards the node {node}. The linear model stands in, and understates the fault. "
             "Check the loads and the impedances on the way there."
         )
-    if flows.loadings.max() > 1 + LOADING_TOLERANCE:
-        line, time = worst(flows.loadings, tree.lines)
-        yield f"The line {line} carries {percent(flows.loadings.max())} of its rating at {time}."
+    if flows.line_loadings.max() > 1 + LOADING_TOLERANCE:
+        line, time = worst(flows.line_loadings, tree.lines)
+        yield f"The line {line} carries {percent(flows.line_loadings.max())} of its rating at {time}."
     if voltages.min() < network.min_voltage_pu - VOLTAGE_TOLERANCE_PU:
         node, time = worst(-voltages, tree.nodes)
         yield f"The voltage at the node {node} falls to {voltages.min():.4f} pu at {time}, below its limit."

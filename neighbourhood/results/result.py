@@ -20,6 +20,7 @@ from neighbourhood.results.inputs import CaseInputs, inputs_of
 from neighbourhood.results.labels import readable, without_negative_zero
 from neighbourhood.results.misses import describe_breach
 from neighbourhood.results.schedule import outputs_by_asset, schedule_of
+from neighbourhood.results.source import source_flow
 from neighbourhood.results.summary import Co2Account, Costs, MeterSummary, ScheduleSummary
 
 
@@ -166,6 +167,9 @@ def result_of(operation: Operation) -> Result:
     broken_limits = (
         describe_broken_limits(flows, case.network, case.timeline) if flows and case.network else ()
     )
+    source = source_flow(case, schedule, flows)
+    if source is not None:
+        schedule = schedule.assign(source.variables())
     summary = ScheduleSummary(
         currency=case.currency,
         cost=float(sum(parts.values())),
@@ -184,11 +188,12 @@ def result_of(operation: Operation) -> Result:
             path: end for path, size in case.sizes().items() if (end := size.bound_at(sizes[path]))
         },
         breaches=breaches_in(operation.values, case.timeline),
-        warnings=(*_warnings(case, schedule), *broken_limits),
+        warnings=(*_warnings(case, schedule), *broken_limits, *(source.warnings() if source else ())),
         gap=operation.gap,
         support_capped=any(meter.is_support_capped for meter in bill.meters),
         meters=meters if case.meters else None,
         network=network_summary(flows, case.timeline) if flows else None,
+        source=source.summary() if source else None,
         indicators=indicators_of(case, schedule, sizes),
         monthly=without_negative_zero(monthly).to_dict(orient="index"),
     )

@@ -64,6 +64,19 @@ class NetworkSummary:
 
 
 @dataclass(frozen=True, kw_only=True)
+class SourceSummary:
+    """All that passes the source, in single steps, against the limits under `grid`."""
+
+    peak_kw: float  # of import
+    peak_export_kw: float
+    peak_kva: float
+    max_loading: float | None  # None without a limit
+    overload_hours: float
+    largest_overload_kw: float
+    overload_kwh: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class Headline:
     """The few totals by which schedules are compared in a table."""
 
@@ -105,6 +118,7 @@ class ScheduleSummary:
     support_capped: bool  # whether some month imports more than the support scheme covers
     meters: dict[str, MeterSummary] | None = field(default=None, metadata=OMIT_IF_NONE)
     network: NetworkSummary | None = field(default=None, metadata=OMIT_IF_NONE)
+    source: SourceSummary | None = field(default=None, metadata=OMIT_IF_NONE)
     indicators: Indicators
     monthly: dict[str, dict[str, float]]  # the table of `Bill.monthly`, by month and column
 

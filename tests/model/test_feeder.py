@@ -1,13 +1,13 @@
-"""The feeder: its limits, its power flow and its files."""
-
-import json
+"""The feeder: its limits and its power flow."""
 
 import numpy as np
 import pytest
 from pytest import approx
-from support import SHARED, case, lossless, needs_shared
+from support import case, lossless
 
 import neighbourhood as nb
+from neighbourhood.model.foresight import foresight_program
+from neighbourhood.network import feeder_limits, feeder_tree
 
 
 def one_line(price, load, line, meter=None, network=None, **keys):
@@ -80,7 +80,14 @@ def test_an_overloaded_reference_names_the_place_and_a_collapse_is_told():
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [
-        ({"network.lines.back": {"from": "station", "to": "end"}}, "the line back closes a loop"),
+        (
+            {
+                "network.lines.main.r_ohm": 1,
+                "network.lines.on": {"from": "end", "to": "far", "r_ohm": 1},
+                "network.lines.back": {"from": "station", "to": "far", "r_ohm": 1},
+            },
+            "the line on closes a loop",
+        ),
         ({"network.lines.far": {"from": "x", "to": "y"}}, "the line far, from x to y, is an island"),
         ({"meters.m.node": "ned"}, r"meters\.m\.node: no line of the network reaches ned.*end"),
         ({"network.source": "nowhere"}, r"network\.source: no line reaches nowhere"),
@@ -97,83 +104,99 @@ def test_a_rating_in_mva_gets_a_warning():
         one_line(1, 0.1, {"limit_kva": 0.4})
 
 
-def from_file(path, **network):
-    return case(1, network={"file": str(path), "file_loads": 1, "min_voltage_pu": 0.5, **network})
+def test_a_fuse_without_impedance_changes_no_voltage_and_has_its_own_loading():
+    keys = {"voltage_kv": 0.23}
+    loads = np.linspace(2, 7.29, 24)
+    plain = one_line(np.ones(24), loads, {"r_ohm": 0.6, "x_ohm": 0.1}, network=keys)
+    expected = nb.solve(plain).summary["network"]
+    for ohms in (0, 1e-12, 1e-9, 1e-6):
+        fuse = {"from": "end", "to": "house", "r_ohm": ohms, "limit_kva": 25}
+        result = nb.solve(nb.load_case(plain, {"network.lines.fuse": fuse, "meters.m.node": "house"}))
+        assert not result.summary["warnings"]
+        assert result.summary["network"] == approx(expected | {"max_loading": 7.29 / 0.90891 / 25}, rel=1e-5)
 
 
-MATPOWER = """function mpc = two
-mpc.baseMVA = 1;  % so 1 per unit is 1 ohm
-mpc.bus = [
- 1 3 0 0 0 0 1 1 0 1 1 1.1 0.9;
- 2 1 0.09 0 0 0 1 1 0 1 1 1.1 0.9;
-];
-mpc.branch = [
- 1 2 2 0 0 RATING 0 0 0 0 1 -360 360;
- 2 1 2 0 0 RATING 0 0 0 0 1 -360 360;
- 1 2 9 0 0 0 0 0 0 0 0 -360 360;
-];
-"""
-
-
-def test_a_matpower_case_with_parallel_and_open_branches(tmp_path):
-    (tmp_path / "two.m").write_text(MATPOWER.replace("RATING", "0.1"))
-    network = nb.solve(from_file(tmp_path / "two.m")).summary["network"]
-    assert network == approx(
-        {"min_voltage_pu": 0.9, "max_voltage_pu": 1, "max_loading": 0.5, "losses_kwh": 10}
+@pytest.mark.parametrize("model", ["linear", "ac"])
+def test_lines_side_by_side_share_the_flow_by_their_impedances(model):
+    """The line of 1 mΩ takes two thirds, so that it is full at 30 kW."""
+    subject = one_line(
+        [1, 2], [0, 50], {"r_ohm": 0.002, "limit_kva": 20}, network={"model": model}, **BATTERY
     )
-    (tmp_path / "two.m").write_text(MATPOWER.replace("RATING", "100"))
-    with pytest.raises(nb.InputError, match=r"give network\.rating_unit: kVA"):
-        from_file(tmp_path / "two.m")
-    assert nb.solve(from_file(tmp_path / "two.m", rating_unit="kVA")).summary["network"] == approx(network)
+    beside = {"from": "station", "to": "end", "r_ohm": 0.001, "limit_kva": 20}
+    assert nb.solve(nb.load_case(subject, {"network.lines.new": beside})).peak_kw == approx(30, rel=1e-3)
 
 
-def test_a_pandapower_file_with_a_tap_and_an_open_switch(tmp_path):
-    def table(*rows):
-        split = {
-            "columns": list(rows[0]),
-            "index": list(range(len(rows))),
-            "data": [list(row.values()) for row in rows],
-        }
-        return {"_object": json.dumps(split)}
-
-    ends = {"hv_bus": 0, "lv_bus": 1, "vn_hv_kv": 10, "vn_lv_kv": 1, "name": None, "parallel": 1}
-    taps = {"tap_side": "hv", "tap_pos": -2, "tap_neutral": 0, "tap_step_percent": 2.5}
-    spare = {"sn_mva": 0.1, "vk_percent": 4, "vkr_percent": 1, **ends, **taps}
-    net = {
-        "bus": table({"name": "high", "vn_kv": 10}, {"name": "low", "vn_kv": 1}),
-        "ext_grid": table({"bus": 0, "vm_pu": 1}),
-        "trafo": table(spare | {"vk_percent": 1e-6, "vkr_percent": 0}, spare),
-        "switch": table({"bus": 0, "element": 1, "et": "t", "closed": False, "name": None}),
-    }
-    (tmp_path / "net.json").write_text(json.dumps({"_object": net}))
-    keys = {"meters": {"m": {"node": 1}}, "buildings": {"a": {"electricity_kw": 50, "meter": "m"}}}
-    network = nb.solve(case(1, network={"file": str(tmp_path / "net.json")}, **keys)).summary["network"]
-    assert network["max_voltage_pu"] == approx(1 / 0.95)
-    assert network["max_loading"] == approx(0.5 * 0.95)
-
-
-@pytest.mark.parametrize("name", ["net.json", "case.m", "mpc_branch.csv", "net.xlsx"])
-@pytest.mark.parametrize("content", [b"", b"\xff\xfe\x00", b"[1, 2]"])
-def test_a_file_that_is_no_feeder_is_refused(tmp_path, name, content):
-    (tmp_path / name).write_bytes(content)
-    with pytest.raises(nb.InputError, match=name):
-        from_file(tmp_path / name)
-
-
-@needs_shared
-def test_cigres_feeder_gives_what_pandapower_does():
-    network = nb.solve(from_file(SHARED / "data/grids/cigre_lv.json")).summary["network"]
-    assert (network["min_voltage_pu"], network["max_loading"]) == approx((0.91227, 0.8525), abs=1e-4)
-
-
-def test_matpowers_tables_as_a_spreadsheet_saves_them(tmp_path):
-    (tmp_path / "base_mva.csv").write_text("Base MVA\n1\n")
-    (tmp_path / "bus.csv").write_text(
-        "bus_i\ttype\tPd\tQd\tVm\tbaseKV\n1\t3\t0\t0\t1\t1\n2\t1\t0.09\t0\t1\t1\n"
+def random_feeder(seed, count=30, model="linear"):
+    """Streets with taps, fuses, lines side by side and other loads, and batteries that would overload them."""
+    rng = np.random.default_rng(seed)
+    lines = {}
+    for node in range(1, count):
+        ends = {"from": rng.integers(max(node - 4, 0), node).item(), "to": node}
+        kind = rng.choice(["line", "fuse", "tap", "pair"], p=[0.6, 0.15, 0.1, 0.15])
+        for name in ("a", "b")[: 1 + (kind == "pair")]:
+            ohms = (
+                {} if kind == "fuse" else {"r_ohm": rng.uniform(0.005, 0.04), "x_ohm": rng.uniform(0, 0.02)}
+            )
+            ratio = rng.uniform(0.99, 1.01) if kind == "tap" else 1
+            lines[f"{node}{name}"] = {**ends, **ohms, "ratio": ratio, "limit_kva": rng.uniform(60, 200)}
+    background = {str(node): {"kw": rng.uniform(-2, 4), "kvar": 0.5} for node in rng.choice(count, 10)}
+    meters = {f"m{index}": {"node": int(node)} for index, node in enumerate(rng.choice(count, 5))}
+    return case(
+        4,
+        [1, 3, 0.5, 4],
+        grid={"limit_kva": rng.uniform(80, 250)},
+        network={"source": 0, "lines": lines, "background": background, "model": model},
+        meters=meters,
+        buildings={name: {"electricity_kw": 3, "meter": name} for name in meters},
+        batteries={name: lossless(rng.uniform(20, 150), meter=name) for name in meters},
     )
-    branches = "fbus;tbus;r;x;rateA;ratio;status;note\n;;;;;;;\n1;2;1,0;0;;0;1;checked\n"
-    (tmp_path / "branch.csv").write_text(branches, encoding="utf-8-sig")
-    assert nb.solve(from_file(tmp_path / "branch.csv")).summary["network"]["min_voltage_pu"] == approx(0.9)
-    (tmp_path / "branch.csv").write_text(branches.replace("1,0", "inf"))
-    with pytest.raises(nb.InputError, match="has 'inf' under r"):
-        from_file(tmp_path / "branch.csv")
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_leaving_out_rows_changes_no_optimum(seed, monkeypatch):
+    subject = random_feeder(seed)
+    result = nb.solve(subject)
+    assert not result.summary["warnings"]
+
+    def everywhere(feeder, *_):
+        return np.arange(len(feeder.tree.lines)), np.arange(1, len(feeder.tree.nodes))
+
+    monkeypatch.setattr(feeder_limits, "_places_at_risk", everywhere)
+    assert result.cost == approx(nb.solve(subject).cost)
+    assert result.cost > nb.solve(subject.replace(network=None, grid=subject.grid.without_limits())).cost + 1
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_foresight_and_a_policy_keep_every_limit_in_the_ac_flow(seed):
+    subject = random_feeder(seed, model="ac")
+    foresight = nb.solve(subject)
+    by_policy = nb.replay(nb.train(subject), subject)
+    assert foresight.summary["warnings"] == by_policy.summary["warnings"] == []
+    assert foresight.cost <= by_policy.summary["cost"] + 1e-3 * abs(foresight.cost)
+
+
+def test_working_in_portions_changes_nothing(monkeypatch):
+    subject = random_feeder(0, model="ac")
+    whole = nb.solve(subject)
+    monkeypatch.setattr(feeder_tree, "_VALUES_AT_ONCE", 100)
+    assert nb.solve(subject).summary["network"] == approx(whole.summary["network"])
+
+
+def test_a_long_cable_needs_one_row_for_each_limit():
+    lines = {f"l{n}": {"from": n, "to": n + 1, "r_ohm": 0.001, "limit_kva": 200 + n} for n in range(1000)}
+    subject = case(
+        2,
+        [1, 2],
+        network={"voltage_kv": 1, "source": 0, "lines": lines},
+        meters={"m": {"node": 1000}},
+        buildings={"home": {"electricity_kw": [0, 150], "meter": "m"}},
+        **BATTERY,
+    )
+    assert nb.solve(subject).peak_kw == approx(90, rel=0.005)
+    assert sum(name.startswith("network.") for name in foresight_program(subject).row_names) == 4
+
+
+def test_too_many_nodes_for_the_horizon_are_refused(monkeypatch):
+    monkeypatch.setattr(feeder_tree, "MOST_NODE_STEPS", 5)
+    with pytest.raises(nb.InputError, match=r"2 nodes can be followed for at most 2 steps.*Shorten it"):
+        one_line([1, 1, 1], 1, {})

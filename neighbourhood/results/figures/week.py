@@ -87,6 +87,10 @@ def _import_panel(weeks: _Weeks) -> _Panel:
     ]
     if "import_limit_kw" in weeks.main:
         limit_kw = weeks.main["import_limit_kw"].to_numpy()
+        if (
+            "source_room_kw" in weeks.main
+        ):  # the meters get what the feeder's other loads and its losses leave
+            limit_kw = net_import_kw(weeks.main) + weeks.main["source_room_kw"].to_numpy()
         traces.append(_means("import limit", weeks.main, limit_kw, INK, dash="dash", width=1))
     return _Panel("Net import", "kW", traces, _IMPORT_HEIGHT)
 
