@@ -60,7 +60,7 @@ class Load(NamedTuple):
 class Feeder:
     """What a file says of a feeder."""
 
-    sources: dict[str, float]  # the voltage at each node that is fed from outside
+    sources: dict[str, complex]  # the voltage, as a phasor, at each node that is fed from outside
     voltage_kv: float  # the lowest in it
     names: dict[str, str]  # each bus's, by its number
     branches: dict[str, Branch] = field(default_factory=dict)

@@ -116,6 +116,7 @@ PHASES = {f"p_{phase}_mw": 0.04 / 3 for phase in "abc"} | {f"q_{phase}_mvar": 0.
         ({"bus": FOURTH_BUS, "trafo": [TRAFO, TRAFO | {"lv_bus": 3}], "switch": [SWITCH]}, 0.97153),
         ({"bus": FOURTH_BUS, "switch": [SWITCH, SWITCH]}, PLAIN_PU),
         ({"bus": [BUSES[0] | {"name": "2"}, BUSES[1], BUSES[2] | {"name": "lv"}]}, PLAIN_PU),
+        ({"load": {"_object": json.dumps({name: {"0": value} for name, value in LOAD.items()})}}, PLAIN_PU),
         ({"ext_grid": [], "gen": [{"bus": 0, "vm_pu": 1, "slack": True}]}, PLAIN_PU),
         ({"svc": [{"bus": 2, "in_service": False}], "measurement": [{"element": 2}]}, PLAIN_PU),
     ],
@@ -182,6 +183,13 @@ def test_one_of_several_sources_can_be_chosen(street):
     assert extremes(path, source="other")["min_voltage_pu"] == approx(1.04)
 
 
+def test_an_angle_between_two_sources_drives_a_current(street):
+    """0.01 radians lie across the transformer's 4 %."""
+    sources = [{"bus": 0, "vm_pu": 1}, {"bus": 1, "vm_pu": 1, "va_degree": np.degrees(0.01)}]
+    network = extremes(street(ext_grid=sources, load=[]))
+    assert (network["max_loading"], network["losses_kwh"]) == approx((0.25, 0.012 * 200 / 16), rel=1e-4)
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
@@ -197,13 +205,10 @@ def test_one_of_several_sources_can_be_chosen(street):
         ({"load": [LOAD | {"bus": 9}]}, "load 0 has 9 under bus, but there is no such bus"),
         ({"ext_grid": []}, "no external grid"),
         ({"ext_grid": [{"bus": 0, "vm_pu": 22}]}, "has 22 pu"),
-        ({"ext_grid": [{"bus": 0, "vm_pu": 1}, {"bus": 2, "vm_pu": 1}]}, None),
+        ({"f_hz": float("nan")}, "nan as f_hz"),
     ],
 )
 def test_what_is_not_modelled_is_refused_by_name(street, changes, message):
-    if message is None:  # fed from both ends, the load draws nothing through the street
-        assert extremes(street(**changes))["min_voltage_pu"] == approx(1)
-        return
     with pytest.raises(nb.InputError, match=message):
         from_file(street(**changes))
 
@@ -342,4 +347,7 @@ def test_matpowers_tables_as_a_spreadsheet_saves_them(tmp_path):
     assert extremes(tmp_path / "branch.csv")["min_voltage_pu"] == approx(0.9)
     (tmp_path / "branch.csv").write_text(branches.replace("1,0", "inf"))
     with pytest.raises(nb.InputError, match=r"line 4 of branch.csv has 'inf' under r"):
+        from_file(tmp_path / "branch.csv")
+    (tmp_path / "branch.csv").write_text(branches.replace("1;2;", "#REF!;2;"))
+    with pytest.raises(nb.InputError, match="has '#REF!' under fbus"):
         from_file(tmp_path / "branch.csv")

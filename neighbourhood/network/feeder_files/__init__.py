@@ -37,7 +37,7 @@ def with_feeder(network: Network, path: Path) -> FileNetwork:
             raise InputError(f"{path.name}: background has the node {named(node)} twice. Join the two loads.")
     from_file = {
         "voltage_kv": feeder.voltage_kv,
-        "source_voltage_pu": feeder.sources.get(source, first_voltage_pu),
+        "source_voltage_pu": abs(feeder.sources.get(source, first_voltage_pu)),
     }
     keys = dict(network) | {name: value for name, value in from_file.items() if name not in given}
     keys |= {
@@ -59,9 +59,9 @@ def _read(path: Path, network: Network) -> Feeder:
     try:
         feeder = _READERS[path.suffix.lower()](path, network)
         for node, voltage_pu in feeder.sources.items():
-            if not 0.5 <= voltage_pu <= 1.5:
+            if not 0.5 <= abs(voltage_pu) <= 1.5:
                 raise InputError(
-                    f"the source at {node} has {voltage_pu:g} pu, which is not plausible. Correct it."
+                    f"the source at {node} has {abs(voltage_pu):g} pu, which is not plausible. Correct it."
                 )
     except InputError as error:
         raise InputError(f"{path.name}: {problem}" for problem in error.problems) from None

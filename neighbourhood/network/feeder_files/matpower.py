@@ -110,10 +110,20 @@ def read_tables(branch_file: Path, network: Network) -> Feeder:
         "bus": _csv_table(paths["bus"], "bus"),
         "gen": _csv_table(paths["gen"], "gen") if paths["gen"] else [],
     }
-    last_line = text_of(paths["base_mva"]).strip().rpartition("\n")[2].strip(',;\t "')
-    # A comma in it parts an index from the value if that has a point, or else it is a decimal comma.
-    base = re.split(r"[;\t,]" if "." in last_line else r"[;\t]", last_line)[-1]
-    return _feeder(tables, _number(base.strip('"'), f"{paths['base_mva'].name} ends with {base!r}"), network)
+    return _feeder(tables, _base_mva(paths["base_mva"]), network)
+
+
+def _base_mva(path: Path) -> float:
+    """The value below the heading that has MVA in it, or else the last value in the file."""
+    lines = [line for line in text_of(path).splitlines() if line.strip(",;\t ")] or [""]
+    first = max([index for index, line in enumerate(lines[:-1]) if "mva" in line.lower()], default=0)
+    separator = max(";,\t|", key=lines[first].count)
+    headings, values = ([*row, ""] for row in csv.reader([lines[first], lines[-1]], delimiter=separator))
+    column = next(
+        (index for index, heading in enumerate(headings) if "mva" in heading.lower()), len(headings) - 2
+    )
+    cell = values[min(column, len(values) - 1)]
+    return _number(cell, f"{path.name} has {cell!r} as the base")
 
 
 def _plain(heading: str) -> str:
@@ -134,8 +144,8 @@ def _csv_table(path: Path, name: str) -> Table:
             )
     table = []
     for line, cells in enumerate(csv.reader(lines[first + 1 :], delimiter=separator), start=first + 2):
-        if not "".join(cells).strip() or cells[0].startswith(("#", "%")):
-            continue
+        if not "".join(cells).strip() or re.match(r"[#%](?![A-Z/0]+[!?]?$)", cells[0]):
+            continue  # an empty line or a comment, but not a spreadsheet's #REF!
         if any(cell.strip() for cell in cells[len(columns) :]):
             raise InputError(f"line {line} of {path.name} has more values than its header. Correct it.")
         row = {}
@@ -146,6 +156,8 @@ def _csv_table(path: Path, name: str) -> Table:
                     cell, f"line {line} of {path.name} has {cell!r} under {heading.strip()}"
                 )
         table.append(row)
+    if not table and name != "gen":
+        raise InputError(f"{path.name} has no rows below its header. Export it again.")
     return table
 
 
@@ -186,7 +198,11 @@ def _feeder(tables: Mapping[str, Table], base_mva: float, network: Network) -> F
     for bus in _filled(tables, "bus", "BUS_I", "BUS_TYPE"):
         if buses.setdefault(_node(bus["BUS_I"]), bus) is not bus:
             raise InputError(f"the bus table has the bus {_node(bus['BUS_I'])} twice. Remove one of them.")
-    sources = {node: bus.get("VM", 1) for node, bus in buses.items() if bus["BUS_TYPE"] == _SOURCE}
+    sources = {
+        node: rect(bus.get("VM") or 1, radians(bus.get("VA", 0)))
+        for node, bus in buses.items()
+        if bus["BUS_TYPE"] == _SOURCE
+    }
     if not sources:
         raise InputError("it has no bus of type 3. Give that type to the bus where the feeder is fed.")
     names = {node: node for node in buses}
@@ -209,7 +225,7 @@ def _feeder(tables: Mapping[str, Table], base_mva: float, network: Network) -> F
                 "so that the generator gives its Pg and Qg."
             )
         if node in sources:
-            sources[node] = generator.get("VG", sources[node])
+            sources[node] *= generator.get("VG", abs(sources[node])) / abs(sources[node])
         else:
             feeder.loads.append(
                 Load(node, -kw_per_unit * complex(generator.get("PG", 0), generator.get("QG", 0)))

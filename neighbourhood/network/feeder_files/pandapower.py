@@ -1,8 +1,9 @@
 """A feeder from pandapower's JSON, as its balanced power flow understands it."""
 
+from cmath import rect
 from collections import Counter
 from collections.abc import Iterator
-from math import acos, hypot, inf, pi, sqrt, tan
+from math import acos, hypot, inf, pi, radians, sqrt, tan
 from pathlib import Path
 
 from neighbourhood.errors import InputError
@@ -80,7 +81,7 @@ class _Reader:
         rows = self.net.rows(table)
         return (row for row in rows if all(self._bus(row, column) in self.names for column in columns))
 
-    def _sources(self) -> dict[str, float]:
+    def _sources(self) -> dict[str, complex]:
         rows = list(self._on_live_buses("ext_grid", "bus"))
         for generator in self._on_live_buses("gen", "bus"):
             if not generator.get("slack"):
@@ -91,7 +92,10 @@ class _Reader:
             rows.append(generator)
         if not rows:
             raise InputError("it has no external grid in service. Add one where the feeder is fed.")
-        return {self.names[row["bus"]]: row.number("vm_pu") for row in rows}
+        return {
+            self.names[row["bus"]]: rect(row.number("vm_pu"), radians(row.number("va_degree", 0)))
+            for row in rows
+        }
 
     def _rating_kva(self, bus: int, kiloamperes: float) -> float:
         return sqrt(3) * self.kv[bus] * 1000 * kiloamperes if kiloamperes > 0 else inf

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from math import isfinite
+from math import inf, isfinite
 from typing import Any
 
 from neighbourhood.errors import InputError
@@ -56,6 +56,8 @@ class Net:
             raise InputError("it has no table of buses. Write it with pandapower.to_json.")
         self.options: dict[str, Any] = self._content.get("user_pf_options") or {}
         self.hertz: float = self._content.get("f_hz", 50)
+        if not (isinstance(self.hertz, int | float) and 0 < self.hertz < inf):
+            raise InputError(f"it has {self.hertz!r} as f_hz, which is no frequency. Correct it.")
 
     def table_names(self) -> list[str]:
         """Those of its tables that are not results."""
@@ -72,9 +74,17 @@ class Net:
         """The rows of a table, if it has that table."""
         if name in self._content and name not in self._tables:
             table = json.loads(self._content[name]["_object"])
+            if "columns" not in table:  # then it was written column by column
+                indices = list(next(iter(table.values()), {}))
+                data = [[column[index] for column in table.values()] for index in indices]
+                table = {
+                    "columns": list(table),
+                    "index": [int(i) if i.isdigit() else i for i in indices],
+                    "data": data,
+                }
             self._tables[name] = [
                 Row(name, index, dict(zip(table["columns"], cells, strict=True)))
-                for index, cells in zip(table.get("index", ()), table.get("data", ()), strict=True)
+                for index, cells in zip(table["index"], table["data"], strict=True)
             ]
         return self._tables.get(name, [])
 
