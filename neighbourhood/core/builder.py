@@ -374,6 +374,12 @@ class Model:
     def program(self, breach_price: float) -> Program:
         """The model as arrays. Its stages are not yet linked, and its states have no start or end condition."""
         columns = np.concatenate(list(self._columns.values()))
+        is_unknown = np.isnan(columns["lower"]) | np.isnan(columns["upper"]) | ~np.isfinite(columns["cost"])
+        if is_unknown.any():
+            name = list(self._columns)[columns["name"][is_unknown][0]]
+            raise InputError(
+                f"{name} has a bound or a cost that is not a number. Check the keys that it follows from."
+            )
         rows = rows_of(self._constraints, columns.size)
         boundaries = np.array([self._boundary_labels(state.name) for state in self._states], dtype=int)
         incoming, outgoing = boundaries.reshape(len(self._states), 2, self.stage_count).transpose(1, 2, 0)

@@ -30,6 +30,7 @@ _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _ROW_WISE = int(highspy.MatrixFormat.kRowwise)
 _MINIMISE = int(highspy.ObjSense.kMinimize)
 _EQUILIBRATION = 2  # a value of the option simplex_scale_strategy
+_BY_LARGEST_VALUE = 4  # another
 
 _DEFAULTS: dict[str, object] = {
     "output_flag": False,
@@ -41,10 +42,12 @@ _DEFAULTS: dict[str, object] = {
 _RETRIES: list[dict[str, object]] = [
     {"presolve": "on", "simplex_scale_strategy": _EQUILIBRATION},
     {"presolve": "off", "simplex_scale_strategy": _EQUILIBRATION},
+    {"presolve": "off", "simplex_scale_strategy": _BY_LARGEST_VALUE},
     {"solver": "ipm"},
 ]
 _MAY_TAKE_LONG_FROM = 5000  # columns; a smaller linear program is solved within a second
 _UNBOUNDED = "The cost can fall without end. If the case has an extension, give its variables bounds."
+_MOST_GROWTH = 1e14  # in a solve with a basis; beyond this hardly a digit is right
 _QUIET_SECONDS = 2  # a search that ends sooner reports no progress
 _CLEAR_VIOLATION = 1e-5  # a hundred times the solver's tolerance
 _VERDICTS_TO_BELIEVE = 2  # a warm start can make a feasible problem look infeasible once
@@ -53,6 +56,12 @@ _VERDICTS_TO_BELIEVE = 2  # a warm start can make a feasible problem look infeas
 def _check(status: highspy.HighsStatus) -> None:
     if status == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refused the problem. Check the case for extreme values.")
+
+
+def _check_numbers(values: np.ndarray) -> None:
+    """HiGHS refuses NaN in a bound. In a cost it can make it run for ever, and in a weight give a wrong answer."""
+    if math.isnan(values.sum()):
+        raise SolverError("A cost or a weight is not a number. Check the case for extreme values.")
 
 
 class Highs:
@@ -73,6 +82,8 @@ class Highs:
         """Replace the loaded problem. Without `integer`, all its columns are taken as continuous."""
         columns = program.columns
         matrix = program.matrix
+        _check_numbers(columns["cost"])
+        _check_numbers(matrix.data)
         integrality = (columns["integer"] & integer).astype(np.int32)
         self._is_integer = integer and bool(integrality.any())
         self._may_take_long = self._is_integer or program.column_count >= _MAY_TAKE_LONG_FROM
@@ -106,6 +117,7 @@ class Highs:
 
     def add_rows(self, columns: np.ndarray, weights: np.ndarray, lower: np.ndarray) -> None:
         """Add a row Σ_j weights[i, j]·x[columns[j]] ≥ lower[i] for each i."""
+        _check_numbers(weights)
         count = lower.size
         upper = lower + np.inf
         row_starts = np.arange(0, weights.size, columns.size)
@@ -136,6 +148,21 @@ class Highs:
         basis.valid = True
         basis.alien = needs_repair
         self._highs.setBasis(basis)
+        if needs_repair and not self._has_sound_basis():
+            logger.debug("The basis is nearly singular, so HiGHS starts without it.")
+            self._highs.clearSolver()
+
+    def _has_sound_basis(self) -> bool:
+        """Whether solving with the basis keeps numbers in range. HiGHS's repair looks only at each pivot.
+
+        A basis may follow a level backwards in time, dividing by its retention in every step. Over some weeks that
+        overflows, on which HiGHS's simplex method ends the process with a segmentation fault.
+        """
+        status, _ = self._highs.getBasicVariables()  # this factorises it
+        if status != highspy.HighsStatus.kOk:
+            return False
+        _, solution = self._highs.getBasisSolve(np.cos(np.arange(self._highs.getNumRow())))
+        return bool(np.all(np.abs(solution) < _MOST_GROWTH))
 
     def set_incumbent(self, x: np.ndarray) -> None:
         """Start branch and bound from a known solution."""
@@ -165,7 +192,7 @@ class Highs:
                 if status == _Status.kUnbounded:
                     raise SolverError(_UNBOUNDED)
                 raise SolverError(
-                    f"HiGHS ended as '{verdict}' four times. Check the case for extreme values."
+                    f"HiGHS ended as '{verdict}' in every try. Check the case for extreme values."
                 )
             if status not in _INFEASIBLE:  # which is an everyday verdict in a search
                 logger.debug("HiGHS ended as '%s'. It starts again with %s.", verdict, options)

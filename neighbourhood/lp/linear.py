@@ -4,6 +4,7 @@ import logging
 
 import numpy as np
 
+from neighbourhood.errors import SolverError
 from neighbourhood.lp.highs import Highs
 from neighbourhood.lp.interior import solve_interior
 from neighbourhood.lp.program import Program, Solution
@@ -33,7 +34,15 @@ def solve_lp(program: Program, *, rough: bool = False, may_give_up: bool = False
             return solution
         logger.info("PIQP found no solution for %d columns, so HiGHS takes over.", program.column_count)
     highs = Highs(solver="ipm" if is_long else "choose").load(program)
-    return highs.solution() if highs.run() else None
+    try:
+        return highs.solution() if highs.run() else None
+    except SolverError:
+        # Where a level stays at a bound for days, the best vertex has bases that follow it backwards in time, and
+        # are nearly singular. An interior point needs no basis.
+        solution = None if is_long else _verified_interior(program)
+        if solution is None:
+            raise
+        return solution
 
 
 def solve_unproved(program: Program) -> Solution | None:

@@ -146,9 +146,15 @@ class StageProblem:
         return CarriedBasis(self.program, self.warm_start().basis)
 
     def start_from(self, basis: CarriedBasis) -> None:
-        """Start the next solve from an earlier problem's basis, with the newest cut binding."""
+        """Start the next solve from an earlier problem's basis, with the newest cut binding.
+
+        The incoming state leaves the basis, since it is now fixed. If it stayed, the repair would drop some later
+        level instead, and the basis would have to find the levels before that one backwards in time.
+        """
         cut_codes = np.append(np.full(self._loaded.size - 1, BASIC), AT_LOWER)
-        self.highs.set_basis(np.concatenate([basis.codes_for(self.program), cut_codes]), needs_repair=True)
+        codes = np.concatenate([basis.codes_for(self.program), cut_codes])
+        codes[self.incoming] = AT_LOWER
+        self.highs.set_basis(codes, needs_repair=True)
 
     def fix(self, columns: np.ndarray, values: np.ndarray) -> None:
         """Let these columns take only these values, from now on."""
