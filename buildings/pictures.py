@@ -7,6 +7,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 if TYPE_CHECKING:
     import geopandas as gpd
     from matplotlib.axes import Axes
@@ -43,18 +45,23 @@ def as_svg(figure: "Figure", title: str) -> str:
 
 def draw_footprints(axes: "Axes", footprints: "gpd.GeoSeries", colours: Sequence[str]) -> None:
     """Draw outlines that are given in metres, each in its colour, with north up and a scale bar below."""
+    import shapely
+    from matplotlib.collections import PathCollection
+    from matplotlib.path import Path
     from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
+    # One path for each colour. GeoSeries.plot makes an object of each building, which is slow for a town.
+    paths = {}
+    for colour, group in footprints.groupby(np.array(colours)):
+        rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(group.to_numpy())))
+        points, ring = shapely.get_coordinates(rings, return_index=True)
+        paths[colour] = Path(points, np.where(np.diff(ring, prepend=-1), Path.MOVETO, Path.LINETO))
     is_large = len(footprints) > _MOST_SHAPES
-    wall_width = 0 if is_large else 0.3
-    footprints.plot(
-        ax=axes,
-        color=list(colours),
-        edgecolor=_WALL_GREY,
-        linewidth=wall_width,
-        rasterized=is_large,
-        aspect="equal",
+    walls: Any = {"edgecolors": _WALL_GREY, "linewidths": 0 if is_large else 0.3}
+    axes.add_collection(
+        PathCollection(list(paths.values()), facecolors=list(paths), rasterized=is_large, **walls)
     )
+    axes.set_aspect("equal")
     axes.margins(0.01)
     axes.set_axis_off()
     west, south, east, north = footprints.total_bounds
