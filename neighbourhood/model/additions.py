@@ -8,6 +8,7 @@ from functools import cached_property
 
 import linopy
 import numpy as np
+import xarray as xr
 
 from neighbourhood.core.builder import Entries
 from neighbourhood.core.expressions import NO_VARIABLE, Expression, Relation
@@ -138,9 +139,7 @@ class Reader:
                 f"gives {name} a time that is not one of the model's steps. Take the coordinate from "
                 "model.parameters.time, or give the dimension another name."
             )
-        return (
-            labels["time"].copy(data=steps).broadcast_like(labels).transpose(*labels.dims).to_numpy().ravel()
-        )
+        return xr.Variable("time", steps).set_dims(labels.sizes).to_numpy().ravel()
 
     def _take_bounds(self, columns: np.ndarray, column_of_label: np.ndarray) -> None:
         integers = {*self.model.integers, *self.model.binaries}
@@ -149,8 +148,7 @@ class Reader:
             own = column_of_label[labels.to_numpy()]
             is_column = own != NO_VARIABLE
             lower, upper = (
-                bound.broadcast_like(labels).transpose(*labels.dims).to_numpy()
-                for bound in (variable.lower, variable.upper)
+                bound.variable.set_dims(labels.sizes).to_numpy() for bound in (variable.lower, variable.upper)
             )
             if np.isnan([lower[is_column], upper[is_column]]).any():
                 raise InputError(f"gives {name} a bound that is not a number. Check that its labels match.")

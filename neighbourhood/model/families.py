@@ -70,7 +70,7 @@ def members_of(case: Case, named: Iterable[Entries]) -> Members:
 
 def _family_of(name: str, owners: Mapping[str, Owner]) -> tuple[str, Owner]:
     if name.startswith(ROWS) and not name.endswith(" breach"):
-        return "network_limits", Owner("network_limit", name.removeprefix(ROWS))
+        return "network_limits", Owner("network_limit", name.removeprefix("network."))
     prefix = name
     while prefix and prefix not in owners:
         prefix = prefix.rpartition(".")[0]

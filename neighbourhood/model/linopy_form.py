@@ -72,28 +72,26 @@ class LinopyForm:
             upper = program.row_upper[rows]
             signs = np.select([lower == upper, np.isfinite(upper)], ["=", "<="], ">=")
             right_side = np.where(np.isfinite(upper), upper, lower)
-            self.model.add_constraints(
-                self._expression(program.matrix[rows], family),
-                family.copy(data=signs.reshape(family.shape)),
-                family.copy(data=right_side.reshape(family.shape)),
-                name=name,
-                mask=_mask(family),
-            )
+            data = self._terms(program.matrix[rows], family)
+            data["sign"] = (family.dims, signs.reshape(family.shape))
+            data["rhs"] = (family.dims, right_side.reshape(family.shape))
+            # This takes a third of the time of comparing an expression with its right side.
+            constraint = linopy.Constraint(xr.Dataset(data, family.coords), self.model)
+            self.model.add_constraints(constraint, name=name, mask=_mask(family))
 
     def costs(self, program: Program, first: int = 0) -> linopy.LinearExpression:
         """What the columns from `first` on cost. It always has a term, since linopy cannot solve without."""
         cost = program.columns["cost"]
         columns = np.union1d(first, first + np.flatnonzero(cost[first:]))
         row = sparse.csr_array((cost[columns], columns, [0, columns.size]), shape=(1, cost.size))
-        return self._expression(row, xr.DataArray(0))
+        return linopy.LinearExpression(xr.Dataset(self._terms(row, xr.DataArray(0))), self.model)
 
-    def _expression(self, rows: sparse.csr_array, family: xr.DataArray) -> linopy.LinearExpression:
+    def _terms(self, rows: sparse.csr_array, family: xr.DataArray) -> dict[str, tuple]:
         columns, weights = padded_terms(rows)
         labels = np.where(columns >= 0, self.labels[columns], NO_LABEL)
         dimensions = (*family.dims, TERM_DIM)
         shape = (*family.shape, -1)
-        terms = {"vars": (dimensions, labels.reshape(shape)), "coeffs": (dimensions, weights.reshape(shape))}
-        return linopy.LinearExpression(xr.Dataset(terms, family.coords), self.model)
+        return {"vars": (dimensions, labels.reshape(shape)), "coeffs": (dimensions, weights.reshape(shape))}
 
 
 def _mask(family: xr.DataArray) -> xr.DataArray | None:
