@@ -15,13 +15,14 @@ import neighbourhood as nb
 from neighbourhood import examples
 from neighbourhood.case.scenarios import scenarios_of
 from neighbourhood.model.assembly import build_programs
+from neighbourhood.model.operation import Operation
 from neighbourhood.policy.operation.outlook import Outlook
 from neighbourhood.policy.operation.relax_reduce import FORECAST_ERROR, RelaxingAndReducing
 from neighbourhood.policy.operation.replanning import Replanner
 from neighbourhood.policy.operation.rules import DayByDay
 from neighbourhood.policy.simulation import simulate_paths
 from neighbourhood.policy.staging import stages_of, stages_of_year
-from neighbourhood.studies.trajectories import bill_trajectory
+from neighbourhood.results.result import result_of
 
 HOME = examples.folder() / "home.yaml"
 
@@ -51,7 +52,7 @@ def rolling() -> None:
     outlook = Outlook(scenarios, program.layout, case)
     forecast = stages_of_year(program, outlook.graph, "all")
     year = Replanner(RelaxingAndReducing(outlook, forecast, seed=0)).operate_year()
-    result = bill_trajectory(case, outlook.stages, year)
+    result = result_of(Operation(case, year.values(outlook.stages)))
     report(
         f"Relax and reduce, cost {result.cost:.2f}, net import {result.summary['net_import_kwh']:.1f} kWh",
         began,

@@ -1,18 +1,16 @@
 """The manual's commands and code run, and what it lists is complete."""
 
-import json
 import re
 import shlex
 
 import pandas as pd
 import pytest
-from recorded.record import RUNS
 from support import ROOT, case, command, hours
 
 import generate
 import neighbourhood as nb
 from generators.commands import verbs
-from generators.json_fields import VERBS, fields_of
+from generators.json_fields import VERBS
 from neighbourhood.model.assembly import build_programs
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -78,29 +76,6 @@ def test_a_generated_file_is_current(name):
 def test_every_verb_with_json_has_its_fields():
     with_json = [name for name, verb in verbs().items() if any("--json" in one.opts for one in verb.params)]
     assert set(with_json) == set(VERBS)
-
-
-def paths_of(value, path=""):
-    """The path of every number and text in an answer, as the reference writes it."""
-    if isinstance(value, dict):
-        for key, entry in value.items():
-            yield from paths_of(entry, f"{path}.{key}" if path else key)
-    elif isinstance(value, list):
-        for entry in value:
-            yield from paths_of(entry, f"{path}[]")
-    elif value is not None:
-        yield path
-
-
-@pytest.mark.parametrize("name", RUNS)
-def test_every_recorded_field_is_described(name):
-    """Records are checked when the page is written. This also covers the columns of tables."""
-    described = [
-        field.path for form in VERBS[RUNS[name].split()[0]] for field in fields_of(form, expand=True)
-    ]
-    pattern = re.compile("|".join(re.escape(path).replace("NAME", ".+") for path in described))
-    answer = json.loads((ROOT / f"tests/recorded/answers/{name}.json").read_text(encoding="utf-8"))
-    assert {path for path in paths_of(answer) if not pattern.fullmatch(path)} == set()
 
 
 def test_every_constraint_of_the_network_has_its_equation():

@@ -24,6 +24,7 @@ LAYERS = [
     "model",
     "policy",
     "results",
+    "runs",
     "studies",
     "the public names",
     "cli",
@@ -61,6 +62,17 @@ def test_no_import_points_back():
         (name, other) for name, others in graph.items() for other in others if layer(other) > layer(name)
     ] == []
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(graph)
+
+
+def test_studies_leave_the_solvers_the_workers_and_the_training_to_the_runner():
+    forbidden = tuple(f"neighbourhood.{name}." for name in ("lp", "parallel", "policy.training"))
+    studies = {
+        name: others for name, others in imports().items() if name.startswith("neighbourhood.studies.")
+    }
+    assert len(studies) > 20
+    assert [
+        (name, other) for name in studies for other in studies[name] if f"{other}.".startswith(forbidden)
+    ] == []
 
 
 def test_every_public_name_exists_and_is_explained():

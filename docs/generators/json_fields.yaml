@@ -33,7 +33,7 @@ other_forms:
 shared:
   results.summary:ScheduleSummary: a schedule
   policy.summary:TrainingSummary: a trained policy
-  studies.outcomes:RunOutcome: one run of many
+  runs.outcomes:RunOutcome: one run of many
   results.summary:Headline: the totals
   results.summary:Co2Account: an emissions account
   model.breaches:Breach: a missed limit
@@ -196,7 +196,7 @@ fields:
     sampled_years: The number of years that were drawn from the scenarios.
     sampled_mean: The policy's means over those years.
     sampled_saving: What it saves in the first of those years.
-  Saving:
+  SavingSummary:
     cost: money | The fall in all costs, with `stored_energy`.
     peak_kw: kW | The fall in the highest import.
     stored_energy: money | The worth of ending with more energy in store than the reference does.
@@ -315,6 +315,7 @@ fields:
     cost: money/year | Its cost, with the annuities of its investments.
     sizes: as the key | Its capacities.
   UnderUncertainty:
+    strategy: The strategy by which the design is operated.
     foresight: What foresight of the case's own weather and prices would have promised.
     simulated_years: The number of sampled years behind the saving.
     saving_ci95: money/year | Half the width of the saving's 95 % interval. It is 0 if every possible year was simulated.
@@ -323,20 +324,27 @@ fields:
   # Variants of a case
   RunOutcome:
     status: How the run ended, which is `done`, `impossible`, `failed` or `not run`.
-    schedule: For a run that is done without a policy, all
+    schedule: For a run that is done with foresight, all
     message: Why the run has no answer.
-  PolicyRun:
-    totals: For a run with a policy, the means over sampled years of
+  MeanOutcome:
+    totals: For a run without foresight, the means over sampled years of
     training: For a run with a policy, all
-    peak_export_kw: kW | For a run with a policy, the mean of the highest export in each sampled year.
-    stored_energy_value: money | For a run with a policy, the mean worth of what the stores gained.
+    ci95: money | For a run without foresight, half the width of the 95 % interval of `cost`. It is 0 if every possible year was run.
+    breaches: For a run without foresight, the limits that it misses in some years.
+    peak_export_kw: kW | For a run without foresight, the mean of the highest export in each sampled year.
+    stored_energy_value: money | For a run without foresight, the mean worth of what the stores gained.
   SweepSummary:
     operation: How each run is operated, as `--with` gave it.
     complete: Whether every run was made. It is false after an interruption.
     runs: One run for each combination of values.
   SweepRun:
     set: as the key | The values of this run, by dotted path.
+    saving: What it saves against the reference of the same variant, in the same years.
+  RunSaving:
+    cost: money | The fall in all costs, with unlike stored energy priced.
+    peak_kw: kW | The fall in the highest import.
   MixSummary:
+    operation: How each mix is operated, as `--with` gave it.
     groups: The groups of buildings that are mixed.
     keep: What is the same in every mix, which is `energy` or `count`.
     best_share: share | The second group's share in the cheapest mix, or `null` if no mix has a schedule.
@@ -349,7 +357,7 @@ fields:
     shares: share | Every group's share.
     set: The number of buildings in each group, by dotted path.
     building_cost: money | The horizon's share of the buildings' extra costs. It is not part of `cost`.
-    foresight: With flexibility and foresight, all
+    flexible: With flexibility, all
     reference: The same mix without flexibility.
   SpreadSummary:
     variants: One row for each variant of the buildings.
@@ -411,6 +419,8 @@ fields:
     tariffs[].import_kwh: kWh | The electricity that is bought.
     tariffs[].over_the_limit_h: h | The time above the connection's limits, if the case has any.
   CongestionSummary:
+    strategy: How the flexibility is operated, as `--with` gave it.
+    foresight: With another strategy than foresight, the best that coordination could do.
     enough: Whether the coordinated schedule keeps the shared limits.
     operation: Each way of operating, which is `reference`, `own-bills` or `coordinated`.
     compensation: money | The cost of coordination less that of own bills, which is the least that the grid company must pay.

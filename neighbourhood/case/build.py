@@ -1,6 +1,6 @@
 """From a parsed document to a checked Case, with every fault listed at once."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -34,9 +34,21 @@ from neighbourhood.errors import InputError
 def vary(case: Case, overrides: Mapping[str, Any]) -> Case:
     """The case read again with more overrides."""
     origin = case.origin
+    if origin.edit:
+        return edited(vary(origin.edit[0], overrides), origin.edit[1])
     document = apply_overrides(origin.document, overrides)
     changed = Origin(document, origin.folder, origin.source, extension=origin.extension)
     return build_case(changed, _not_resized(case, overrides))
+
+
+def edited(case: Case, edit: Callable[[Case], Case], changed: Case | None = None) -> Case:
+    """The case with a change that no override can make. Its scenarios and its variants get the same change.
+
+    `changed` is edit(case), if the caller has that already. Workers must be able to import `edit`.
+    """
+    changed = (changed or edit(case)).replace()
+    changed._origin = replace(case.origin, edit=(case, edit))
+    return changed
 
 
 def _not_resized(case: Case, overrides: Mapping[str, Any]) -> dict[AssetPath, Asset]:
@@ -65,6 +77,8 @@ def vary_series(case: Case, overrides: Mapping[str, Any], day_shifts: np.ndarray
     With `day_shifts`, each day's files are read so many days later.
     """
     origin = case.origin
+    if origin.edit:
+        return edited(vary_series(origin.edit[0], overrides, day_shifts), origin.edit[1])
     certain = {name: value for name, value in origin.document.items() if name != "uncertainty"}
     if day_shifts is None:
         day_shifts = origin.day_shifts

@@ -1,6 +1,6 @@
 """The whole case: checked, with every series as one value for each step, and frozen."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -42,6 +42,7 @@ class Origin:
     warnings: tuple[str, ...] = ()
     file_warnings: tuple[str, ...] = ()  # those of the warnings that are about how files were read
     checksums: Mapping[str, str] = field(default_factory=dict)  # of each file that it names, by that name
+    edit: "tuple[Case, Callable[[Case], Case]] | None" = None  # what `edited` made it from
 
     def file(self, name: str) -> Path:
         """The path of a file that the case names. Backslashes are read as on Windows."""
@@ -175,6 +176,11 @@ class Case(AssetSections, _LeadingKeys):
     def has_fee_steps(self) -> bool:
         """Whether any meter's demand charge goes by steps."""
         return any(metering.terms.has_fee_steps for metering in self.meterings())
+
+    @property
+    def has_unknowns(self) -> bool:
+        """Whether an operator must forecast anything."""
+        return bool(self.origin.files)
 
     def items(self) -> Iterator[tuple[str, str, Any]]:
         """The section, name and keys of every asset."""

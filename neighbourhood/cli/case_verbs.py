@@ -3,13 +3,14 @@
 import json
 import shutil
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import neighbourhood as nb
 from neighbourhood.cli.options import CaseFile, Json, LocalWorkers, Out, Scheduler, Sets
-from neighbourhood.cli.steps import read_case, save_and_print, start_workers, workers_for_meters
+from neighbourhood.cli.steps import read_case, save_and_print, workers_for_meters
+from neighbourhood.cli.study_verb import study_verb
 from neighbourhood.cli.terminal import progress, say, show, show_table, show_text
 
 _FIRST_VERBS = {"substation": "congestion", "invest": "appraise"}  # by example; the others start with `run`
@@ -72,34 +73,29 @@ def check(case: CaseFile, sets: Sets = None, as_json: Json = False) -> None:
                 show_text(f"{name}: {text}", bullet="  ")
 
 
+@study_verb
 def run(
-    case: CaseFile,
-    sets: Sets = None,
+    case: "nb.Case",
     out: Annotated[Path, typer.Option(metavar="DIR", help="Write the results and the report here.")] = Path(
         "results"
     ),
     years: Annotated[int, typer.Option(help="How many years to simulate the policy for.")] = 20,
     battery_equivalent: Annotated[bool, typer.Option(help="Value the thermal mass as a battery.")] = True,
-    workers: LocalWorkers = None,
-    scheduler: Scheduler = None,
-    as_json: Json = False,
-) -> None:
+    workers: Any = None,
+) -> "nb.Study":
     """The main job: what flexibility is worth, with a report.
 
     Example: neighbourhood run mine/case.yaml --out results
     """
     from neighbourhood.cli.policy_files import checkpoint_in
 
-    loaded = read_case(case, sets, out)
-    with progress(), start_workers(loaded, workers, scheduler) as executor:
-        study = nb.run(
-            loaded,
-            years=years,
-            battery_equivalent=battery_equivalent,
-            workers=executor,
-            checkpoint=checkpoint_in(out, loaded),
-        )
-    save_and_print(study, out, as_json)
+    return nb.run(
+        case,
+        years=years,
+        battery_equivalent=battery_equivalent,
+        workers=workers,
+        checkpoint=checkpoint_in(out, case),
+    )
 
 
 def report(
@@ -143,6 +139,6 @@ def solve(
     from neighbourhood.studies.solving import solve_study
 
     loaded = read_case(case, sets, out)
-    with workers_for_meters(loaded, workers, scheduler), progress():
-        study = solve_study(loaded, reference=reference)
+    with workers_for_meters(loaded, workers, scheduler) as executor, progress():
+        study = solve_study(loaded, reference=reference, workers=executor)
     save_and_print(study, out, as_json)

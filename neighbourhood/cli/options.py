@@ -16,6 +16,17 @@ Sets = Annotated[
     ),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the results and the report here.")]
+Resumed = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Write the results here, and resume from here.")
+]
+With = Annotated[
+    str,
+    typer.Option(
+        "--with",
+        metavar="STRATEGY",
+        help="How the flexibility is operated, such as foresight, policy or mpc. --with ? lists them all.",
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 LocalWorkers = Annotated[
     int | None, typer.Option("--workers", metavar="N", help="Start a local dask cluster.")

@@ -1,7 +1,7 @@
 """The verbs of the policy: train, simulate, compare, value and operate."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,7 +11,6 @@ from neighbourhood.cli.options import (
     Json,
     LocalWorkers,
     NeededPolicy,
-    Out,
     PolicyOrTraining,
     Scheduler,
     Sets,
@@ -19,6 +18,7 @@ from neighbourhood.cli.options import (
 )
 from neighbourhood.cli.state_option import State, read_mapping, read_state
 from neighbourhood.cli.steps import FOR_TRAINING, load_or_train, read_case, save_and_print, start_workers
+from neighbourhood.cli.study_verb import study_verb
 from neighbourhood.cli.terminal import progress
 from neighbourhood.errors import InputError
 
@@ -76,39 +76,34 @@ def train(
     save_and_print(training_study(policy), out, as_json, is_resumed=resume)
 
 
+@study_verb
 def simulate(
-    case: CaseFile,
+    case: "nb.Case",
     policy: PolicyOrTraining = None,
     years: Annotated[int, typer.Option(help="How many to sample.")] = 100,
     seed: Seed = None,
     replay: Replay = False,
     real: Real = None,
-    sets: Sets = None,
-    out: Out = None,
-    workers: LocalWorkers = None,
-    scheduler: Scheduler = None,
-    as_json: Json = False,
-) -> None:
+    workers: Any = None,
+) -> "nb.Study":
     """Operate by the policy through sampled years, or a real one.
 
     Example: neighbourhood simulate mine/case.yaml --policy trained --years 200
     """
-    loaded = read_case(case, sets, out)
-    with progress(), start_workers(loaded, workers, scheduler) as executor:
-        from neighbourhood.studies.trajectories import check_years
+    from neighbourhood.runs.years import Sampled
 
-        check_years(years)
-        real_case = _real_case(loaded, replay, real)
-        trained = load_or_train(loaded, policy, executor)
-        if real_case:
-            study = nb.replay(trained, real_case)
-        else:
-            study = nb.simulate(trained, years, seed=seed, workers=executor)
-    save_and_print(study, out, as_json)
+    Sampled(years, seed)  # to refuse them before any training
+    real_case = _real_case(case, replay, real)
+    trained = load_or_train(case, policy, workers)
+    if real_case:
+        return nb.replay(trained, real_case)
+    else:
+        return nb.simulate(trained, years, seed=seed, workers=workers)
 
 
+@study_verb
 def compare(
-    case: CaseFile,
+    case: "nb.Case",
     policy: PolicyOrTraining = None,
     years: Annotated[int, typer.Option(help="How many to sample.")] = 4,
     strategy: Annotated[
@@ -124,60 +119,49 @@ def compare(
     seed: Seed = None,
     replay: Replay = False,
     real: Real = None,
-    sets: Sets = None,
-    out: Out = None,
-    workers: LocalWorkers = None,
-    scheduler: Scheduler = None,
-    as_json: Json = False,
-) -> None:
+    workers: Any = None,
+) -> "nb.Study":
     """Set the policy beside simpler rules and foresight.
 
     Example: neighbourhood compare mine/case.yaml --policy trained --replay
     """
-    loaded = read_case(case, sets, out)
-    with progress(), start_workers(loaded, workers, scheduler) as executor:
-        from neighbourhood.studies.comparison import check_comparison
+    from neighbourhood.studies.comparison import check_comparison
 
-        check_comparison(strategy, years, ahead)
-        real_case = _real_case(loaded, replay, real)
-        trained = load_or_train(loaded, policy, executor)
-        study = nb.compare(
-            trained, years, real=real_case, strategies=strategy, ahead=ahead, seed=seed, workers=executor
-        )
-    save_and_print(study, out, as_json)
+    check_comparison(strategy, years, ahead)
+    real_case = _real_case(case, replay, real)
+    trained = load_or_train(case, policy, workers)
+    return nb.compare(
+        trained, years, real=real_case, strategies=strategy, ahead=ahead, seed=seed, workers=workers
+    )
 
 
+@study_verb
 def value(
-    case: CaseFile,
+    case: "nb.Case",
     policy: PolicyOrTraining = None,
     date: Annotated[
         list[str] | None,
         typer.Option(help="Repeatable. Default: every day, or the one after a summary.json in --state."),
     ] = None,
     state: State = None,
-    sets: Sets = None,
-    out: Out = None,
-    as_json: Json = False,
-) -> None:
+) -> "nb.Study":
     """The price of one more kW of peak, kg of CO2 or stored kWh.
 
     Several values, as in --state peak_kw=300,350, give one row each.
 
     Example: neighbourhood value mine/case.yaml --policy trained --date 2025-01-12
     """
-    from neighbourhood.studies.incoming_state import dates_and_values
+    from neighbourhood.policy.operation.incoming_state import dates_and_values
     from neighbourhood.studies.values import value_study
 
     given = read_state(state)
     dates, values = dates_and_values(given.from_file, date)
-    loaded = read_case(case, sets, out)
-    with progress():
-        study = value_study(load_or_train(loaded, policy), dates, values | given.named)
-    save_and_print(study, out, as_json)
+    return value_study(load_or_train(case, policy), dates, values | given.named)
 
 
+@study_verb
 def operate(
-    case: CaseFile,
+    case: "nb.Case",
     policy: NeededPolicy,
     date: Annotated[str, typer.Option(help="The day to schedule.")],
     state: State = None,
@@ -188,10 +172,7 @@ def operate(
         Path | None, typer.Option(metavar="FILE", help="YAML: the forecast for each key, such as grid.price.")
     ] = None,
     ahead: Annotated[int, typer.Option(help="How many later days the forecast covers too.")] = 0,
-    sets: Sets = None,
-    out: Out = None,
-    as_json: Json = False,
-) -> None:
+) -> "nb.Study":
     """Tomorrow's schedule and shadow prices, from a saved policy.
 
     Example: neighbourhood operate mine/case.yaml --policy trained --date 2025-01-01
@@ -199,15 +180,12 @@ def operate(
     given = read_state(state)
     named = {name: values[0] if len(values) == 1 else values for name, values in given.named.items()}
     corrections = (named if given.from_file else {}) | assignments(measured, "--measured")
-    loaded = read_case(case, sets, out)
-    with progress():
-        study = nb.operate(
-            nb.load_policy(policy, loaded),
-            date,
-            given.from_file or named,
-            read_mapping(forecast),
-            measured=corrections,
-            folder=forecast.parent if forecast else ".",
-            ahead=ahead,
-        )
-    save_and_print(study, out, as_json)
+    return nb.operate(
+        nb.load_policy(policy, case),
+        date,
+        given.from_file or named,
+        read_mapping(forecast),
+        measured=corrections,
+        folder=forecast.parent if forecast else ".",
+        ahead=ahead,
+    )

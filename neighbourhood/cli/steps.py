@@ -3,8 +3,7 @@
 A verb calls its study as `nb.NAME`, which imports it on first use, so that `--help` stays quick.
 """
 
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,7 +18,7 @@ if TYPE_CHECKING:
 _PROCESSES_FROM_STEPS = 500  # a smaller case is solved before child processes would have started
 _PROCESSES_FROM_METERS = 10
 # Child processes import these while the case is being built. Less than everything saves their memory.
-FOR_ANY_TASK = ("neighbourhood.studies.variants",)
+FOR_ANY_TASK = ("neighbourhood.runs.runner",)
 FOR_TRAINING = ("neighbourhood.policy.training.passes", "neighbourhood.policy.simulation")
 _FOR_METERS = ("neighbourhood.model.foresight",)
 
@@ -50,16 +49,13 @@ def start_workers(
     return get_executor(workers if scheduler is None else scheduler)
 
 
-@contextmanager
-def workers_for_meters(case: "nb.Case", workers: int | None, scheduler: str | None) -> Iterator[None]:
-    """Let workers solve the case's meters apart. A case with few meters starts none unless it is told to."""
-    from neighbourhood.model.by_meters import meters_solved_by
-
+def workers_for_meters(
+    case: "nb.Case", workers: int | None, scheduler: str | None
+) -> "AbstractContextManager[Workers | None]":
+    """Workers that solve the case's meters apart. A case with few meters starts none unless it is told to."""
     if workers is None and scheduler is None and len(case.meters) < _PROCESSES_FROM_METERS:
-        yield
-        return
-    with start_workers(case, workers, scheduler, _FOR_METERS) as executor, meters_solved_by(executor):
-        yield
+        return nullcontext()
+    return start_workers(case, workers, scheduler, _FOR_METERS)
 
 
 def load_or_train(case: "nb.Case", saved: Path | None, workers: "Workers | None" = None) -> "nb.Policy":

@@ -1,15 +1,16 @@
 """The verbs that run a case in many variants."""
 
-from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 import neighbourhood as nb
-from neighbourhood.cli.options import CaseFile, Json, LocalWorkers, Out, Scheduler, Sets, assignments
-from neighbourhood.cli.process import INTERRUPTED
-from neighbourhood.cli.steps import read_case, save_and_print, start_workers
-from neighbourhood.cli.terminal import progress
+from neighbourhood.cli.options import (
+    Resumed,
+    With,
+    assignments,
+)
+from neighbourhood.cli.study_verb import study_verb
 
 
 def _listed(texts: list[str] | None) -> list[str]:
@@ -17,52 +18,42 @@ def _listed(texts: list[str] | None) -> list[str]:
     return [name.strip() for text in texts or [] for name in text.split(",")]
 
 
+@study_verb
 def sweep(
-    case: CaseFile,
+    case: "nb.Case",
     vary: Annotated[
         list[str] | None,
         typer.Option(metavar="PATH=A,B,C", help="A key and its values. Repeat it for every combination."),
     ] = None,
-    operation: Annotated[
-        Literal["foresight", "reference", "policy"], typer.Option("--with", help="How each run is operated.")
-    ] = "foresight",
     paired: Annotated[
         str | None, typer.Option(metavar="PATH,PATH", help="These varied paths take their values in step.")
     ] = None,
     labels: Annotated[
         str | None, typer.Option(metavar="A,B,C", help="A name for each of those steps.")
     ] = None,
-    sets: Sets = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write the results here, and resume from here.")
-    ] = None,
-    workers: LocalWorkers = None,
-    scheduler: Scheduler = None,
-    as_json: Json = False,
-) -> None:
+    operation: With = "foresight",
+    out: Resumed = None,
+    workers: Any = None,
+) -> "nb.Study":
     """Run the case for every combination of some values, up to 10,000 runs.
 
     Example: neighbourhood sweep mine/case.yaml --vary batteries.shared.capacity_kwh=0,200,400
     """
     values = assignments(vary, "--vary", lists=True)
-    loaded = read_case(case, sets, out)
-    with progress(), start_workers(loaded, workers, scheduler) as executor:
-        study = nb.sweep(
-            loaded,
-            values,
-            operation=operation,
-            folder=out,
-            workers=executor,
-            paired=_listed([paired] if paired else []),
-            labels=_listed([labels] if labels else []),
-        )
-    save_and_print(study, out, as_json)
-    if not study.summary["complete"]:
-        raise typer.Exit(INTERRUPTED)
+    return nb.sweep(
+        case,
+        values,
+        operation=operation,
+        folder=out,
+        workers=workers,
+        paired=_listed([paired] if paired else []),
+        labels=_listed([labels] if labels else []),
+    )
 
 
+@study_verb
 def mix(
-    case: CaseFile,
+    case: "nb.Case",
     groups: Annotated[
         str | None,
         typer.Option(metavar="A,B", help="Two or more groups to mix. Default: the case's two."),
@@ -75,88 +66,75 @@ def mix(
             metavar="GROUP=COST", help="What one of its buildings costs extra to build. Repeatable."
         ),
     ] = None,
-    sets: Sets = None,
-    out: Out = None,
-    workers: LocalWorkers = None,
-    scheduler: Scheduler = None,
-    as_json: Json = False,
-) -> None:
+    operation: With = "foresight",
+    out: Resumed = None,
+    workers: Any = None,
+) -> "nb.Study":
     """The cheapest mix of two or more groups of buildings.
 
     Example: neighbourhood mix mine/case.yaml --groups old,passive
     """
     names = None if groups is None else _listed([groups])
     extra_costs = assignments(extra_cost, "--extra-cost")
-    loaded = read_case(case, sets, out)
-    with progress(), start_workers(loaded, workers, scheduler) as executor:
-        study = nb.mix(loaded, names, keep=keep, points=points, workers=executor, extra_costs=extra_costs)
-    save_and_print(study, out, as_json)
+    return nb.mix(
+        case,
+        names,
+        keep=keep,
+        points=points,
+        workers=workers,
+        folder=out,
+        operation=operation,
+        extra_costs=extra_costs,
+    )
 
 
+@study_verb
 def spread(
-    case: CaseFile,
-    sets: Sets = None,
-    out: Out = None,
-    workers: LocalWorkers = None,
-    scheduler: Scheduler = None,
-    as_json: Json = False,
-) -> None:
+    case: "nb.Case", operation: With = "foresight", out: Resumed = None, workers: Any = None
+) -> "nb.Study":
     """How the peak and the saving move with the buildings' unknown use and time constants.
 
     Example: neighbourhood spread mine/case.yaml
     """
-    loaded = read_case(case, sets, out)
-    with progress(), start_workers(loaded, workers, scheduler) as executor:
-        study = nb.spread(loaded, workers=executor)
-    save_and_print(study, out, as_json)
+    return nb.spread(case, workers=workers, folder=out, operation=operation)
 
 
+@study_verb
 def assets(
-    case: CaseFile,
-    operation: Annotated[
-        Literal["foresight", "policy"], typer.Option("--with", help="How each run is operated.")
-    ] = "foresight",
+    case: "nb.Case",
     energy_only_fee: Annotated[
         float | None,
         typer.Option(metavar="FEE", help="grid.import_fee of the tariff without a demand charge."),
     ] = None,
-    sets: Sets = None,
-    out: Out = None,
-    workers: LocalWorkers = None,
-    scheduler: Scheduler = None,
-    as_json: Json = False,
-) -> None:
+    operation: With = "foresight",
+    out: Resumed = None,
+    workers: Any = None,
+) -> "nb.Study":
     """What each asset's flexibility is worth, alone and on top of the others.
 
     Example: neighbourhood assets mine/case.yaml
     """
-    loaded = read_case(case, sets, out)
-    with progress(), start_workers(loaded, workers, scheduler) as executor:
-        study = nb.asset_worth(loaded, operation=operation, energy_only_fee=energy_only_fee, workers=executor)
-    save_and_print(study, out, as_json)
+    return nb.asset_worth(
+        case, operation=operation, energy_only_fee=energy_only_fee, workers=workers, folder=out
+    )
 
 
+@study_verb
 def connection(
-    case: CaseFile,
+    case: "nb.Case",
     both_ways: Annotated[bool, typer.Option("--both-ways", help="The same limit applies to export.")] = False,
-    sets: Sets = None,
-    out: Out = None,
-    workers: LocalWorkers = None,
-    scheduler: Scheduler = None,
-    as_json: Json = False,
-) -> None:
+    workers: Any = None,
+) -> "nb.Study":
     """The smallest grid connection, with and without flexibility.
 
     Example: neighbourhood connection mine/case.yaml
     """
-    loaded = read_case(case, sets, out)
-    with progress(), start_workers(loaded, workers, scheduler) as executor:
-        study = nb.smallest_connection(loaded, both_ways=both_ways, workers=executor)
-    save_and_print(study, out, as_json)
+    return nb.smallest_connection(case, both_ways=both_ways, workers=workers)
 
 
+@study_verb
 def tariffs(
-    case: CaseFile,
+    case: "nb.Case",
     tariff: Annotated[
         list[str] | None,
         typer.Option(
@@ -175,26 +153,23 @@ def tariffs(
     ] = None,
     reference: Annotated[bool, typer.Option("--reference", help="Nobody responds to the tariff.")] = False,
     seed: Annotated[int, typer.Option(help="For drawing the buildings.")] = 0,
-    sets: Sets = None,
-    out: Out = None,
-    workers: LocalWorkers = None,
-    scheduler: Scheduler = None,
-    as_json: Json = False,
-) -> None:
+    operation: With = "foresight",
+    out: Resumed = None,
+    workers: Any = None,
+) -> "nb.Study":
     """The joint peak, the customers' cost and the grid company's income under several tariffs.
 
     Example: neighbourhood tariffs mine/case.yaml --tariff case --tariff elvia-business
     """
-    loaded = read_case(case, sets, out)
-    with progress(), start_workers(loaded, workers, scheduler) as executor:
-        study = nb.compare_tariffs(
-            loaded,
-            tariff or [],
-            metering=metering,
-            homes=homes,
-            common=_listed(common),
-            reference=reference,
-            seed=seed,
-            workers=executor,
-        )
-    save_and_print(study, out, as_json)
+    return nb.compare_tariffs(
+        case,
+        tariff or [],
+        metering=metering,
+        homes=homes,
+        common=_listed(common),
+        reference=reference,
+        seed=seed,
+        workers=workers,
+        folder=out,
+        operation=operation,
+    )

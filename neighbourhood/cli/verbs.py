@@ -4,7 +4,6 @@ import errno
 import os
 import sys
 import warnings
-from collections.abc import Callable
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -29,7 +28,7 @@ _BAD_INPUT = 2
 _INFEASIBLE = 3
 
 # By topic: each verb, and the question that it answers.
-_VERBS: dict[str, dict[Callable[..., None], str]] = {
+_VERBS: dict[str, dict[Any, str]] = {
     "Start here": {
         case_verbs.new: "How do I get a case to start from?",
         case_verbs.check: "Was my case understood?",

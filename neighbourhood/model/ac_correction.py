@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from neighbourhood.case.schema import Case
 from neighbourhood.model.by_meters import remembering_meters
-from neighbourhood.model.foresight import Operation
+from neighbourhood.model.operation import Operation
 from neighbourhood.network.feeder import Margins
 from neighbourhood.network.feeder_margins import corrected_margins, is_misjudged
 from neighbourhood.network.meter import net_import_kw

@@ -97,7 +97,7 @@ def _lexicographic(program: Program, x: np.ndarray, period: np.ndarray) -> np.nd
             candidate = held.with_values(EVERY_COLUMN, cost=objective)
             x = _improved(candidate, x)
             held = _with_objective_held(candidate, x)
-    candidate, x = _minimising_peak(held, x, _period_means(held, period))
+    candidate, x = _minimising_peak(held, x, period_means(held, period))
     return _improved(candidate, x)
 
 
@@ -218,7 +218,7 @@ def _leaves_ties_open(program: Program, solution: Solution) -> bool:
 
 def _with_lowest_peak(face: Program, x: np.ndarray, period: np.ndarray) -> np.ndarray:
     """The days around the highest period are tried first. That is quick, and mostly shows that it must stay."""
-    means = _period_means(face, period)
+    means = period_means(face, period)
     highest = means[[int((means @ x).argmax())]]
     stage = face.columns["stage"]
     is_far = np.abs(stage - stage[highest.indices[0]]) > 1
@@ -229,7 +229,7 @@ def _with_lowest_peak(face: Program, x: np.ndarray, period: np.ndarray) -> np.nd
     return _better(whole, start, solve_lp(whole))[: x.size]
 
 
-def _period_means(program: Program, period: np.ndarray) -> sparse.csr_array:
+def period_means(program: Program, period: np.ndarray) -> sparse.csr_array:
     """One row for the mean import of each settlement period."""
     columns = program.find(IMPORT, with_slack=True)
     rows = period[program.columns["step"][columns]]

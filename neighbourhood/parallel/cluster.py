@@ -44,9 +44,8 @@ class _Shared(_Sealed):
         return self._future
 
 
-def _run(task: _Sealed, *shared: _Sealed) -> Any:
-    function, arguments = task.value
-    return function(*(sealed.value for sealed in shared), *arguments)
+def _run(function: _Sealed, *arguments: _Sealed) -> Any:
+    return function.value(*(sealed.value for sealed in arguments))
 
 
 class _Cluster(Workers):
@@ -70,9 +69,10 @@ class _Cluster(Workers):
             raise SolverError(_LOST)
         self.last_seen = time.monotonic()
         sent: list[Any] = [
-            value.future(self.client) if isinstance(value, _Shared) else _Sealed(value) for value in shared
+            value.future(self.client) if isinstance(value, _Shared) else _Sealed(value)
+            for value in (*shared, *task)
         ]
-        return executor.submit(_run, _Sealed((function, task)), *sent)
+        return executor.submit(_run, _Sealed(function), *sent)
 
     def _must_run_again(self, future: Future, tries: int) -> bool:
         is_lost = future.cancelled() or isinstance(future.exception(), CancelledError | KilledWorker)

@@ -63,7 +63,7 @@ class Workers:
         self._executor = executor
 
     def share(self, value: Any) -> Any:
-        """Send a large argument only once: pass what this returns among `shared`."""
+        """Send a large argument only once: pass what this returns in its place."""
         return value
 
     def as_done(

@@ -1,8 +1,7 @@
-"""The presentation of a study that declares none.
+"""The presentation of stored results that have none.
 
-The first release stored no presentation in study.json, and its `Study` took none: its report went by the
-study's kind. This module holds those rules, and is the only one that looks at a kind. A new study declares
-its presentation and needs no entry here.
+The first release stored no presentation in study.json: its report went by the study's kind. This module holds those
+rules, and is the only one that looks at a kind.
 """
 
 from collections.abc import Collection, Iterable, Mapping

@@ -16,6 +16,7 @@ from neighbourhood.results.result import Result
 from neighbourhood.results.study import Study
 from neighbourhood.results.summary import NEGLIGIBLE_COST_SHARE, NEGLIGIBLE_GAP, ScheduleSummary
 
+LESS_COMFORT = "What that saves comes from less comfort, and not from a shift in time."
 _NOTABLY_COLDER_K = 0.01
 _ROUGH_SIZE = (
     10  # a smaller capacity gets no more decimals than this one, so that the solver's noise shows as 0
@@ -153,7 +154,7 @@ def cautions_about(result: Result) -> Findings:
     inputs = result.case_inputs
     watch = [
         f"The rooms of {quoted(name)} are {kelvins:.2f} K colder on average than without flexibility. "
-        "What that saves comes from less comfort, and not from a shift in time."
+        f"{LESS_COMFORT}"
         for name, kelvins in colder_groups(record).items()
     ]
     if record.costs.overload > NEGLIGIBLE_COST_SHARE * abs(record.cost):

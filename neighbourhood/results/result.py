@@ -12,7 +12,7 @@ import xarray as xr
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import from_plain, to_plain
 from neighbourhood.model.breaches import breaches_in
-from neighbourhood.model.foresight import Operation
+from neighbourhood.model.operation import Operation
 from neighbourhood.results.bill import BILL_PARTS, Bill
 from neighbourhood.results.feeder import describe_broken_limits, feeder_flows, network_summary
 from neighbourhood.results.indicators import indicators_of

@@ -13,6 +13,7 @@ from pydantic import ConfigDict, TypeAdapter
 from neighbourhood.core.records import from_plain, to_plain
 from neighbourhood.errors import InputError
 from neighbourhood.files import check_output, output_folder, safe_filename, safe_text
+from neighbourhood.results.migration import inferred_presentation
 from neighbourhood.results.overview import overview
 from neighbourhood.results.presentation import Chart, Presentation
 from neighbourhood.results.report import render_report
@@ -160,14 +161,21 @@ def _restored_study(stored: Mapping[str, Any], folder: Path) -> Study:
     for name, entry in stored["results"].items():
         schedule = _read_netcdf(folder / Path(entry["file"]).name)
         results[name] = Result(entry["summary"], schedule, stored["inputs"])
-    presentation = stored.get("presentation")  # the first release stored none; see migration.py
+    charts = [from_plain(Chart, chart) for chart in stored["charts"]]
+    tables = {caption: _restored_table(table) for caption, table in stored["tables"].items()}
+    if stored.get("presentation") is None:
+        presentation = inferred_presentation(
+            stored["kind"], stored["summary"], results, tables.values(), charts
+        )
+    else:
+        presentation = from_plain(Presentation, stored["presentation"])
     return Study(
         **{name: stored[name] for name in _PLAIN_FIELDS},
-        charts=[from_plain(Chart, chart) for chart in stored["charts"]],
-        tables={caption: _restored_table(table) for caption, table in stored["tables"].items()},
+        charts=charts,
+        tables=tables,
         results=results,
         data=_read_netcdf(folder / "data.nc") if stored["data"] else xr.Dataset(),
-        presentation=None if presentation is None else from_plain(Presentation, presentation),
+        presentation=presentation,
     )
 
 

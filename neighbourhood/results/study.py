@@ -19,7 +19,6 @@ from neighbourhood.results.figures.years import convergence_plot, sampled_peaks_
 from neighbourhood.results.findings import Findings
 from neighbourhood.results.inputs import CaseInputs, inputs_of
 from neighbourhood.results.labels import readable
-from neighbourhood.results.migration import inferred_presentation
 from neighbourhood.results.presentation import Chart, Presentation
 from neighbourhood.results.result import Result
 from neighbourhood.results.setting import describe_data
@@ -61,7 +60,6 @@ class Study:
         The policy, if one was trained for this study. `Policy.save` stores it; `save_results` does not.
     presentation : Presentation, optional
         How the report is to show the study: its cards, its main schedule and the basis of its figures.
-        By default, as the first release showed a study of this kind.
 
     Examples
     --------
@@ -83,7 +81,7 @@ class Study:
     data: xr.Dataset = field(default_factory=xr.Dataset)
     map: dict[str, Any] | None = None
     policy: Policy | None = None
-    presentation: Presentation | None = None
+    presentation: Presentation = field(default_factory=Presentation)
 
     @property
     def case_inputs(self) -> CaseInputs:
@@ -142,18 +140,9 @@ class Study:
         return f"<h3>{escape(self.title)}</h3>{sentences}{table.to_html()}"
 
 
-def presentation_of(study: Study) -> Presentation:
-    """What the study declares, or what follows from its kind if it declares nothing."""
-    if study.presentation is not None:
-        return study.presentation
-    return inferred_presentation(
-        study.kind, study.summary, study.results, study.tables.values(), study.charts
-    )
-
-
 def findings_of(study: Study) -> Findings:
     """The study's sentences by their use, with those on its data. Of unsorted ones, the first is the answer."""
-    findings = presentation_of(study).findings
+    findings = study.presentation.findings
     if findings is None or findings.sentences() != study.findings:
         findings = Findings(answer=study.findings[:1], details=study.findings[1:])
     on_data = describe_data(study.case_inputs)
@@ -167,7 +156,7 @@ def table_of(study: Study, chart: Chart) -> pd.DataFrame:
 
 def plot_of(study: Study, chart: Chart) -> Plot:
     """One of the study's charts, in which each schedule has the colour that it has in the other plots."""
-    presentation = presentation_of(study)
+    presentation = study.presentation
     return table_plot(
         table_of(study, chart),
         chart,
@@ -199,7 +188,7 @@ def study_of(
     findings: Findings,
     summary: object,
     tables: dict[str, pd.DataFrame],
-    presentation: Presentation,
+    presentation: Presentation | None = None,
     charts: list[Chart] | None = None,
     results: dict[str, Result] | None = None,
     data: xr.Dataset | None = None,
@@ -218,5 +207,5 @@ def study_of(
         data=xr.Dataset() if data is None else data,
         map=map_of(case),
         policy=policy,
-        presentation=replace(presentation, findings=findings),
+        presentation=replace(presentation or Presentation(), findings=findings),
     )

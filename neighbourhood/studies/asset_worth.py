@@ -6,7 +6,8 @@ Operation", who make one asset flexible at a time, with and without a demand cha
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -14,8 +15,9 @@ from neighbourhood.case.load import as_case
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import TableRows, rows_of_table
 from neighbourhood.errors import InputError
-from neighbourhood.parallel import get_executor
-from neighbourhood.results.findings import BY_FORESIGHT, Findings
+from neighbourhood.model.optimise import SUPPLY_LIMITS
+from neighbourhood.policy.operation.strategies import REFERENCE, Strategy, strategy_named
+from neighbourhood.results.findings import Findings
 from neighbourhood.results.labels import (
     listed,
     rounded,
@@ -25,18 +27,17 @@ from neighbourhood.results.names import plain_name
 from neighbourhood.results.presentation import Card, Chart, Presentation
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.results.summary import NEGLIGIBLE_COST_SHARE
-from neighbourhood.studies.knowledge import WHAT_A_POLICY_IS
-from neighbourhood.studies.outcomes import (
-    RunOutcome,
-    cautions,
-    describe_export,
-    describe_lost_runs,
-    largest_error,
-)
-from neighbourhood.studies.variants import Operation, Variant, Variants
+from neighbourhood.runs.job import Job
+from neighbourhood.runs.knowledge import describe_evaluation, manner_of
+from neighbourhood.runs.outcomes import row_of
+from neighbourhood.runs.run import saving_of
+from neighbourhood.runs.runner import running
+from neighbourhood.runs.runs import Runs
+from neighbourhood.runs.years import years_for
 
 _ALL = "all together"
-_OPERATIONS = {"foresight": "perfect foresight", "policy": "the policy"}
+_RUN_COLUMNS = ("peak_kw", "import_kwh", "stored_energy_value", "missed_limits")
+
 
 _RunKey = tuple[str, str]  # the tariff, and which assets are flexible
 
@@ -53,9 +54,10 @@ class AssetWorthSummary:
 def asset_worth(
     case: Case,
     *,
-    operation: Literal["foresight", "policy"] = "foresight",
+    operation: str = "foresight",
     energy_only_fee: float | None = None,
     workers: Any = None,
+    folder: str | Path | None = None,
 ) -> Study:
     """Find what each flexible asset saves when it alone is flexible, and what is lost when it alone is not.
 
@@ -65,12 +67,14 @@ def asset_worth(
     ----------
     case : Case
         A neighbourhood with at least one flexible asset.
-    operation : {"foresight", "policy"}, default "foresight"
-        How each run is operated. With "policy", each trains its own.
+    operation : str, default "foresight"
+        The strategy by which each run is operated: any that `compare` takes. With "policy", each trains its own.
     energy_only_fee : float, optional
         The `grid.import_fee` of the energy-only tariff, in the case's currency per kWh. By default the case's.
     workers : int, str or dask Client, optional
         The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+    folder : str or Path, optional
+        Where runs are recorded as they finish. A run that is found there with the same inputs is not repeated.
 
     Returns
     -------
@@ -85,8 +89,7 @@ def asset_worth(
     True
     """
     case = as_case(case)
-    if operation not in _OPERATIONS:
-        raise InputError(f"operation is {operation!r}, but must be foresight or policy.")
+    strategy = strategy_named(operation)
     assets = [str(path) for path, asset in case.assets().items() if asset.is_flexible]
     if not assets:
         raise InputError(
@@ -94,24 +97,25 @@ def asset_worth(
             case.origin.source,
         )
     tariffs = _tariffs(case, energy_only_fee)
-    variants = _variants(assets, tariffs, "policy" if operation == "policy" else "lenient")
-    checked = Variants(case, list(variants.values()))
-    with get_executor(workers) as executor:
-        outcomes = dict(zip(variants, checked.outcomes(executor), strict=True))
+    with running(workers, folder, "assets") as runner:
+        runs = runner.run(_jobs(case, assets, tariffs, strategy))
 
-    runs = _runs_table(outcomes, has_interval=operation == "policy")
-    worths = {tariff: _worth_table(runs.loc[tariff], assets) for tariff in tariffs}
+    columns = ["cost", *([] if strategy.has_foresight else ["ci95"]), *_RUN_COLUMNS]
+    by_run = pd.DataFrame(
+        [row_of(run, columns) for run in runs.values()],
+        pd.MultiIndex.from_tuples(list(runs), names=["tariff", "flexible"]),
+    )
+    worths = {tariff: _worth_table(runs, tariff, assets) for tariff in tariffs}
     table = pd.concat(worths, names=["tariff"])
-    basis = WHAT_A_POLICY_IS if operation == "policy" else BY_FORESIGHT
     return study_of(
         case,
         kind="assets",
-        title=f"The worth of each asset, with {_OPERATIONS[operation]}",
-        findings=_describe(case, worths, outcomes) + Findings(basis=[basis]),
+        title=f"The worth of each asset, {manner_of(strategy)}",
+        findings=_describe(case, worths, runs) + Findings(basis=describe_evaluation(strategy, case)),
         summary=AssetWorthSummary(
-            currency=case.currency, assets=rows_of_table(table), runs=rows_of_table(runs)
+            currency=case.currency, assets=rows_of_table(table), runs=rows_of_table(by_run)
         ),
-        tables={"Worth": table, "Runs": runs},
+        tables={"Worth": table, "Runs": by_run},
         presentation=Presentation(cards=_cards(worths, case.currency)),
         charts=[
             Chart("Worth alone", "bar", "asset", ["alone_worth"], "tariff"),
@@ -144,50 +148,43 @@ def _tariffs(case: Case, energy_only_fee: float | None) -> dict[str, dict[str, A
     return {"energy only": energy_only}
 
 
-def _variants(
-    assets: list[str], tariffs: Mapping[str, dict[str, Any]], operation: Operation
-) -> dict[_RunKey, Variant]:
+def _jobs(
+    case: Case, assets: list[str], tariffs: Mapping[str, dict[str, Any]], strategy: Strategy
+) -> dict[_RunKey, Job]:
+    """With no flexible asset left, the run is the reference. Like that, the others may have to miss a limit."""
     inflexible_assets = {
         "none": assets,
         **{f"only {asset}": [other for other in assets if other != asset] for asset in assets},
         **{f"all but {asset}": [asset] for asset in assets},
         "all": [],
     }
-    variants = {}
-    for tariff, tariff_overrides in tariffs.items():
+    years = years_for(case, strategy)
+    jobs = {}
+    for tariff, overrides in tariffs.items():
         for label, inflexible in inflexible_assets.items():
-            overrides = tariff_overrides | {f"{asset}.flexible": False for asset in inflexible}
-            variants[tariff, label] = Variant(overrides, operation)
-    return variants
+            changes = overrides | {f"{asset}.flexible": False for asset in inflexible}
+            jobs[tariff, label] = Job(case, strategy.missing(SUPPLY_LIMITS), years, changes)
+            if inflexible == assets:
+                jobs[tariff, label] = Job(case, REFERENCE, years, overrides)
+    return jobs
 
 
-def _runs_table(outcomes: Mapping[_RunKey, RunOutcome], *, has_interval: bool) -> pd.DataFrame:
-    columns = ["cost", "ci95", "peak_kw", "import_kwh"] if has_interval else ["cost", "peak_kw", "import_kwh"]
-    rows = [
-        outcome.row(columns)
-        | {"stored_energy_value": outcome.stored_energy_value, "missed_limits": len(outcome.breaches)}
-        for outcome in outcomes.values()
-    ]
-    return pd.DataFrame(rows, pd.MultiIndex.from_tuples(list(outcomes), names=["tariff", "flexible"]))
-
-
-def _worth_table(runs: pd.DataFrame, assets: Sequence[str]) -> pd.DataFrame:
+def _worth_table(runs: Runs[_RunKey], tariff: str, assets: Sequence[str]) -> pd.DataFrame:
     """The worths under one tariff.
 
     alone = cost(none flexible) − cost(only the asset)        added = cost(all but the asset) − cost(all)
 
     For all the assets together, both are cost(none) − cost(all).
     """
-    runs = runs.assign(cost=runs["cost"] - runs["stored_energy_value"])
-    only = runs.loc[[*(f"only {asset}" for asset in assets), "all"]]
-    all_but = runs.loc[[*(f"all but {asset}" for asset in assets), "none"]]
-    alone = runs.loc["none"] - only
-    added = all_but - runs.loc["all"]
+    only = [*(f"only {asset}" for asset in assets), "all"]
+    all_but = [*(f"all but {asset}" for asset in assets), "none"]
+    alone = [saving_of(runs[tariff, "none"], runs[tariff, label]) for label in only]
+    added = [saving_of(runs[tariff, label], runs[tariff, "all"]) for label in all_but]
     columns = {
-        "alone_worth": alone["cost"].to_numpy(),
-        "added_worth": added["cost"].to_numpy(),
-        "alone_peak_cut_kw": alone["peak_kw"].to_numpy(),
-        "added_peak_cut_kw": added["peak_kw"].to_numpy(),
+        "alone_worth": [saving.cost for saving in alone],
+        "added_worth": [saving.cost for saving in added],
+        "alone_peak_cut_kw": [saving.peak_kw for saving in alone],
+        "added_peak_cut_kw": [saving.peak_kw for saving in added],
     }
     return pd.DataFrame(columns, pd.Index([*assets, _ALL], name="asset"))
 
@@ -214,13 +211,9 @@ def _adjective(tariff: str) -> str:
     return tariff.replace(" ", "-")
 
 
-def _describe(
-    case: Case, worths: Mapping[str, pd.DataFrame], outcomes: Mapping[_RunKey, RunOutcome]
-) -> Findings:
-    runs = list(outcomes.values())
-    margin = largest_error(runs)
+def _describe(case: Case, worths: Mapping[str, pd.DataFrame], runs: Runs[_RunKey]) -> Findings:
     answer = [
-        _describe_tariff(tariff, worth["alone_worth"], margin, case.currency)
+        _describe_tariff(tariff, worth["alone_worth"], runs.largest_error, case.currency)
         for tariff, worth in worths.items()
         if worth["alone_worth"].notna().all()
     ]
@@ -231,11 +224,12 @@ def _describe(
     details = []
     if not _has_demand_charge(case):
         details.append("The case has no demand charge. Add grid.demand_charge to see the worths under one.")
-    if any(abs(run.stored_energy_value) > NEGLIGIBLE_COST_SHARE * abs(run.totals.cost) for run in runs):
+    if any(
+        abs(run.stored_energy_value) > NEGLIGIBLE_COST_SHARE * abs(run.totals.cost) for run in runs.values()
+    ):
         details.append("Where runs end with unlike stored energy, the worths count that at the mean price.")
-    by_subject = {f"With {label} flexible, under {tariff}": run for (tariff, label), run in outcomes.items()}
     findings = Findings(answer=answer, basis=basis, details=details)
-    return findings + describe_lost_runs(by_subject) + cautions(runs) + describe_export(runs)
+    return findings + runs.cautions(lambda label: f"With {label[1]} flexible, under {label[0]}")
 
 
 def _describe_tariff(tariff: str, alone_worth: pd.Series, margin: float, currency: str) -> str:

@@ -6,11 +6,9 @@ thermal mass in energy system optimization" (2023).
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from operator import call
 from typing import Any, Literal
 
 import numpy as np
-import scipy.sparse as sparse
 
 from neighbourhood.assets.batteries import Battery
 from neighbourhood.case.build import vary
@@ -18,33 +16,26 @@ from neighbourhood.case.load import as_case
 from neighbourhood.case.schema import Case
 from neighbourhood.core.sizing import Size
 from neighbourhood.errors import InputError
-from neighbourhood.lp.program import Program
-from neighbourhood.model.foresight import (
-    Operation,
-    find_optimum,
-    find_schedule,
-    foresight_program,
-    schedule_or_explain,
-)
-from neighbourhood.model.tie_break import network_weights, sun_columns
-from neighbourhood.network.balances import HEAT_BALANCE, IMPORT, is_meter_flow
-from neighbourhood.parallel import Workers, get_executor
-from neighbourhood.progress import report_progress
+from neighbourhood.model.goals import Excess, Goal
+from neighbourhood.model.operation import Operation
+from neighbourhood.model.optimise import SUPPLY_LIMITS
+from neighbourhood.policy.operation.strategies import FORESIGHT, aiming_at
 from neighbourhood.results.findings import BY_FORESIGHT, Findings
 from neighbourhood.results.labels import (
     rounded,
 )
 from neighbourhood.results.overview import (
-    cautions_about_each,
-    describe_highest_export,
     headline_table,
     indicator_tables,
 )
 from neighbourhood.results.presentation import ON_OWN_SERIES, BatteryCard, Card, Chart
-from neighbourhood.results.result import Result, result_of
+from neighbourhood.results.result import Result
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.results.summary import NEGLIGIBLE_COST_SHARE, ScheduleSummary
-from neighbourhood.studies.solving import solve, solve_with_soft_limits
+from neighbourhood.runs.job import Job
+from neighbourhood.runs.run import Run, saving_of
+from neighbourhood.runs.runner import Runner, Search, running
+from neighbourhood.runs.runs import Runs
 
 Match = Literal["cost", "peak"]
 PAPERS_BATTERY = {
@@ -72,7 +63,6 @@ _NEGLIGIBLE_SHORTFALL = 1e-4  # of the saving
 # The battery that was found is solved for again. These margins leave room for the solver's tolerances.
 _CAPACITY_MARGIN = 1e-6
 _PEAK_MARGIN = 1e-5
-_FLOW_MARGIN_KW = 1e-5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,8 +111,9 @@ def battery_equivalent(
             case.origin.source,
         )
     checked = checked_battery(case, battery)
-    with get_executor(workers) as executor:
-        capacity_kwh, results = _solve_four_ways(case, checked, match, executor)
+    with running(workers) as runner:
+        capacity_kwh, runs = _solve_four_ways(runner, case, checked, match)
+    results = runs.results
 
     table = headline_table(results, "flexibility")
     table.insert(0, "battery_kwh", [capacity_kwh if name in ("battery", "both") else 0.0 for name in results])
@@ -133,14 +124,14 @@ def battery_equivalent(
         kind="battery-equivalent",
         title="The thermal mass as a battery",
         findings=Findings(answer=[describe_equivalent(capacity_kwh, match)])
-        + _describe_results(results, case.currency),
+        + _describe_results(runs, case.currency),
         summary=BatterySummary(capacity_kwh=capacity_kwh, match=match, cases=records),
         tables={"Four ways": table, **indicator_tables(results, "flexibility")},
         presentation=replace(
             ON_OWN_SERIES,
             main_schedule="thermal mass",
             battery_card=card,
-            cards=_cards(results, case.currency),
+            cards=_cards(runs, case.currency),
         ),
         charts=[
             Chart("Cost", "bar", "flexibility", ["cost"]),
@@ -181,25 +172,33 @@ def checked_battery(case: Case, keys: Mapping[str, Any] | None = None) -> Batter
 
 
 def _solve_four_ways(
-    case: Case, battery: Battery, match: Match, workers: Workers
-) -> tuple[float | None, dict[str, Result]]:
+    runner: Runner, case: Case, battery: Battery, match: Match
+) -> tuple[float | None, Runs[str]]:
     rigid = without_thermal_mass(case)
-    report_progress("Solving with and without the thermal mass")
-    without_mass, with_mass = workers.map(call, [(solve_with_soft_limits, rigid), (solve, case)])
-    report_progress("Seeking the smallest battery")
-    [capacity_kwh] = workers.map(smallest_battery, [(case, battery, match, without_mass, with_mass)])
-    results = {"neither": without_mass, "thermal mass": with_mass}
+    jobs = {
+        "neither": Job(rigid, FORESIGHT.missing(SUPPLY_LIMITS), keeps=True),
+        "thermal mass": Job(case, FORESIGHT, measure=_flows_beside_thermal_mass, keeps=True),
+    }
+    runs = runner.run(jobs, "Solving with and without the thermal mass").required()
+    search = smallest_battery(case, battery, match, runs["neither"], runs["thermal mass"])
+    capacity_kwh = runner.search({match: search}, "Seeking the smallest battery")[match]
     if capacity_kwh:
-        peak_kw = with_mass.peak_kw if match == "peak" else None
-        built_kwh = capacity_kwh * (1 + _CAPACITY_MARGIN)
-        tasks = [(_with_battery(variant, battery, built_kwh), peak_kw) for variant in (rigid, case)]
-        results["battery"], results["both"] = workers.map(_solve_under_peak, tasks)
-    return capacity_kwh, results
+        holding = (
+            {"peak_kw": runs["thermal mass"].totals.peak_kw * (1 + _PEAK_MARGIN)} if match == "peak" else {}
+        )
+        searches = {
+            name: _cheapest_within(
+                _with_battery(variant, battery, capacity_kwh * (1 + _CAPACITY_MARGIN)), holding
+            )
+            for name, variant in (("battery", rigid), ("both", case))
+        }
+        runs |= runner.search(searches, "Solving with that battery")
+    return capacity_kwh, runs
 
 
 def smallest_battery(
-    case: Case, battery: Battery, match: Match, without_mass: Result, with_mass: Result
-) -> float | None:
+    case: Case, battery: Battery, match: Match, without_mass: Run, with_mass: Run
+) -> Search[float | None]:
     """The least capacity in kWh that replaces the thermal mass, or None if none does.
 
     It solves the case without thermal mass, for the capacity C and a shortfall s ≥ 0:
@@ -209,62 +208,42 @@ def smallest_battery(
     M is large. The shortfall makes "no battery can" an answer rather than a failed solve. A peak is matched
     with the other assets running as they do beside the thermal mass, or they would lower it at no cost.
     """
-    target = with_mass.cost if match == "cost" else with_mass.peak_kw
-    before = without_mass.cost if match == "cost" else without_mass.peak_kw
+    quantity = "cost" if match == "cost" else "peak_kw"
+    target = getattr(with_mass.totals, quantity)
+    before = getattr(without_mass.totals, quantity)
     if before - target <= NEGLIGIBLE_COST_SHARE * abs(target) and not without_mass.breaches:
         return 0.0
     saving = max(before - target, _LEAST_SAVING_SHARE * abs(target), _LEAST_SAVING)
     dear_shortfall = _SHORTFALL_AS_DEAR_AS_ANY_BATTERY * saving
-    highest_flow_kw = max(without_mass.peak_kw, without_mass.record.indicators.peak_export_kw)
-    other_flows = _flows_beside_thermal_mass(case) if match == "peak" else {}
+    [rigid] = without_mass.years
+    highest_flow_kw = max(rigid.peak_kw, rigid.indicators.peak_export_kw)
+
     for hours in _LARGEST_HOURS:
         largest_kwh = hours * highest_flow_kw
-        sized = _with_battery(without_thermal_mass(case), battery, Size(max=largest_kwh, yearly_cost=0))
-        program = _with_flows_held(foresight_program(sized), other_flows)
-        matched_rows = _cost_row(program) if match == "cost" else _peak_rows(sized, program)
-        capacity = program.find(f"batteries.{_unused_name(case)}.capacity_kwh")[0]
-        program = program.without_costs().with_values(capacity, cost=1)
-        program = program.with_columns(
-            "shortfall",
-            cost=largest_kwh / dear_shortfall,
-            typical=dear_shortfall,
-            step=case.timeline.size - 1,
+        goal = Goal(
+            f"batteries.{_unused_name(case)}.capacity_kwh",
+            holding={quantity: target},
+            excess=Excess(price=largest_kwh / dear_shortfall, typical=dear_shortfall),
+            flows=with_mass.measures[0] if match == "peak" else {},
+            is_trial=True,
         )
-        shortfall = program.find_one("shortfall")
-        less_shortfall = program.rows_from((np.full(matched_rows.shape[0], shortfall), -1))
-        program = program.with_rows("match", program.widened(matched_rows) + less_shortfall, upper=target)
-        solution = find_optimum(sized, program)
-        if solution is None:
+        sized = _with_battery(without_thermal_mass(case), battery, Size(max=largest_kwh, yearly_cost=0))
+        run = yield Job(sized, aiming_at(goal))
+        if run.status == "impossible":
             continue
-        if solution.x[shortfall] <= _NEGLIGIBLE_SHORTFALL * saving:
-            return float(solution.x[capacity])
-        if solution.x[capacity] < _AT_THE_BOUND * largest_kwh:
+        if run.achieved.excess <= _NEGLIGIBLE_SHORTFALL * saving:
+            return run.achieved.value
+        if run.achieved.value < _AT_THE_BOUND * largest_kwh:
             return None  # the bound is not what stops it
     return None
 
 
-def _flows_beside_thermal_mass(case: Case) -> dict[str, np.ndarray]:
-    """The flows of the best schedule, by variable, that need not change when the thermal mass is taken away."""
-    program = foresight_program(case)
-    variables = Operation.of(case, program, schedule_or_explain(case, program)).values.variables
-    is_held = network_weights(program) > 0
-    is_held &= ~np.array([is_meter_flow(name) for name in program.column_names])[program.columns["name"]]
-    is_held[sun_columns(program)] = False
-    if any(group.is_flexible and group.supply == "network" for group in case.buildings.values()):
-        is_held[program.matrix[program.find_rows(HEAT_BALANCE)].indices] = False
-    names = [program.column_names[index] for index in np.unique(program.columns["name"][is_held])]
-    return {name: variables[name] for name in names}
-
-
-def _with_flows_held(program: Program, flows: Mapping[str, np.ndarray]) -> Program:
-    for name in flows.keys() & set(program.column_names):
-        columns = program.find(name)
-        bounds = program.columns["lower"][columns], program.columns["upper"][columns]
-        lower = np.clip(flows[name] - _FLOW_MARGIN_KW, *bounds)
-        program = program.with_values(
-            columns, lower=lower, upper=np.clip(flows[name] + _FLOW_MARGIN_KW, *bounds)
-        )
-    return program
+def _flows_beside_thermal_mass(operation: Operation, _: Result) -> dict[str, np.ndarray]:
+    """The flows of a schedule, by variable, that need not change when the thermal mass is taken away."""
+    groups = operation.case.buildings.values()
+    return operation.asset_flows(
+        with_heat=not any(one.is_flexible and one.supply == "network" for one in groups)
+    )
 
 
 def _unused_name(case: Case) -> str:
@@ -280,28 +259,14 @@ def _with_battery(case: Case, battery: Battery, capacity_kwh: float | Size) -> C
     )
 
 
-def _cost_row(program: Program) -> sparse.csr_array:
-    return sparse.csr_array(program.columns["cost"][None])
-
-
-def _peak_rows(case: Case, program: Program) -> sparse.csr_array:
-    """One row for the mean import of each settlement period."""
-    period = case.timeline.periods(case.grid.peak_period)
-    weights = 1 / np.bincount(period)[period]
-    columns = program.find(IMPORT)
-    return sparse.csr_array((weights, (period, columns)), shape=(period[-1] + 1, program.column_count))
-
-
-def _solve_under_peak(case: Case, peak_kw: float | None) -> Result:
-    """The cheapest schedule that stays under the peak, if one is given and can be kept."""
-    if peak_kw is not None:
-        program = foresight_program(case)
-        program = program.with_rows(
-            "peak_limit", _peak_rows(case, program), upper=peak_kw * (1 + _PEAK_MARGIN)
-        )
-        if solution := find_schedule(case, program):
-            return result_of(Operation.of(case, program, solution))
-    return solve_with_soft_limits(case)
+def _cheapest_within(case: Case, holding: Mapping[str, float]) -> Search[Run]:
+    """The cheapest schedule that holds the peak, if one is given and can be kept."""
+    if holding:
+        run = yield Job(case, aiming_at(Goal(holding=holding, is_trial=True)), keeps=True)
+        if run.is_done:
+            return run
+    run = yield Job(case, FORESIGHT.missing(SUPPLY_LIMITS), keeps=True)
+    return run.required()
 
 
 def describe_equivalent(capacity_kwh: float | None, match: Match = "cost") -> str:
@@ -315,23 +280,19 @@ def describe_equivalent(capacity_kwh: float | None, match: Match = "cost") -> st
     )
 
 
-def _gains(results: Mapping[str, Result]) -> tuple[str, str]:
+def _gains(runs: Runs[str]) -> tuple[str, str]:
     """The cost and the kW of peak that the thermal mass saves."""
-    without_mass = results["neither"]
-    with_mass = results["thermal mass"]
-    return (
-        rounded(without_mass.cost - with_mass.cost),
-        rounded(without_mass.peak_kw - with_mass.peak_kw, without_mass.peak_kw),
-    )
+    saving = saving_of(runs["neither"], runs["thermal mass"])
+    return rounded(saving.cost), rounded(saving.peak_kw, runs["neither"].totals.peak_kw)
 
 
-def _cards(results: Mapping[str, Result], currency: str) -> dict[str, tuple[Card, ...]]:
-    cost, peak_kw = _gains(results)
+def _cards(runs: Runs[str], currency: str) -> dict[str, tuple[Card, ...]]:
+    cost, peak_kw = _gains(runs)
     return {"": (Card("It saves", cost, currency), Card("It cuts the peak by", peak_kw, "kW"))}
 
 
-def _describe_results(results: Mapping[str, Result], currency: str) -> Findings:
-    cost, peak_kw = _gains(results)
+def _describe_results(runs: Runs[str], currency: str) -> Findings:
+    cost, peak_kw = _gains(runs)
     findings = Findings(
         answer=[f"It saves {cost} {currency} and {peak_kw} kW of peak."],
         basis=[
@@ -340,7 +301,4 @@ def _describe_results(results: Mapping[str, Result], currency: str) -> Findings:
             BY_FORESIGHT,
         ],
     )
-    export = describe_highest_export(result.record for result in results.values())
-    return (
-        findings + export + cautions_about_each({_SUBJECTS[name]: result for name, result in results.items()})
-    )
+    return findings + runs.cautions(_SUBJECTS.__getitem__)

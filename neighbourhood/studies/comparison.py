@@ -9,13 +9,11 @@ import pandas as pd
 
 from neighbourhood.case.load import as_case
 from neighbourhood.case.schema import Case
-from neighbourhood.core.messages import suggest
 from neighbourhood.core.records import to_plain
 from neighbourhood.errors import InputError
-from neighbourhood.parallel import get_executor
-from neighbourhood.policy.operation.strategies import STRATEGIES, ComparisonInputs
+from neighbourhood.model.optimise import EVERY_LIMIT
+from neighbourhood.policy.operation.strategies import DAYS_AHEAD, STRATEGIES, Strategy, strategy_named
 from neighbourhood.policy.policy import Policy, check_policy
-from neighbourhood.policy.simulation import ci95
 from neighbourhood.results.findings import Findings
 from neighbourhood.results.inputs import CaseInputs, inputs_of
 from neighbourhood.results.labels import (
@@ -25,22 +23,21 @@ from neighbourhood.results.labels import (
     span,
 )
 from neighbourhood.results.names import quoted
-from neighbourhood.results.overview import (
-    cautions_about_each,
-    describe_highest_export,
-)
 from neighbourhood.results.period import Period, period_of
 from neighbourhood.results.presentation import Card, Chart, comparison_presentation
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.results.summary import NEGLIGIBLE_COST_SHARE
-from neighbourhood.studies.knowledge import (
+from neighbourhood.runs.job import Job
+from neighbourhood.runs.knowledge import (
     WHAT_A_POLICY_IS,
     describe_hindsight,
     describe_knowledge,
     describe_scenarios,
 )
-from neighbourhood.studies.strategy_runs import StrategyRuns, run_strategies
-from neighbourhood.studies.trajectories import check_real, check_years, sample_paths
+from neighbourhood.runs.run import saving_of
+from neighbourhood.runs.runner import running
+from neighbourhood.runs.runs import Runs
+from neighbourhood.runs.years import Sampled
 from neighbourhood.studies.verdict import describe_best_rule, describe_kept_saving, describe_recursion
 
 
@@ -56,9 +53,9 @@ class ComparisonSummary:
 
 def check_comparison(strategies: Sequence[str] | None, years: int, ahead: int) -> None:
     """Raise InputError for bad arguments of `compare`. The command does this before it trains a policy."""
-    check_years(years)
-    if unknown := [name for name in strategies or [] if name not in STRATEGIES]:
-        raise InputError(f"There is no strategy {name!r}. {suggest(name, STRATEGIES)}" for name in unknown)
+    Sampled(years)
+    for name in strategies or []:
+        strategy_named(name)
     if ahead < 0:
         raise InputError(f"ahead is {ahead}, but must be 0 or more stages.")
 
@@ -69,7 +66,7 @@ def compare(
     *,
     real: Case | None = None,
     strategies: Sequence[str] | None = None,
-    ahead: int = 3,
+    ahead: int = DAYS_AHEAD,
     seed: int | None = None,
     workers: Any = None,
 ) -> Study:
@@ -84,9 +81,9 @@ def compare(
     real : Case, optional
         The policy's case with the series that all strategies are to meet, in the place of sampled years.
     strategies : sequence of str, optional
-        Any of "reference", "ignore-peak", "minimise-peak", "rolling", "relax-and-reduce", "mpc",
-        "policy", "pinned-foresight" and "foresight". By default all take part, except that relax and reduce, which is
-        slow, does so only if the case has a net-import target.
+        Any of "reference", "own-bills", "ignore-peak", "minimise-peak", "rolling", "relax-and-reduce", "mpc",
+        "policy", "pinned-foresight" and "foresight". By default all take part but own bills, which does not keep the
+        grid's limits, and relax and reduce, which is slow, unless the case has a net-import target.
     ahead : int, default 3
         How many stages the strategy "rolling" looks ahead.
     seed : int, optional
@@ -112,31 +109,39 @@ def compare(
         real = policy.with_own_sizes(as_case(real))
     check_comparison(strategies, years, ahead)
     case = policy.case
-    chosen = _chosen_strategies(case, strategies)
-    if real:
-        check_real(policy, real)
-    paths = sample_paths(policy, years if real is None and len(policy.scenarios.names) > 1 else 1, seed)
-    inputs = ComparisonInputs(policy, ahead, case.policy.seed if seed is None else seed)
-    operators = {name: STRATEGIES[name].prepare(inputs) for name in chosen}
-    with get_executor(workers) as executor:
-        runs = run_strategies(policy, operators, real or paths, executor)
+    is_sample = real is None and len(policy.scenarios.names) > 1
+    sampled = None if real else Sampled(years if is_sample else 1, seed, may_smooth_steps=False)
+    if real and seed is not None:
+        real = real.replace(policy=real.policy.replace(seed=seed))
+    jobs = {
+        strategy.name: Job(
+            real or case,
+            replace(strategy, ahead=ahead).missing(EVERY_LIMIT),
+            sampled,
+            policy=policy,
+            keeps=True,
+        )
+        for strategy in _chosen_strategies(case, strategies)
+    }
+    chosen = list(jobs)
+    with running(workers) as runner:
+        runs = runner.run(jobs, f"Comparing {len(jobs)} strategies").required()
 
     by_year = _yearly_table(runs)
-    table = _mean_table(by_year)
+    table = _mean_table(runs)
     summary = ComparisonSummary(
         currency=case.currency,
-        years=len(paths),
+        years=sampled.count if sampled else 1,
         sampled=real is None and case.uncertainty is not None,
         strategies=table.to_dict(orient="index"),
     )
     period = period_of(case)
-    is_sample = real is None and len(policy.scenarios.names) > 1
     findings = _describe(table, runs, inputs_of(real or case), is_sample=is_sample) + Findings(
         watch=describe_hindsight(real) if real else [],
         basis=[
             WHAT_A_POLICY_IS,
             describe_knowledge(real or case, "Every flexible strategy but perfect foresight"),
-            *([describe_scenarios(policy)] if is_sample else []),
+            *([describe_scenarios(policy.scenarios)] if is_sample else []),
         ],
     )
     return study_of(
@@ -148,7 +153,7 @@ def compare(
         tables={"Strategies": table},
         presentation=replace(
             comparison_presentation(chosen, summary.years, summary.sampled, period.noun),
-            cards=_cards(table, by_year, case),
+            cards=_cards(table, runs, case),
         ),
         charts=[
             Chart(
@@ -159,49 +164,49 @@ def compare(
             ),
             Chart("Highest peak", "bar", "strategy", ["peak_kw"]),
         ],
-        results=runs.first_year,
+        results=runs.results,
         data=by_year.to_xarray().sel(strategy=chosen),
     )
 
 
-def _chosen_strategies(case: Case, asked: Sequence[str] | None) -> list[str]:
+def _chosen_strategies(case: Case, asked: Sequence[str] | None) -> list[Strategy]:
     """The strategies that take part, in their usual order."""
-    if asked:
-        return [name for name in STRATEGIES if name in asked]
-    return [name for name, strategy in STRATEGIES.items() if strategy.is_default_for(case)]
+    left_out = {"own-bills"} if case.targets.net_import_kwh else {"own-bills", "relax-and-reduce"}
+    names = [strategy_named(name).for_case(case).name for name in asked or STRATEGIES.keys() - left_out]
+    return [strategy for name, strategy in STRATEGIES.items() if name in names]
 
 
-def _yearly_table(runs: StrategyRuns) -> pd.DataFrame:
-    rows = [
-        {
-            **to_plain(run.headline),
-            "net_import_kwh": run.net_import_kwh,
-            "stored_energy_value": run.stored_energy_value,
-            "missed_limits": len(run.breaches),
+def _yearly_table(runs: Runs[str]) -> pd.DataFrame:
+    rows = {
+        (name, number): {
+            **to_plain(year.headline),
+            "net_import_kwh": year.net_import_kwh,
+            "stored_energy_value": year.stored_energy_value,
+            "missed_limits": len(year.breaches),
         }
-        for run in runs.summaries.values()
-    ]
-    return pd.DataFrame(rows, pd.MultiIndex.from_tuples(list(runs.summaries), names=["strategy", "year"]))
+        for name, run in runs.items()
+        for number, year in enumerate(run.years, start=1)
+    }
+    return pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(list(rows), names=["strategy", "year"]))
 
 
-def _mean_table(by_year: pd.DataFrame) -> pd.DataFrame:
-    """Each strategy's means. Its extra cost is paired with the policy's by year, which narrows the interval."""
-    table = by_year.groupby("strategy", sort=False).mean().drop(columns=["import_kwh", "export_kwh"])
-    table["missed_limits"] = by_year["missed_limits"].groupby("strategy").max()
-    if np.ptp(table["stored_energy_value"]) <= NEGLIGIBLE_COST_SHARE * table["cost"].abs().max():
+def _mean_table(runs: Runs[str]) -> pd.DataFrame:
+    """Each strategy's means, with what it saves against the reference and what the policy saves against it."""
+    by_strategy = _yearly_table(runs).groupby("strategy", sort=False)
+    table = by_strategy.mean().drop(columns=["import_kwh", "export_kwh"])
+    table["missed_limits"] = by_strategy["missed_limits"].max()
+    noise = NEGLIGIBLE_COST_SHARE * table["cost"].abs().max()
+    if np.ptp(table["stored_energy_value"]) <= noise:
         table = table.drop(columns="stored_energy_value")
-    costs = by_year["cost"] - by_year["stored_energy_value"]
-    if "reference" in table.index:
-        savings = (costs["reference"] - costs).groupby("strategy").mean()
-        table.insert(1, "saving", savings)
-        if savings.get("foresight", 0) > NEGLIGIBLE_COST_SHARE * table["cost"].abs().max():
-            table.insert(2, "kept_share", savings / savings["foresight"])
-    if "policy" in table.index:
-        policy_costs = costs["policy"]
-        extra_costs = (costs - policy_costs).groupby("strategy")
-        table.insert(1, "extra_cost", extra_costs.mean())
-        if len(policy_costs) > 1:
-            table.insert(2, "ci95", extra_costs.agg(ci95))
+    if "reference" in runs:
+        table.insert(1, "saving", [saving_of(runs["reference"], run).cost for run in runs.values()])
+        if table["saving"].get("foresight", 0) > noise:
+            table.insert(2, "kept_share", table["saving"] / table["saving"]["foresight"])
+    if "policy" in runs:
+        extra = [saving_of(run, runs["policy"]) for run in runs.values()]
+        table.insert(1, "extra_cost", [one.cost for one in extra])
+        if len(runs["policy"].years) > 1:
+            table.insert(2, "ci95", [one.ci95 for one in extra])
     return table
 
 
@@ -211,31 +216,31 @@ def _title(years: int, period: Period, *, is_real: bool) -> str:
     return f"Ways to operate, in the same {period.sampled(years) if years > 1 else period.noun}"
 
 
-def _cards(table: pd.DataFrame, by_year: pd.DataFrame, case: Case) -> dict[str, tuple[Card, ...]]:
+def _cards(table: pd.DataFrame, runs: Runs[str], case: Case) -> dict[str, tuple[Card, ...]]:
     """The saving and the peak of the policy, or else of the cheapest strategy."""
     name = "policy" if "policy" in table.index else table["cost"].idxmin()
-    years = by_year.loc[name]
-    costs = by_year["cost"] - by_year["stored_energy_value"]
+    years = runs[name].years
 
-    def card(title: str, values: pd.Series, unit: str) -> Card:
-        spread = f"{span(values.min(), values.max())} in {period_of(case).sampled(len(values))}"
-        return Card(title, rounded(values.mean()), unit, (spread,) if len(values) > 1 else ())
+    def card(title: str, values: Sequence[float], unit: str) -> Card:
+        spread = f"{span(min(values), max(values))} in {period_of(case).sampled(len(values))}"
+        return Card(title, rounded(float(np.mean(values))), unit, (spread,) if len(values) > 1 else ())
 
-    cards = [card("Cost", years["cost"], case.currency), card("Highest import", years["peak_kw"], "kW")]
-    if "reference" in table.index and name != "reference":
-        cards[0] = card("Saving", costs["reference"] - costs[name], case.currency)
+    cards = [
+        card("Cost", [year.cost for year in years], case.currency),
+        card("Highest import", [year.peak_kw for year in years], "kW"),
+    ]
+    if "reference" in runs and name != "reference":
+        cards[0] = card("Saving", saving_of(runs["reference"], runs[name]).by_year, case.currency)
     if "kept_share" in table:
         share = percent_digits(table.loc[name, "kept_share"], 0)
         cards.append(Card("Part of foresight's saving", share, "%"))
     return {capitalised(STRATEGIES[name].description): tuple(cards)}
 
 
-def _describe(table: pd.DataFrame, runs: StrategyRuns, inputs: CaseInputs, *, is_sample: bool) -> Findings:
+def _describe(table: pd.DataFrame, runs: Runs[str], inputs: CaseInputs, *, is_sample: bool) -> Findings:
     currency = inputs.currency
-    answer = describe_best_rule(table, runs.summaries, inputs, is_sample=is_sample) + describe_kept_saving(
-        table
-    )
-    details = describe_recursion(table, runs.summaries, inputs, is_sample=is_sample)
+    answer = describe_best_rule(table, runs, inputs, is_sample=is_sample) + describe_kept_saving(table)
+    details = describe_recursion(table, runs, inputs, is_sample=is_sample)
     if not answer:
         cheapest = table["cost"].idxmin()
         cost = f"{rounded(table.loc[cheapest, 'cost'])} {currency}"
@@ -250,9 +255,7 @@ def _describe(table: pd.DataFrame, runs: StrategyRuns, inputs: CaseInputs, *, is
             "With foresight, starting the daily stores afresh each day instead of carrying them costs "
             f"{rounded(pinning_cost, table['cost'].abs().max())} {currency}."
         )
-    which_year = f" in the first {inputs.period.noun}" if len(runs.summaries) > len(table) else ""
-    schedules = {
-        f"Under the strategy {quoted(name)}{which_year}": result for name, result in runs.first_year.items()
-    }
-    export = describe_highest_export(runs.summaries.values())
-    return Findings(answer=answer, details=details) + export + cautions_about_each(schedules)
+    has_several_years = any(len(run.years) > 1 for run in runs.values())
+    which_year = f" in the first {inputs.period.noun}" if has_several_years else ""
+    cautions = runs.cautions(lambda name: f"Under the strategy {quoted(name)}{which_year}")
+    return Findings(answer=answer, details=details) + cautions

@@ -1,7 +1,8 @@
 """The smallest grid connection that the neighbourhood can live behind."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,35 +12,48 @@ from neighbourhood.case.load import as_case
 from neighbourhood.case.scenarios import scenarios_of
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import TableRows, rows_of_table
-from neighbourhood.errors import InfeasibleError
-from neighbourhood.parallel import Workers, get_executor
-from neighbourhood.progress import report_progress
+from neighbourhood.model.goals import Goal
+from neighbourhood.model.operation import Operation
+from neighbourhood.policy.operation.strategies import FORESIGHT, REFERENCE, Strategy
 from neighbourhood.results.findings import BY_FORESIGHT, WITHOUT_FLEXIBILITY, Findings
 from neighbourhood.results.labels import (
     percent,
     rounded,
     span,
 )
-from neighbourhood.results.overview import (
-    describe_highest_export,
-)
 from neighbourhood.results.presentation import OWN_SERIES, Card, Chart, Presentation
+from neighbourhood.results.result import Result
 from neighbourhood.results.study import Study, study_of
-from neighbourhood.studies.connection_search import (
-    LIMIT_MARGIN,
-    Connection,
-    Directions,
-    NoConnection,
-    find_connection,
-    hard_targets,
-)
+from neighbourhood.runs.job import Job
+from neighbourhood.runs.run import Run, saving_of
+from neighbourhood.runs.runner import Search, running
+from neighbourhood.runs.runs import Runs
 
 _AS_GIVEN = "the case"
 _NOTABLY_HARDER = 1.001  # times the connection that is already told of
-_NOTABLE_GAP = 10 * LIMIT_MARGIN
+# Exactly on the lowest limit there would be no room for the solver's tolerances.
+_MARGIN = 1e-4  # of the limit
+_MARGIN_KW = 1e-6  # for a limit of 0
+_NOISE_KW = 1e-5  # a limit this near its bound is proved to be the lowest
+_RISES = 0.0025 * 1.5 ** np.arange(12)  # shares of the limit, tried in turn
+_NOTABLE_GAP = 10 * _MARGIN
+# Neither may miss a limit, or any connection would do.
+_STRATEGIES = {"without": replace(REFERENCE, soft=()), "with": FORESIGHT}
 
-# By the name of the series, and by "with" or "without" flexibility
-_Answers = dict[tuple[str, str], Connection | NoConnection]
+
+@dataclass(frozen=True)
+class _Connection:
+    """The smallest connection for one set of series. Its figures are NaN if no connection leaves a schedule."""
+
+    limited: Run  # behind it
+    free: Run  # without any limit
+    limit_kw: float = np.nan
+    gap: float = np.nan  # the share by which better integer choices could lower the limit at most
+
+
+_Answers = dict[
+    tuple[str, str], _Connection
+]  # by the name of the series, and "with" or "without" flexibility
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,10 +105,15 @@ def smallest_connection(case: Case, *, both_ways: bool = False, workers: Any = N
     if len(scenarios.names) > 1:
         scenario_cases = dict(zip(scenarios.names, scenarios.cases, strict=True))
     cases = {_AS_GIVEN: case} | {_scenario_label(name): held for name, held in scenario_cases.items()}
-    with get_executor(workers) as executor:
-        answers = _find_connections(cases, directions, executor)
-    if isinstance(main_answer := answers[_AS_GIVEN, "with"], NoConnection):
-        raise InfeasibleError(f"No connection is large enough. {main_answer.reason}")
+    searches = {
+        (series, flexibility): _seek(held, strategy, directions, keeps=series == _AS_GIVEN)
+        for series, held in cases.items()
+        for flexibility, strategy in _STRATEGIES.items()
+    }
+    with running(workers) as runner:
+        answers = runner.search(searches, "Seeking the smallest connection")
+    runs = Runs({label: answer.limited for label, answer in answers.items()})
+    runs[_AS_GIVEN, "with"].required("No connection is large enough. ")
 
     table = _table(answers)
     coldest = _coldest(scenario_cases)
@@ -102,10 +121,11 @@ def smallest_connection(case: Case, *, both_ways: bool = False, workers: Any = N
         case,
         kind="connection",
         title="The smallest connection, both ways" if both_ways else "The smallest connection",
-        findings=Findings(answer=_describe_needs(table, coldest, case.currency)) + _cautions(case, answers),
+        findings=Findings(answer=_describe_needs(table, coldest, case.currency))
+        + _cautions(case, answers, runs),
         summary=ConnectionSummary(
             currency=case.currency,
-            connection_kw=main_answer.limit_kw,
+            connection_kw=answers[_AS_GIVEN, "with"].limit_kw,
             without_flexibility_kw=float(table.loc[(_AS_GIVEN, "without"), "connection_kw"]),
             coldest_scenario=coldest,
             runs=rows_of_table(table),
@@ -121,11 +141,7 @@ def smallest_connection(case: Case, *, both_ways: bool = False, workers: Any = N
                 "flexibility",
             )
         ],
-        results={
-            f"{flexibility} flexibility": answer.result
-            for (_, flexibility), answer in answers.items()
-            if isinstance(answer, Connection) and answer.result
-        },
+        results={f"{flexibility} flexibility": result for (_, flexibility), result in runs.results.items()},
         data=table.to_xarray(),
     )
 
@@ -134,36 +150,74 @@ def _scenario_label(name: str) -> str:
     return f"scenario {name}"
 
 
-def _find_connections(cases: Mapping[str, Case], directions: Directions, workers: Workers) -> _Answers:
-    keys = [(series, flexibility) for series in cases for flexibility in ("without", "with")]
+def _hard_targets(case: Case) -> list[str]:
+    return [name for name, target in case.targets if target and target.penalty is None]
 
-    def tasks() -> Iterator[tuple[Case, bool]]:
-        for series, flexibility in keys:
-            case = cases[series] if flexibility == "with" else cases[series].without_flexibility()
-            keeps_schedule = series == _AS_GIVEN
-            yield case, keeps_schedule
 
-    answers = {}
-    for position, answer in workers.as_done(find_connection, tasks(), directions):
-        answers[keys[position]] = answer
-        report_progress(
-            f"Seeking the smallest connection: {len(answers)} of {len(keys)}", len(answers) / len(keys)
-        )
-    return {key: answers[key] for key in keys}
+def _behind(
+    case: Case, directions: tuple[str, ...], limit_kw: float | None, price: float | None = None
+) -> Case:
+    """The case with this limit, which may be passed if there is a price on that."""
+    limit = None if limit_kw is None else np.full(case.timeline.size, limit_kw)
+    limits = {f"{direction}_limit_kw": limit for direction in directions}
+    return case.replace(grid=case.grid.replace(**limits, limit_kva=None, overload_price_per_kwh=price))
+
+
+def _highest_flow_kw(directions: tuple[str, ...], _: Operation, result: Result) -> float:
+    schedule = result.schedule
+    source_kw = schedule.get("source_kw", schedule["import_kw"] - schedule["export_kw"])
+    return max(float((source_kw if way == "import" else -source_kw).max().clip(0)) for way in directions)
+
+
+def _seek(case: Case, strategy: Strategy, directions: tuple[str, ...], *, keeps: bool) -> Search[_Connection]:
+    """The lowest limit is the least overload of a limit of 0. The case's own limits and hard targets are set aside.
+
+    The linear relaxation gives a bound. If a schedule keeps every rule behind that, no integer search is needed.
+    A feeder's losses come on top, so there the limit is raised until a schedule is found.
+    """
+    case = case.replace(targets=case.targets.replace(**dict.fromkeys(_hard_targets(case))))
+    free = yield Job(_behind(case, directions, None), strategy, measure=partial(_highest_flow_kw, directions))
+    if not free.is_done:
+        return _Connection(free, free)
+
+    def behind(least_kw: float, bound_kw: float, *, is_trial: bool = True) -> Search[_Connection]:
+        limit_kw = max(least_kw, 0) * (1 + _MARGIN) + _MARGIN_KW
+        cheapest = replace(strategy, goal=Goal(is_trial=is_trial))
+        run = yield Job(_behind(case, directions, limit_kw), cheapest, keeps=keeps)
+        return _Connection(run, free, limit_kw, 1 - (bound_kw + _NOISE_KW) / limit_kw)
+
+    meters = {name: meter.replace(demand_charge=None) for name, meter in case.meters.items()}
+    uncharged = case.replace(grid=case.grid.replace(demand_charge=None), meters=meters)
+    goal = Goal("overload_kw")
+    if "export" not in directions:
+        has_export_limit = case.grid.export_limit_kw is not None
+        goal = Goal("import_overload_kw", holding={"export_overload_kw": 0} if has_export_limit else {})
+    for posed in (replace(goal, precision="relaxed"), goal):
+        lowest = (
+            yield Job(_behind(uncharged, directions, 0.0, price=1), replace(strategy, goal=posed))
+        ).achieved
+        found = yield from behind(lowest.value, lowest.bound)
+        if found.limited.is_done:
+            return found
+    [highest_kw] = free.measures
+    for limit_kw in [kw for kw in lowest.value * (1 + _RISES) if kw < highest_kw]:
+        found = yield from behind(limit_kw, lowest.bound)
+        if found.limited.is_done:
+            return found
+    found = yield from behind(highest_kw, lowest.bound, is_trial=False)
+    return found if found.limited.is_done else _Connection(found.limited, free)
 
 
 def _table(answers: _Answers) -> pd.DataFrame:
-    rows = []
-    for answer in answers.values():
-        row = {}
-        if isinstance(answer, Connection):
-            row = {
-                "connection_kw": answer.limit_kw,
-                "unlimited_peak_kw": answer.unlimited_peak_kw,
-                "cost": answer.cost,
-                "extra_cost": answer.extra_cost,
-            }
-        rows.append(row)
+    rows = [
+        {
+            "connection_kw": answer.limit_kw,
+            "unlimited_peak_kw": max(answer.free.measures, default=np.nan),
+            "cost": answer.limited.totals.cost,
+            "extra_cost": saving_of(answer.limited, answer.free).cost,
+        }
+        for answer in answers.values()
+    ]
     return pd.DataFrame(rows, pd.MultiIndex.from_tuples(list(answers), names=["series", "flexibility"]))
 
 
@@ -217,21 +271,16 @@ def _describe_needs(table: pd.DataFrame, coldest: str | None, currency: str) -> 
     return lines
 
 
-def _cautions(case: Case, answers: _Answers) -> Findings:
+def _cautions(case: Case, answers: _Answers, runs: Runs[tuple[str, str]]) -> Findings:
     watch = ["These limits leave no reserve, so a real connection needs a margin."]
     basis = [BY_FORESIGHT, WITHOUT_FLEXIBILITY]
-    details = []
-    for (series, flexibility), answer in answers.items():
-        if isinstance(answer, NoConnection):
-            watch.append(f"For {series}, no connection is large enough {flexibility} flexibility.")
-            details.append(f"For {series}, {flexibility} flexibility: {answer.reason}")
-    found = [answer for answer in answers.values() if isinstance(answer, Connection)]
-    gap = max(answer.gap for answer in found)
+    gap = np.nanmax([answer.gap for answer in answers.values()])
     if gap > _NOTABLE_GAP:
         watch.append(f"The limits are proved only within {percent(gap)} of the smallest.")
     if case.sizes():
         basis.append("Capacities to be sized may grow to their maximum, whatever they cost.")
-    if hard_targets(case):
+    if _hard_targets(case):
         basis.append("The case's hard targets are set aside.")
-    export = describe_highest_export(answer.result.record for answer in found if answer.result)
-    return Findings(watch=watch, basis=basis, details=details) + export
+    return Findings(watch=watch, basis=basis) + runs.cautions(
+        lambda label: f"For {label[0]}, {label[1]} flexibility"
+    )

@@ -7,7 +7,8 @@ thermal mass in energy system optimization" (2023), whose scaling factor keeps t
 import itertools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -21,8 +22,8 @@ from neighbourhood.core.records import INLINE
 from neighbourhood.core.series import is_number
 from neighbourhood.core.sizing import HOURS_PER_YEAR, annuity
 from neighbourhood.errors import InputError, argument
-from neighbourhood.parallel import get_executor
-from neighbourhood.results.findings import BY_FORESIGHT, Findings
+from neighbourhood.policy.operation.strategies import REFERENCE, Strategy, strategy_named
+from neighbourhood.results.findings import Findings
 from neighbourhood.results.labels import (
     listed,
     percent,
@@ -31,16 +32,19 @@ from neighbourhood.results.labels import (
     tied_for_lowest,
 )
 from neighbourhood.results.names import quoted
-from neighbourhood.results.presentation import ON_OWN_SERIES, Card, Chart, range_cards
-from neighbourhood.results.study import Study, study_of
-from neighbourhood.studies.outcomes import (
-    RunOutcome,
-    cautions,
-    describe_export,
-    describe_lost_runs,
-    largest_error,
+from neighbourhood.results.presentation import (
+    CHANGED_SERIES,
+    SCENARIOS,
+    Card,
+    Chart,
+    Presentation,
+    range_cards,
 )
-from neighbourhood.studies.variants import Variant, Variants
+from neighbourhood.results.study import Study, study_of
+from neighbourhood.runs.knowledge import describe_evaluation, manner_of
+from neighbourhood.runs.outcomes import RunOutcome, beside_reference, chosen_sizes, outcome_of
+from neighbourhood.runs.runner import running
+from neighbourhood.runs.runs import Runs
 
 MAX_POINTS = 101  # one for each per cent
 MAX_MIXES = 1000
@@ -48,13 +52,13 @@ MAX_MIXES = 1000
 
 @dataclass(frozen=True, kw_only=True)
 class MixRun:
-    """One mix, with perfect foresight and without flexibility."""
+    """One mix, with and without flexibility."""
 
     share: float  # the second group's
     shares: dict[str, float]  # every group's
     set: dict[str, float]  # the groups' counts, by dotted path
     building_cost: float  # the horizon's share of the buildings' extra costs; the outcomes' costs lack it
-    foresight: RunOutcome = field(metadata=INLINE)
+    flexible: RunOutcome = field(metadata=INLINE)
     reference: RunOutcome
 
 
@@ -65,6 +69,7 @@ class MixSummary:
     currency: str
     groups: list[str]
     keep: str
+    operation: str
     best_share: float | None  # None if no mix has a schedule
     best_shares: dict[str, float] | None  # every group's, in that mix
     lowest_peak_share: float | None
@@ -80,10 +85,12 @@ def mix(
     points: int = 11,
     workers: Any = None,
     extra_costs: Mapping[str, float] | None = None,
+    operation: str = "foresight",
+    folder: str | Path | None = None,
 ) -> Study:
     """Let the shares of two or more groups of buildings each run from 0 to 1, and solve each mix.
 
-    Each is solved with perfect foresight and without flexibility. Everything else in the case stays as it is.
+    Each is run with and without flexibility. Everything else in the case stays as it is.
 
     Parameters
     ----------
@@ -100,6 +107,10 @@ def mix(
     extra_costs : mapping, optional
         By group, what one of its buildings costs extra to build, in the case's currency. It is paid off over
         `economics.years` at `economics.interest`, and counts in each mix's cost.
+    operation : str, default "foresight"
+        The strategy by which each run is operated: any that `compare` takes. With "policy", each trains its own.
+    folder : str or Path, optional
+        Where runs are recorded as they finish. A run that is found there with the same inputs is not repeated.
 
     Returns
     -------
@@ -112,6 +123,7 @@ def mix(
     [0.0, 0.5, 1.0]
     """
     case = as_case(case)
+    strategy = strategy_named(operation)
     if keep not in ("energy", "count"):
         raise InputError(f"keep is {keep!r}, but must be energy or count.")
     if not (isinstance(points, int) and 2 <= points <= MAX_POINTS):
@@ -134,31 +146,47 @@ def mix(
     # count = the group's share × the kept total / its weight
     shares = _every_mix(len(names), points)
     counts = shares * amounts.sum() / weights
-    runs = _run_mixes(case, names, shares, counts, counts @ building_costs, workers)
+    paths = [f"buildings.{name}.count" for name in names]
+    variants = {index: dict(zip(paths, row, strict=True)) for index, row in enumerate(counts.tolist())}
+    with running(workers, folder, "mix") as runner:
+        runs = runner.evaluate(case, variants, [strategy, REFERENCE])
+    mixes = tuple(
+        MixRun(
+            share=row[1],
+            shares=dict(zip(names, row, strict=True)),
+            set=variants[index],
+            building_cost=float(counts[index] @ building_costs),
+            flexible=outcome_of(runs[index, strategy.name]),
+            reference=outcome_of(runs[index, REFERENCE.name]),
+        )
+        for index, row in enumerate(shares.tolist())
+    )
 
-    results = _results_table(runs)
+    results = _results_table(mixes, runs, strategy)
     count_table = pd.DataFrame(counts, results.index, [f"{name} (count)" for name in names])
-    best, flattest = (_run_with_lowest(runs, results[column]) for column in ("cost", "peak_kw"))
+    best, flattest = (_run_with_lowest(mixes, results[column]) for column in ("cost", "peak_kw"))
     summary = MixSummary(
         currency=case.currency,
         groups=names,
         keep=keep,
+        operation=operation,
         best_share=best.share if best else None,
         best_shares=best.shares if best else None,
         lowest_peak_share=flattest.share if flattest else None,
         scaling_factor=float(needs_kwh[0] / needs_kwh[1]) if needs_kwh[1] > 0 else None,
-        runs=runs,
+        runs=mixes,
     )
     subject = f"Mixes of {listed(map(quoted, names))}"
     return study_of(
         case,
         kind="mix",
-        title=f"{subject}, at equal {keep}",
-        findings=_describe(summary, results, own_shares=amounts / amounts.sum()),
+        title=f"{subject}, at equal {keep}, {manner_of(strategy)}",
+        findings=_describe(summary, results, runs, own_shares=amounts / amounts.sum())
+        + Findings(basis=describe_evaluation(strategy, case)),
         summary=summary,
         tables={"Mixes": count_table.join(results)},
-        presentation=replace(
-            ON_OWN_SERIES,
+        presentation=Presentation(
+            table_basis=CHANGED_SERIES if strategy.has_foresight else SCENARIOS,
             reference_columns=("reference_cost", "reference_peak_kw"),
             cards=_cards(results, case.currency),
         ),
@@ -246,52 +274,19 @@ def _checked_groups(case: Case, groups: Sequence[str] | None) -> list[str]:
     return names
 
 
-def _run_mixes(
-    case: Case, names: Sequence[str], shares: np.ndarray, counts: np.ndarray, costs: np.ndarray, workers: Any
-) -> tuple[MixRun, ...]:
-    """Solve each row of `counts`, which has a column for each group. `costs` are those of building each."""
-    paths = [f"buildings.{name}.count" for name in names]
-    mixes = [dict(zip(paths, row, strict=True)) for row in counts.tolist()]
-    flexible = [Variant(overrides, "foresight") for overrides in mixes]
-    rigid = [Variant(overrides, "reference") for overrides in mixes]
-    variants = Variants(case, flexible + rigid)
-    with get_executor(workers) as executor:
-        outcomes = variants.outcomes(executor)
-    return tuple(
-        MixRun(
-            share=row[1],
-            shares=dict(zip(names, row, strict=True)),
-            set=mixes[index],
-            building_cost=float(costs[index]),
-            foresight=outcomes[index],
-            reference=outcomes[len(mixes) + index],
-        )
-        for index, row in enumerate(shares.tolist())
-    )
-
-
-def _results_table(runs: Sequence[MixRun]) -> pd.DataFrame:
+def _results_table(mixes: Sequence[MixRun], runs: Runs[tuple[int, str]], strategy: Strategy) -> pd.DataFrame:
     rows = []
-    for run in runs:
-        foresight = run.foresight.totals
-        reference = run.reference.totals
-        stored_energy = run.foresight.stored_energy_value - run.reference.stored_energy_value
-        row = {
-            "cost": foresight.cost + run.building_cost,
-            "reference_cost": reference.cost + run.building_cost,
-            "saving": reference.cost - foresight.cost + stored_energy,
-            "peak_kw": foresight.peak_kw,
-            "reference_peak_kw": reference.peak_kw,
-            "import_kwh": foresight.import_kwh,
-        }
-        if any(other.building_cost for other in runs):
-            row["building_cost"] = run.building_cost
-        if run.foresight.schedule:
-            row |= {f"{path} (chosen)": size for path, size in run.foresight.schedule.sizes.items()}
-        rows.append(row)
-    if len(runs[0].shares) == 2:
-        return pd.DataFrame(rows, pd.Index([run.share for run in runs], name="share"))
-    return pd.DataFrame(rows, pd.Index([_label(run.shares) for run in runs], name="mix"))
+    for index, one in enumerate(mixes):
+        run = runs[index, strategy.name]
+        row = beside_reference(run, runs[index, REFERENCE.name]) | {"import_kwh": run.totals.import_kwh}
+        if any(other.building_cost for other in mixes):
+            row["cost"] += one.building_cost
+            row["reference_cost"] += one.building_cost
+            row["building_cost"] = one.building_cost
+        rows.append(row | chosen_sizes(run))
+    if len(mixes[0].shares) == 2:
+        return pd.DataFrame(rows, pd.Index([one.share for one in mixes], name="share"))
+    return pd.DataFrame(rows, pd.Index([_label(one.shares) for one in mixes], name="mix"))
 
 
 def _label(shares: Mapping[str, float]) -> str:
@@ -325,9 +320,11 @@ def _cards(results: pd.DataFrame, currency: str) -> dict[str, tuple[Card, ...]]:
     return {"From the lowest mix to the highest": range_cards(results, columns)}
 
 
-def _describe(summary: MixSummary, results: pd.DataFrame, own_shares: np.ndarray) -> Findings:
+def _describe(
+    summary: MixSummary, results: pd.DataFrame, runs: Runs[tuple[int, str]], own_shares: np.ndarray
+) -> Findings:
     first, second, *others = map(quoted, summary.groups)
-    margin = largest_error([run.foresight for run in summary.runs])
+    margin = runs.largest_error
     lowest_cost, _ = rounded_together(results["cost"].min(), results["cost"].max())
     lowest_peak_kw, _ = rounded_together(results["peak_kw"].min(), results["peak_kw"].max())
     lines = []
@@ -352,7 +349,7 @@ def _describe(summary: MixSummary, results: pd.DataFrame, own_shares: np.ndarray
         if summary.keep == "energy"
         else "has as many buildings as the case"
     )
-    basis = [f"Every mix {kept}, and all other equipment stays as it is.", BY_FORESIGHT]
+    basis = [f"Every mix {kept}, and all other equipment stays as it is."]
     if summary.scaling_factor:
         basis.append(
             f"One building of {first} needs as much energy as {rounded(summary.scaling_factor)} of {second}."
@@ -366,11 +363,7 @@ def _describe(summary: MixSummary, results: pd.DataFrame, own_shares: np.ndarray
             watch.append(
                 "At equal energy the mixes have unlike numbers of buildings. To compare costs, keep the count."
             )
-    lost = describe_lost_runs({f"At {_label(run.shares)}": run.foresight for run in summary.runs})
-    outcomes = [outcome for run in summary.runs for outcome in (run.foresight, run.reference)]
-    return (
-        Findings(answer=lines, basis=basis, watch=watch)
-        + lost
-        + cautions(outcomes)
-        + describe_export(outcomes)
+    cautions = runs.cautions(
+        lambda label: f"At {_label(summary.runs[label[0]].shares)}, under {quoted(label[1])}"
     )
+    return Findings(answer=lines, basis=basis, watch=watch) + cautions

@@ -1,26 +1,28 @@
 """The lowest net import that the neighbourhood can reach, and what a target costs."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from neighbourhood.case.load import as_case
 from neighbourhood.case.schema import Case
-from neighbourhood.model.foresight import foresight_program, solve_or_explain
+from neighbourhood.model.goals import Goal
 from neighbourhood.network.targets import Target
-from neighbourhood.progress import report_progress
+from neighbourhood.policy.operation.strategies import FORESIGHT, aiming_at
 from neighbourhood.results.findings import BY_FORESIGHT, Findings
 from neighbourhood.results.labels import (
     rounded,
     rounded_together,
 )
 from neighbourhood.results.overview import (
-    describe_highest_export,
     headline_table,
 )
 from neighbourhood.results.presentation import ON_OWN_SERIES, Card, Chart
-from neighbourhood.results.result import Result
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.results.summary import ScheduleSummary
-from neighbourhood.studies.solving import solve
+from neighbourhood.runs.job import Job
+from neighbourhood.runs.run import saving_of
+from neighbourhood.runs.runner import running
+from neighbourhood.runs.runs import Runs
 
 # The last kWh would cost without bound, so the lowest target asks for 99.9 % of the possible reduction.
 _SHARE_LEFT = 1e-3
@@ -29,6 +31,11 @@ _SOLVER_MARGIN = 1e-6  # of the import; it leaves room where no reduction is pos
 _NO_TARGET = "no target"
 _OWN_TARGET = "the case's target"
 _LOWEST_TARGET = "lowest target"
+_SUBJECTS = {
+    _NO_TARGET: "Without a target",
+    _OWN_TARGET: "With the case's target",
+    _LOWEST_TARGET: "With the lowest target",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,13 +46,15 @@ class NetImportSummary:
     cases: dict[str, ScheduleSummary]
 
 
-def lowest_net_import(case: Case) -> Study:
+def lowest_net_import(case: Case, *, workers: Any = None) -> Study:
     """Find the lowest net import that can be reached with perfect foresight, and what a target costs.
 
     Parameters
     ----------
     case : Case
         The neighbourhood. Net import is import less export, counted from its target's `start`.
+    workers : int, str or dask Client, optional
+        The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
 
     Returns
     -------
@@ -60,19 +69,26 @@ def lowest_net_import(case: Case) -> Study:
     True
     """
     case = as_case(case)
-    report_progress("Seeking the lowest net import")
-    free_case = _with_target(case, None)
-    lowest_kwh = _minimise_net_import(free_case)
-    free = solve(free_case)
-    reduction_kwh = max(free.record.net_import_kwh - lowest_kwh, 0)
-    tightest_kwh = lowest_kwh + _SHARE_LEFT * reduction_kwh + _SOLVER_MARGIN * (1 + free.import_kwh)
+    with running(workers) as runner:
+        free_case = _with_target(case, None)
+        jobs = {
+            _NO_TARGET: Job(free_case, FORESIGHT, keeps=True),
+            "lowest": Job(free_case, aiming_at(Goal("net_import_kwh"))),
+        }
+        runs = runner.run(jobs, "Seeking the lowest net import").required()
+        lowest_kwh = runs.pop("lowest").achieved.value
+        [free] = runs[_NO_TARGET].years
+        reduction_kwh = max(free.net_import_kwh - lowest_kwh, 0)
+        tightest_kwh = lowest_kwh + _SHARE_LEFT * reduction_kwh + _SOLVER_MARGIN * (1 + free.import_kwh)
 
-    results = {_NO_TARGET: free}
-    target = case.targets.net_import_kwh
-    if target and target.limit >= lowest_kwh:
-        results[_OWN_TARGET] = solve(_with_target(case, max(target.limit, tightest_kwh)))
-    results[_LOWEST_TARGET] = solve(_with_target(case, tightest_kwh))
+        limits_kwh = {_LOWEST_TARGET: tightest_kwh}
+        target = case.targets.net_import_kwh
+        if target and target.limit >= lowest_kwh:
+            limits_kwh = {_OWN_TARGET: max(target.limit, tightest_kwh), **limits_kwh}
+        jobs = {name: Job(_with_target(case, kwh), FORESIGHT, keeps=True) for name, kwh in limits_kwh.items()}
+        runs |= runner.run(jobs, "Meeting the targets").required()
 
+    results = runs.results
     records = {name: result.record for name, result in results.items()}
     table = headline_table(results, "target").drop(columns="penalty")
     table.insert(0, "net_import_kwh", [record.net_import_kwh for record in records.values()])
@@ -80,10 +96,10 @@ def lowest_net_import(case: Case) -> Study:
         case,
         kind="net-import",
         title="The lowest net import",
-        findings=_describe(case, lowest_kwh, results),
+        findings=_describe(case, lowest_kwh, runs),
         summary=NetImportSummary(lowest_kwh=lowest_kwh, cases=records),
         tables={"Targets": table},
-        presentation=replace(ON_OWN_SERIES, cards=_cards(lowest_kwh, results, case.currency)),
+        presentation=replace(ON_OWN_SERIES, cards=_cards(lowest_kwh, runs, case.currency)),
         charts=[
             Chart("Net import", "bar", "target", ["net_import_kwh"]),
             Chart("Cost", "bar", "target", ["cost"]),
@@ -102,18 +118,14 @@ def _with_target(case: Case, limit_kwh: float | None) -> Case:
     return case.replace(targets=case.targets.replace(net_import_kwh=target))
 
 
-def _minimise_net_import(case: Case) -> float:
-    """Solve with the net import at the horizon's end as the only cost."""
-    program = foresight_program(case)
-    final_net_import = program.find("net_import_kwh")[-1]
-    program = program.without_costs().with_values(final_net_import, cost=1)
-    return solve_or_explain(case, program).objective
+def _extra_cost(runs: Runs[str], name: str) -> str:
+    return rounded(saving_of(runs[name], runs[_NO_TARGET]).cost, runs[_NO_TARGET].totals.cost)
 
 
-def _cards(lowest_kwh: float, results: dict[str, Result], currency: str) -> dict[str, tuple[Card, ...]]:
-    free = results[_NO_TARGET]
-    lowest, usual = rounded_together(lowest_kwh, free.record.net_import_kwh)
-    extra_cost = rounded(results[_LOWEST_TARGET].cost - free.cost, free.cost)
+def _cards(lowest_kwh: float, runs: Runs[str], currency: str) -> dict[str, tuple[Card, ...]]:
+    [free] = runs[_NO_TARGET].years
+    lowest, usual = rounded_together(lowest_kwh, free.net_import_kwh)
+    extra_cost = _extra_cost(runs, _LOWEST_TARGET)
     return {
         "": (
             Card("The lowest net import", lowest, "kWh", (f"{usual} without a target",)),
@@ -124,15 +136,15 @@ def _cards(lowest_kwh: float, results: dict[str, Result], currency: str) -> dict
     }
 
 
-def _describe(case: Case, lowest_kwh: float, results: dict[str, Result]) -> Findings:
-    free = results[_NO_TARGET]
-    lowest, usual = rounded_together(lowest_kwh, free.record.net_import_kwh)
+def _describe(case: Case, lowest_kwh: float, runs: Runs[str]) -> Findings:
+    [free] = runs[_NO_TARGET].years
+    lowest, usual = rounded_together(lowest_kwh, free.net_import_kwh)
     target = case.targets.net_import_kwh
     lines = [
         f"The lowest net import that can be reached is {lowest} kWh. Without a target it is {usual} kWh."
     ]
-    if target and _OWN_TARGET in results:
-        extra_cost = rounded(results[_OWN_TARGET].cost - free.cost, free.cost)
+    if target and _OWN_TARGET in runs:
+        extra_cost = _extra_cost(runs, _OWN_TARGET)
         lines.append(f"Meeting the target of {target.limit:,g} kWh costs {extra_cost} {case.currency} more.")
     elif target:
         lines.append(
@@ -140,5 +152,4 @@ def _describe(case: Case, lowest_kwh: float, results: dict[str, Result]) -> Find
             f"It must be loosened by {rounded(lowest_kwh - target.limit)} kWh."
         )
     basis = ["Net import is all the electricity that is bought, less all that is sold.", BY_FORESIGHT]
-    export = describe_highest_export(result.record for result in results.values())
-    return Findings(answer=lines, basis=basis) + export
+    return Findings(answer=lines, basis=basis) + runs.cautions(_SUBJECTS.__getitem__)

@@ -9,9 +9,7 @@ import pandas as pd
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import TableRows, rows_of_table
 from neighbourhood.errors import InputError
-from neighbourhood.lp.soft_limits import NEGLIGIBLE_BREACH
-from neighbourhood.parallel import Workers, get_executor
-from neighbourhood.policy.operation.day_plan import DayPlan, NextDay
+from neighbourhood.policy.operation.day_plan import DayPlan
 from neighbourhood.policy.policy import Policy
 from neighbourhood.results.findings import Findings
 from neighbourhood.results.labels import (
@@ -20,9 +18,11 @@ from neighbourhood.results.labels import (
 )
 from neighbourhood.results.presentation import ON_OWN_SERIES, Card, Chart, range_cards
 from neighbourhood.results.study import Study, study_of
-from neighbourhood.studies.day_plans import operator_of
-from neighbourhood.studies.solving import solve_baseline
+from neighbourhood.runs.day_plans import offers_of, plans_from
+from neighbourhood.studies.request_terms import describe_costs, job_of
+from neighbourhood.studies.solving import solve
 
+_NOISE_KW = 1e-5
 _SIGNS = {"shed": 1, "add": -1}  # of the fall in net import, by direction
 
 
@@ -66,19 +66,17 @@ def flexibility(
     """
     if not durations or not all(isinstance(hours, int) and 1 <= hours <= 24 for hours in durations):
         raise InputError(f"durations are {list(durations)}, but must be whole hours from 1 to 24.")
-    operator = operator_of(subject)
-    plan, *later_plans = operator.plans_from(date, days=2)
-    next_day = NextDay(later_plans[0]) if later_plans else None
+    job = job_of(subject)
+    plan, *later_plans = plans_from(job, date, days=2)
     shortest = min(durations)
     if shortest > len(plan.labels):
         raise InputError(
             f"The horizon holds only {len(plan.labels)} hours of {date}. Ask for a shorter duration."
         )
-    with get_executor(workers) as executor:
-        offers = _offers_table(plan, next_day, sorted(set(durations)), executor)
+    offers = _offers_table(plan, later_plans[0] if later_plans else None, sorted(set(durations)), workers)
 
-    currency = operator.case.currency
-    by_hour = _hourly_table(operator.case, plan, offers.xs(shortest, level="duration_h"))
+    currency = job.case.currency
+    by_hour = _hourly_table(job.case, plan, offers.xs(shortest, level="duration_h"))
     tables = {"By hour": by_hour}
     charts = []
     for direction in _SIGNS:
@@ -87,10 +85,10 @@ def flexibility(
         charts.append(Chart(f"Power to {direction}", "line", "hour", ["power_kw"], "duration_h", caption))
         charts.append(Chart(f"Cost to {direction}", "line", "hour", ["extra_cost"], "duration_h", caption))
     return study_of(
-        operator.case,
+        job.case,
         kind="flexibility",
         title=f"What can be shed or added on {date_text(date)}",
-        findings=_describe(by_hour, shortest, currency) + operator.note,
+        findings=_describe(by_hour, shortest, currency) + describe_costs(job),
         summary=FlexibilitySummary(currency=currency, offers=rows_of_table(offers)),
         tables=tables,
         presentation=replace(ON_OWN_SERIES, cards=_cards(by_hour, shortest)),
@@ -100,7 +98,7 @@ def flexibility(
 
 
 def _offers_table(
-    plan: DayPlan, next_day: NextDay | None, durations: Sequence[int], workers: Workers
+    plan: DayPlan, next_day: DayPlan | None, durations: Sequence[int], workers: Any
 ) -> pd.DataFrame:
     """One offer for each direction, each duration, and each first hour from which it fits in the day."""
     labels = []
@@ -110,7 +108,7 @@ def _offers_table(
             for first in range(len(plan.labels) - hours + 1):
                 labels.append((direction, hours, plan.labels[first]))
                 tasks.append((first, hours, sign))
-    offers = workers.map(DayPlan.offer, tasks, workers.share(plan), workers.share(next_day))
+    offers = offers_of(plan, next_day, tasks, workers)
     index = pd.MultiIndex.from_tuples(labels, names=["direction", "duration_h", "hour"])
     return pd.DataFrame([asdict(offer) for offer in offers], index)
 
@@ -118,7 +116,7 @@ def _offers_table(
 def _hourly_table(case: Case, plan: DayPlan, offers: pd.DataFrame) -> pd.DataFrame:
     """The plan, the load without flexibility and any limit, beside the offers of one duration."""
     table = pd.DataFrame({"planned_kw": plan.net_kw(plan.x)}, pd.Index(plan.labels, name="hour"))
-    reference = solve_baseline(case.without_flexibility()).schedule
+    reference = solve(case, reference=True).schedule
     table["reference_kw"] = plan.hourly_means((reference["import_kw"] - reference["export_kw"]).to_numpy())
     if case.grid.import_limit_kw is not None:
         table["limit_kw"] = plan.hourly_means(case.grid.import_limit_kw)
@@ -135,7 +133,7 @@ def _most_strained_hour(by_hour: pd.DataFrame) -> tuple[str, str]:
     if "limit_kw" not in by_hour:
         return by_hour["reference_kw"].idxmax(), "the busiest hour without flexibility"
     overload_kw = by_hour["planned_kw"] - by_hour["limit_kw"]
-    if overload_kw.max() > NEGLIGIBLE_BREACH:
+    if overload_kw.max() > _NOISE_KW:
         return overload_kw.idxmax(), "the most overloaded hour"
     return (
         by_hour["reference_kw"] - by_hour["limit_kw"]

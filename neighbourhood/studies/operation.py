@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from neighbourhood.case.build import vary
 from neighbourhood.case.overrides import lookup, plain, series_path
@@ -16,17 +15,14 @@ from neighbourhood.case.schema import Case
 from neighbourhood.core.messages import suggest
 from neighbourhood.core.series import Patch
 from neighbourhood.errors import CaseWarning, InputError
-from neighbourhood.lp.integer import duals_at
-from neighbourhood.lp.program import EVERY_COLUMN
-from neighbourhood.model.assembly import build_programs
-from neighbourhood.model.breaches import Breach, breaches_in
-from neighbourhood.network.meter import load_prices, with_open_meter
-from neighbourhood.policy.operation.lookahead import LookingAhead
-from neighbourhood.policy.operation.outlook import Outlook
-from neighbourhood.policy.operation.replanning import Plan, Replanner
+from neighbourhood.model.breaches import Breach
+from neighbourhood.policy.operation.incoming_state import (
+    STATE_FORMAT,
+    corrected,
+    given_values,
+)
 from neighbourhood.policy.policy import Policy, check_policy
 from neighbourhood.policy.user_input import stage_dates, stage_on
-from neighbourhood.results.bill import Bill
 from neighbourhood.results.findings import Findings
 from neighbourhood.results.inputs import inputs_of
 from neighbourhood.results.labels import (
@@ -41,16 +37,10 @@ from neighbourhood.results.overview import (
     describe_export_peak,
 )
 from neighbourhood.results.presentation import Card, Chart, Presentation, range_cards
-from neighbourhood.results.schedule import local_times, schedule_of
+from neighbourhood.results.schedule import local_times
 from neighbourhood.results.study import Study, study_of
-from neighbourhood.studies.incoming_state import (
-    STATE_FORMAT,
-    corrected,
-    given_values,
-    highest_given_peak_kw,
-    incoming_state,
-)
-from neighbourhood.studies.knowledge import WHAT_A_POLICY_IS, describe_knowledge
+from neighbourhood.runs.knowledge import WHAT_A_POLICY_IS, describe_knowledge
+from neighbourhood.runs.stage_plan import plan_stage
 from neighbourhood.studies.training import breach_price_cautions
 
 _VARIABLE_OF_COLUMN = {
@@ -75,16 +65,6 @@ class OperationSummary:
     format: int
     next_date: str | None  # None after the last stage
     state: dict[str, float]  # at the stage's end
-
-
-@dataclass(frozen=True, kw_only=True)
-class _StagePlan:
-    """The decision for one stage."""
-
-    schedule: xr.Dataset  # of the stage's steps
-    energy_cost: float
-    states: pd.DataFrame  # each one's unit, start, end and shadow price
-    breaches: tuple[Breach, ...]
 
 
 def operate(
@@ -145,10 +125,7 @@ def operate(
         )
     covered = range(stage, stage + 1 + ahead)
     real = _with_forecast(case, covered, forecast, Path(folder)) if forecast else case
-    [program] = build_programs([real], highest_given_peak_kw(given))
-    given_stages = min(covered.stop, len(dates)) if ahead else 0
-    outlook = Outlook(policy.scenarios, policy.layout, real, program=program, given_stages=given_stages)
-    plan = _plan_stage(policy, outlook, stage, incoming_state(real, program.layout.states, stage, given))
+    plan = plan_stage(policy, real, stage, given, given_stages=min(covered.stop, len(dates)) if ahead else 0)
 
     table = pd.DataFrame(
         {column: plan.schedule[variable].to_numpy() for column, variable in _VARIABLE_OF_COLUMN.items()},
@@ -157,7 +134,7 @@ def operate(
     summary = OperationSummary(
         currency=case.currency,
         date=dates[stage],
-        scenario=policy.scenarios.names[outlook.path[stage]],
+        scenario=plan.scenario,
         energy_cost=plan.energy_cost,
         schedule=table.reset_index().to_dict(orient="list"),
         shadow_prices=plan.states["shadow_price"].to_dict(),
@@ -232,48 +209,3 @@ def _with_forecast(case: Case, stages: range, forecast: Mapping[str, Any], folde
         if warning not in case.origin.warnings:
             warnings.warn(f"forecast: {warning}", CaseWarning, stacklevel=3)
     return real
-
-
-def _shadow_prices(plan: Plan, real: Case, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The duals of a plan: for a kWh of load in each of the stage's steps, and for each incoming state."""
-    problem = plan.problem
-    program = problem.as_program(start).with_values(EVERY_COLUMN, cost=problem.real_costs)
-    program = with_open_meter(program, real.grid, real.meterings(), plan.decision.x)
-    duals = duals_at(program, plan.decision.x)
-    step_count = np.count_nonzero(real.stage == problem.stage)
-    per_kwh = load_prices(program, duals)[:step_count] / real.timeline.step_hours
-    return per_kwh, program.reduced_costs(duals)[problem.incoming]
-
-
-def _plan_stage(policy: Policy, outlook: Outlook, stage: int, start: np.ndarray) -> _StagePlan:
-    """Operate through one stage. A step's shadow price is from the plan by which that step is carried out."""
-    real = outlook.real
-    steps = np.flatnonzero(real.stage == stage)
-    shadow_price_per_kwh = np.zeros(steps.size)
-    state_prices = []
-
-    def note_prices(plan: Plan) -> None:
-        per_kwh, per_state = _shadow_prices(plan, real, start)
-        is_open = steps >= plan.moment.step
-        shadow_price_per_kwh[is_open] = per_kwh[is_open]
-        state_prices.append(per_state)
-
-    plan = Replanner(LookingAhead(outlook, policy.acting_cost_to_go)).operate_stage(stage, start, note_prices)
-    block = plan.problem.block
-    layout = outlook.layout
-    states = {
-        "unit": [state.unit for state in layout.states],
-        "start": start,
-        "end": plan.decision.x[block.outgoing[0]],
-        "shadow_price": state_prices[0],
-    }
-    values = block.values(plan.decision.x)
-    schedule = schedule_of(real, values.variables)  # spans the horizon, but means nothing outside the stage
-    return _StagePlan(
-        schedule=schedule.isel(time=steps).assign(
-            shadow_price=("time", shadow_price_per_kwh, {"units": f"{real.currency}/kWh"})
-        ),
-        energy_cost=float(sum(part[steps].sum() for part in Bill(real, schedule).energy_costs.values())),
-        states=pd.DataFrame(states, pd.Index([state.name for state in layout.states], name="state")),
-        breaches=breaches_in(values, real.timeline),
-    )

@@ -1,6 +1,7 @@
-"""A whole horizon of random requests from the grid company, after the paper that `day_plans.py` cites."""
+"""A whole horizon of random requests from the grid company, after the paper that `request_terms.py` cites."""
 
 from dataclasses import asdict, dataclass, field, fields, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,8 @@ import pandas as pd
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import written_as
 from neighbourhood.errors import InputError
-from neighbourhood.policy.operation.day_plan import Delivery, Terms
+from neighbourhood.policy.operation.day_plan import DayPlan, Delivery, Terms
 from neighbourhood.policy.policy import Policy
-from neighbourhood.policy.stage_problem import Decision, StageProblem
 from neighbourhood.progress import report_progress
 from neighbourhood.results.findings import Findings
 from neighbourhood.results.labels import (
@@ -19,15 +19,18 @@ from neighbourhood.results.labels import (
     rounded,
 )
 from neighbourhood.results.overview import (
-    cautions_about_each,
-    describe_highest_export,
     headline_table,
 )
 from neighbourhood.results.presentation import ON_OWN_SERIES, Card, Chart
 from neighbourhood.results.result import Result
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.results.summary import ScheduleSummary
-from neighbourhood.studies.day_plans import Operator, checked_terms, operator_of
+from neighbourhood.runs.day_plans import run_with_requests
+from neighbourhood.runs.job import Job
+from neighbourhood.runs.run import Run, saving_of
+from neighbourhood.runs.runner import running
+from neighbourhood.runs.runs import Runs
+from neighbourhood.studies.request_terms import checked_terms, describe_costs, job_of
 
 # The paper's sizes of a request: the least and the most, as shares of the day's highest hour.
 _MILD_MONTHS = (3, 4, 5, 9, 10, 11)
@@ -94,26 +97,31 @@ def request_year(
     terms = checked_terms(tolerance, payment_per_kwh)
     if seed < 0 or (limit_kw is not None and not limit_kw > 0):
         raise InputError("limit_kw must be above 0, and seed 0 or more.")
-    operator = operator_of(subject)
-    report_progress("The horizon without requests")
-    undisturbed = operator.run_horizon()
+    job = job_of(subject)
+    with running() as runner:
+        undisturbed = runner.run_one(job, "The horizon without requests")
     if limit_kw is None:
-        limit_kw = _default_limit_kw(operator.case, undisturbed)
-    disturbed, deliveries = _run_with_requests(operator, terms, limit_kw, np.random.default_rng(seed))
+        limit_kw = _default_limit_kw(job.case, undisturbed.result)
+    report_progress("The horizon with requests")
+    result, deliveries = run_with_requests(
+        job, partial(_random_request, terms, limit_kw, np.random.default_rng(seed))
+    )
+    disturbed = Run(years=(result.record,), first_year=result)
 
-    results = {"without requests": undisturbed, "with requests": disturbed}
+    runs = Runs({"without requests": undisturbed, "with requests": disturbed})
+    results = runs.results
     requests = _requests_table(deliveries)
-    summary = _summarise(requests, limit_kw, undisturbed.record, disturbed.record)
+    summary = _summarise(requests, limit_kw, undisturbed, disturbed)
     totals = headline_table(results).assign(
         net_import_kwh=[result.record.net_import_kwh for result in results.values()],
         payment=[0.0, summary.payment],
     )
     chart = Chart("Each request", "bar", "time", ["requested_kw", "delivered_kw"], table="Requests")
     return study_of(
-        operator.case,
+        job.case,
         kind="request-year",
         title="Requests from the grid company, day after day",
-        findings=_describe(operator, summary, results),
+        findings=_describe(job, summary, runs),
         summary=summary,
         tables={"Totals": totals, "Requests": requests},
         presentation=replace(ON_OWN_SERIES, cards=_cards(summary)),
@@ -128,29 +136,19 @@ def _default_limit_kw(case: Case, undisturbed: Result) -> float:
     return max(undisturbed.peak_kw, undisturbed.record.indicators.peak_export_kw)
 
 
-def _run_with_requests(
-    operator: Operator, terms: Terms, limit_kw: float, rng: np.random.Generator
-) -> tuple[Result, dict[str, Delivery]]:
-    """The schedule under random requests, and what was delivered, by the time of each request."""
-    deliveries = {}
-
-    def decide(problem: StageProblem, state: np.ndarray) -> Decision:
-        report_progress("The horizon with requests", problem.stage / len(operator.stages))
-        decision = problem.decide(state)
-        # Both are drawn every day, so that one day's request does not change the draws of the next.
-        occurrence_draw, size_draw = rng.random(2)
-        plan = operator.plan_of(problem, state, decision)
-        net_kw = plan.net_kw(plan.x)
-        hour = int(np.abs(net_kw).round(_KW_DECIMALS).argmax())
-        if occurrence_draw * limit_kw >= abs(net_kw[hour]):
-            return decision
-        least, most = _MILD_SHARES if plan.date.month in _MILD_MONTHS else _OTHER_SHARES
-        share = least + size_draw * (most - least)
-        delivery, adjusted = plan.deliver(hour, share * net_kw[hour], terms)
-        deliveries[f"{plan.date:%Y-%m-%d} {plan.labels[hour]}"] = delivery
-        return Decision(adjusted, decision.slopes)
-
-    return operator.run_horizon(decide), deliveries
+def _random_request(
+    terms: Terms, limit_kw: float, rng: np.random.Generator, plan: DayPlan
+) -> tuple[int, Delivery, np.ndarray] | None:
+    """If the day brings a request: its hour, what is delivered, and the changed solution."""
+    # Both are drawn every day, so that one day's request does not change the draws of the next.
+    occurrence_draw, size_draw = rng.random(2)
+    net_kw = plan.net_kw(plan.x)
+    hour = int(np.abs(net_kw).round(_KW_DECIMALS).argmax())
+    if occurrence_draw * limit_kw >= abs(net_kw[hour]):
+        return None
+    least, most = _MILD_SHARES if plan.date.month in _MILD_MONTHS else _OTHER_SHARES
+    share = least + size_draw * (most - least)
+    return hour, *plan.deliver(hour, share * net_kw[hour], terms)
 
 
 def _requests_table(deliveries: dict[str, Delivery]) -> pd.DataFrame:
@@ -163,23 +161,25 @@ def _requests_table(deliveries: dict[str, Delivery]) -> pd.DataFrame:
 
 
 def _summarise(
-    requests: pd.DataFrame, limit_kw: float, undisturbed: ScheduleSummary, disturbed: ScheduleSummary
+    requests: pd.DataFrame, limit_kw: float, undisturbed: Run, disturbed: Run
 ) -> RequestYearSummary:
+    [before] = undisturbed.years
+    [after] = disturbed.years
     # Each request lasts one hour, so its kW are kWh.
     requested_kwh = float(requests["requested_kw"].abs().sum())
     delivered_kwh = float(requests["delivered_kw"].abs().sum())
     return RequestYearSummary(
-        currency=disturbed.currency,
+        currency=after.currency,
         requests=len(requests),
         limit_kw=limit_kw,
         requested_kwh=requested_kwh,
         delivered_kwh=delivered_kwh,
         delivered_share=delivered_kwh / requested_kwh if requested_kwh else None,
         payment=float(requests["payment"].sum()),
-        extra_cost=disturbed.cost - undisturbed.cost,
-        extra_net_import_kwh=disturbed.net_import_kwh - undisturbed.net_import_kwh,
-        without=undisturbed,
-        with_=disturbed,
+        extra_cost=saving_of(disturbed, undisturbed).cost,
+        extra_net_import_kwh=after.net_import_kwh - before.net_import_kwh,
+        without=before,
+        with_=after,
     )
 
 
@@ -196,7 +196,7 @@ def _cards(summary: RequestYearSummary) -> dict[str, tuple[Card, ...]]:
     }
 
 
-def _describe(operator: Operator, summary: RequestYearSummary, results: dict[str, Result]) -> Findings:
+def _describe(job: Job, summary: RequestYearSummary, runs: Runs[str]) -> Findings:
     delivered = "No request came."
     if summary.delivered_share is not None:
         delivered = (
@@ -210,7 +210,7 @@ def _describe(operator: Operator, summary: RequestYearSummary, results: dict[str
         f"{rounded(summary.payment)} {summary.currency}, "
         f"and net import by {rounded(summary.extra_net_import_kwh)} kWh.",
     ]
-    if target := operator.case.targets.net_import_kwh:
+    if target := job.case.targets.net_import_kwh:
         lines.append(
             f"Net import ends at {rounded(summary.with_.net_import_kwh)} kWh, "
             f"against a target of {target.limit:,g} kWh."
@@ -219,6 +219,4 @@ def _describe(operator: Operator, summary: RequestYearSummary, results: dict[str
         "Requests are drawn at random, at most one a day, for the day's highest hour. One is certain if that hour "
         f"reaches {rounded(summary.limit_kw)} kW."
     )
-    export = describe_highest_export(result.record for result in results.values())
-    cautions = cautions_about_each({name.capitalize(): result for name, result in results.items()})
-    return Findings(answer=lines, basis=[requests]) + operator.note + export + cautions
+    return Findings(answer=lines, basis=[requests]) + describe_costs(job) + runs.cautions(str.capitalize)

@@ -21,7 +21,8 @@ from neighbourhood.results.labels import (
 )
 from neighbourhood.results.presentation import ON_OWN_SERIES, Card, Chart
 from neighbourhood.results.study import Study, study_of
-from neighbourhood.studies.day_plans import LARGEST_AMOUNT, checked_terms, operator_of
+from neighbourhood.runs.day_plans import plans_from
+from neighbourhood.studies.request_terms import LARGEST_AMOUNT, checked_terms, describe_costs, job_of
 
 _WHOLE_SHARE = 0.9999  # of a request; the rest is the solver's tolerance
 _RULES = (
@@ -88,8 +89,8 @@ def request(
         raise InputError(
             f"The request is {kw:g} kW. Give a positive number to shed load, or a negative one to add it."
         )
-    operator = operator_of(subject)
-    [plan] = operator.plans_from(date, days=1)
+    job = job_of(subject)
+    [plan] = plans_from(job, date, days=1)
     matching_hours = np.flatnonzero(np.isclose(plan.clock_hours, clock_hour))
     if not matching_hours.size:
         raise InputError(f"hour: no clock hour of {date} starts at {hour}. Give a whole hour, such as 18:00.")
@@ -99,18 +100,18 @@ def request(
     limited_by: tuple[str, ...] = ()
     if abs(delivery.delivered_kw) < _WHOLE_SHARE * abs(kw):
         limited_by = plan.binding_rules(position, delivery, terms) or ("assets",)
-    summary = RequestSummary(currency=operator.case.currency, delivery=delivery, limited_by=limited_by)
+    summary = RequestSummary(currency=job.case.currency, delivery=delivery, limited_by=limited_by)
     label = plan.labels[position]
     net_import = pd.DataFrame(
         {"planned_kw": plan.net_kw(plan.x), "adjusted_kw": plan.net_kw(adjusted)},
         pd.Index(plan.labels, name="hour"),
     )
     return study_of(
-        operator.case,
+        job.case,
         kind="request",
         title=f"A request for {abs(kw):g} kW {'less' if kw > 0 else 'more'} on {date_text(date)} at {label}",
         findings=Findings(answer=[*_describe(summary), *_describe_limits(limited_by)], basis=[_RULES])
-        + operator.note,
+        + describe_costs(job),
         summary=summary,
         tables={
             "Request": pd.DataFrame([asdict(delivery)], pd.Index([label], name="hour")),

@@ -1,24 +1,20 @@
 """The main job: the reference, perfect foresight and, under uncertainty, the policy."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from operator import call
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import xarray as xr
 
 from neighbourhood.case.load import as_case
-from neighbourhood.case.scenarios import scenarios_of
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import INLINE, to_plain
-from neighbourhood.parallel import Workers, get_executor
+from neighbourhood.model.optimise import SUPPLY_LIMITS
+from neighbourhood.policy.operation.strategies import FORESIGHT, POLICY, REFERENCE
 from neighbourhood.policy.policy import Policy
 from neighbourhood.policy.staging import check_not_cyclic
 from neighbourhood.policy.summary import TrainingSummary
-from neighbourhood.policy.training.train import train_on
-from neighbourhood.progress import report_progress
 from neighbourhood.results.findings import BY_FORESIGHT, WITHOUT_FLEXIBILITY, Findings
 from neighbourhood.results.overview import (
     cautions_about,
@@ -35,40 +31,36 @@ from neighbourhood.results.presentation import (
 from neighbourhood.results.result import Result
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.results.summary import Headline, ScheduleSummary
-from neighbourhood.studies import battery
-from neighbourhood.studies.expectation import training_in_money
-from neighbourhood.studies.knowledge import (
+from neighbourhood.runs.job import Job
+from neighbourhood.runs.knowledge import (
     WHAT_A_POLICY_IS,
     describe_hindsight,
     describe_knowledge,
-    describe_sampled_knowledge,
     describe_scenarios,
+    describe_smoothing,
 )
+from neighbourhood.runs.run import Run, saving_of
+from neighbourhood.runs.runner import Runner, running
+from neighbourhood.runs.runs import Runs
+from neighbourhood.runs.trajectories import with_training_log
+from neighbourhood.runs.years import Sampled
+from neighbourhood.studies import battery
 from neighbourhood.studies.sampled_saving import (
     SampledSaving,
     describe_ranges,
     describe_sampled_saving,
+    sampled_jobs,
     sampled_saving,
 )
 from neighbourhood.studies.saving import (
-    Saving,
+    SavingSummary,
     describe_saving,
     describe_sources,
     may_run_colder,
-    saving_of,
     without_colder_rooms,
     worth_of_less_use,
 )
-from neighbourhood.studies.solving import solve, solve_baseline
 from neighbourhood.studies.training import describe_policy_misses, describe_training, training_cards
-from neighbourhood.studies.trajectories import (
-    check_years,
-    mean_headline,
-    replay_year,
-    sample_paths,
-    simulate_years,
-    with_training_log,
-)
 
 
 @dataclass(frozen=True)
@@ -96,30 +88,8 @@ class RunSummary:
     reference: ScheduleSummary
     foresight: ScheduleSummary
     policy: PolicySummary | None  # None for a case without uncertainty
-    saving: Saving  # by the policy, or else by foresight
+    saving: SavingSummary  # by the policy, or else by foresight
     battery: BatteryEquivalent | None = field(metadata=INLINE)  # None unless it was sought
-
-
-@dataclass(frozen=True)
-class _ForesightRuns:
-    """What can be found without a policy."""
-
-    reference: Result
-    foresight: Result
-    battery: Callable[[], float | None] | None  # gives the equivalent in kWh, which is sought meanwhile
-    colder_rooms: float  # what foresight saves by keeping rooms colder than the reference
-    less_use: dict[str, float]  # what it saves by using less electricity, by section
-
-
-@dataclass(frozen=True)
-class _PolicyRuns:
-    """The policy, its schedule on the case's own series, and its sampled years."""
-
-    policy: Policy
-    training: TrainingSummary  # with its costs in money
-    on_case_series: Result
-    years: xr.Dataset
-    saving: SampledSaving  # in the sampled years
 
 
 def run(
@@ -162,30 +132,40 @@ def run(
     ['reference', 'policy', 'foresight']
     """
     case = as_case(case)
-    check_years(years)
+    sampled = Sampled(years)
     if case.uncertainty:
         check_not_cyclic(case)
     seeks_battery = battery_equivalent and battery.has_one_meter_to_serve(case)
-    operated = None
-    with get_executor(workers) as executor:
-        solved = _solve_with_foresight(case, seeks_battery, executor)
-        if case.uncertainty:
-            operated = _train_and_simulate(case, years, executor, checkpoint)
-        equivalent = None
-        if solved.battery:
-            report_progress("Seeking the battery that equals the thermal mass")
-            equivalent = BatteryEquivalent(solved.battery())
 
-    results = {"reference": solved.reference}
-    if operated:
-        results["policy"] = operated.on_case_series
-    results["foresight"] = solved.foresight
-    summary = _summarise(solved, operated, equivalent)
+    policy = None
+    equivalent = None
+    with running(workers) as runner:
+        runs = _run_with_foresight(runner, case, seeks_battery)
+        if seeks_battery:
+            checked = battery.checked_battery(case)
+            search = partial(
+                battery.smallest_battery, case, checked, "cost", runs["without mass"], runs["foresight"]
+            )
+            if first_job := next(search(), None):
+                runner.begin(first_job)  # a training starts with work that only one process can do
+        if case.uncertainty:
+            policy = runner.train(case, checkpoint)
+            jobs = {
+                "policy": Job(policy.case, POLICY, policy=policy, keeps=True),
+                **sampled_jobs(policy, sampled),
+            }
+            runs |= runner.run(jobs, "Simulating the policy").required()
+        if seeks_battery:
+            found = runner.search({"battery": search()}, "Seeking the battery that equals the thermal mass")
+            equivalent = BatteryEquivalent(found["battery"])
+
+    results = {name: runs[name].result for name in ("reference", "policy", "foresight") if name in runs}
+    summary = _summarise(case, runs, equivalent)
     return study_of(
         case,
         kind="run",
         title="What flexibility is worth",
-        findings=_describe(solved, operated, equivalent),
+        findings=_describe(runs, summary),
         summary=summary,
         tables={
             "Totals": _totals_table(results, summary.policy, period_of(case)),
@@ -193,62 +173,45 @@ def run(
         },
         presentation=_presentation(summary),
         results=results,
-        data=with_training_log(operated.years, operated.policy) if operated else None,
-        policy=operated.policy if operated else None,
+        data=with_training_log(runs["sampled policy"].trajectories, policy) if policy else None,
+        policy=policy,
     )
 
 
-def _solve_with_foresight(case: Case, seeks_battery: bool, workers: Workers) -> _ForesightRuns:
-    report_progress("Solving with perfect foresight, and without flexibility")
-    tasks = {"foresight": (solve, case), "reference": (solve_baseline, case.without_flexibility())}
+def _run_with_foresight(runner: Runner, case: Case, seeks_battery: bool) -> Runs[str]:
+    stripped = FORESIGHT.missing(SUPPLY_LIMITS)
+    jobs = {"foresight": Job(case, FORESIGHT, keeps=True), "reference": Job(case, REFERENCE, keeps=True)}
     if seeks_battery:
-        tasks["without mass"] = (solve_baseline, battery.without_thermal_mass(case))
+        jobs["without mass"] = Job(battery.without_thermal_mass(case), stripped)
     if may_run_colder(case):
-        tasks["never colder"] = (solve_baseline, without_colder_rooms(case))
-    results = dict(zip(tasks, workers.map(call, list(tasks.values())), strict=True))
-    foresight = results["foresight"]
-    equivalent = None
-    if seeks_battery:
-        search = (case, battery.checked_battery(case), "cost", results["without mass"], foresight)
-        equivalent = workers.start(battery.smallest_battery, *search)
-    never_colder = results.get("never colder", foresight)
-    colder_rooms = max(never_colder.record.comparable_cost - foresight.record.comparable_cost, 0.0)
-    less_use = worth_of_less_use(case, results["reference"], foresight)
-    return _ForesightRuns(results["reference"], foresight, equivalent, colder_rooms, less_use)
+        jobs["never colder"] = Job(without_colder_rooms(case), stripped)
+    return runner.run(jobs, "Solving with perfect foresight, and without flexibility").required()
 
 
-def _train_and_simulate(
-    case: Case, years: int, workers: Workers, checkpoint: str | Path | None
-) -> _PolicyRuns:
-    policy = train_on(case, scenarios_of(case), workers, checkpoint=checkpoint)
-    report_progress("Simulating the policy")
-    sampled = simulate_years(policy, sample_paths(policy, years), workers)
-    on_case_series, _ = replay_year(policy, policy.case)
-    saving = sampled_saving(policy, sampled, workers)
-    return _PolicyRuns(policy, training_in_money(policy, sampled), on_case_series, sampled, saving)
-
-
-def _summarise(
-    solved: _ForesightRuns, operated: _PolicyRuns | None, equivalent: BatteryEquivalent | None
-) -> RunSummary:
+def _summarise(case: Case, runs: Runs[str], equivalent: BatteryEquivalent | None) -> RunSummary:
+    reference = runs["reference"]
+    foresight = runs["foresight"]
     policy = None
-    if operated:
+    if sampled := runs.get("sampled policy"):
+        assert sampled.training is not None
         policy = PolicySummary(
-            training=operated.training,
-            on_case_series=operated.on_case_series.record,
-            sampled_years=operated.years.sizes["year"],
-            sampled_mean=mean_headline(operated.years),
-            sampled_saving=operated.saving,
+            training=sampled.training,
+            on_case_series=runs["policy"].result.record,
+            sampled_years=len(sampled.years),
+            sampled_mean=sampled.means,
+            sampled_saving=sampled_saving(runs),
         )
+    saving = saving_of(reference, runs.get("policy", foresight))
     return RunSummary(
-        reference=solved.reference.record,
-        foresight=solved.foresight.record,
+        reference=reference.result.record,
+        foresight=foresight.result.record,
         policy=policy,
-        saving=saving_of(
-            solved.reference.record,
-            operated.on_case_series.record if operated else solved.foresight.record,
-            solved.colder_rooms,
-            solved.less_use,
+        saving=SavingSummary(
+            cost=saving.cost,
+            peak_kw=saving.peak_kw,
+            stored_energy=saving.stored_energy,
+            colder_rooms=max(saving_of(runs.get("never colder", foresight), foresight).cost, 0.0),
+            less_use=worth_of_less_use(case, reference.result, foresight.result),
         ),
         battery=equivalent,
     )
@@ -270,58 +233,53 @@ def _presentation(summary: RunSummary) -> Presentation:
     )
 
 
-def _describe(
-    solved: _ForesightRuns, operated: _PolicyRuns | None, equivalent: BatteryEquivalent | None
-) -> Findings:
-    reference = solved.reference.record
-    foresight = solved.foresight.record
+def _describe(runs: Runs[str], summary: RunSummary) -> Findings:
+    reference = runs["reference"]
+    foresight = runs["foresight"]
     with_foresight = describe_saving(reference, foresight, "With perfect foresight, flexibility")
-    sources = describe_sources(reference, foresight, solved.colder_rooms, solved.less_use)
-    in_any_case = cautions_about(solved.reference).about("Without flexibility")
+    sources = describe_sources(reference, foresight, summary.saving.colder_rooms, summary.saving.less_use)
+    in_any_case = cautions_about(reference.result).about("Without flexibility")
     in_any_case += Findings(basis=[WITHOUT_FLEXIBILITY])
     if not foresight.sizes:
         in_any_case += Findings(
             watch=["The saving leaves out what the equipment and its control cost to buy."]
         )
-    if equivalent:
-        in_any_case += Findings(answer=[battery.describe_equivalent(equivalent.battery_equivalent_kwh)])
-    if operated is None:
+    if summary.battery:
+        in_any_case += Findings(answer=[battery.describe_equivalent(summary.battery.battery_equivalent_kwh)])
+    if summary.policy is None:
         return (
             with_foresight
             + sources
-            + remarks(solved.foresight)
+            + remarks(foresight.result)
             + in_any_case
             + Findings(basis=[BY_FORESIGHT])
         )
-    foresight_remarks = cautions_about(solved.foresight) + describe_sizes(foresight)
+
+    sampled = runs["sampled policy"]
+    assert sampled.policy is not None
+    foresight_remarks = cautions_about(foresight.result) + describe_sizes(summary.foresight)
     return (
-        _describe_policy_runs(reference, operated)
+        describe_saving(reference, runs["policy"], "Flexibility")
+        + _describe_sampled(sampled.policy, sampled, summary.policy.sampled_saving)
+        + remarks(runs["policy"].result)
+        + describe_policy_misses(sampled.policy, sampled.trajectories)
         + sources.about("With perfect foresight")
         + in_any_case
         + with_foresight.as_details()
         + foresight_remarks.about("With perfect foresight").as_details()
-        + describe_training(operated.policy, operated.training)
+        + describe_training(sampled.policy, summary.policy.training)
     )
 
 
-def _describe_policy_runs(reference: ScheduleSummary, operated: _PolicyRuns) -> Findings:
-    policy = operated.policy
+def _describe_sampled(policy: Policy, run: Run, saving: SampledSaving) -> Findings:
     case = policy.case
-    period = period_of(case)
-    saving = describe_saving(reference, operated.on_case_series.record, "Flexibility")
-    sampled = Findings(
-        answer=describe_ranges(operated.saving, operated.years, case),
+    return Findings(
+        answer=describe_ranges(saving, run.trajectories, case),
         watch=describe_hindsight(case),
         basis=[
             f"{WHAT_A_POLICY_IS} {describe_knowledge(case, 'It')}",
-            f"The answer is for the case's own data, and the ranges for sampled {period.noun}s. "
-            f"{describe_scenarios(policy)}",
+            f"The answer is for the case's own data, and the ranges for sampled {period_of(case).noun}s. "
+            f"{describe_scenarios(policy.scenarios)}",
         ],
-        details=[
-            describe_sampled_saving(operated.saving, case),
-            *describe_sampled_knowledge(case, operated.years),
-        ],
-    )
-    return (
-        saving + sampled + remarks(operated.on_case_series) + describe_policy_misses(policy, operated.years)
+        details=[describe_sampled_saving(saving, case), *describe_smoothing(case, run)],
     )

@@ -1,16 +1,12 @@
 """What the policy saves in sampled years, each against the reference in that same year."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import numpy as np
 import xarray as xr
 
-from neighbourhood.case.scenarios import Scenarios
 from neighbourhood.case.schema import Case
-from neighbourhood.parallel import Workers
+from neighbourhood.policy.operation.strategies import POLICY, REFERENCE
 from neighbourhood.policy.policy import Policy
-from neighbourhood.policy.simulation import ci95
-from neighbourhood.progress import report_progress
 from neighbourhood.results.labels import (
     rounded,
     span,
@@ -18,8 +14,10 @@ from neighbourhood.results.labels import (
 )
 from neighbourhood.results.period import period_of
 from neighbourhood.results.presentation import SavingRange
-from neighbourhood.results.summary import ScheduleSummary
-from neighbourhood.studies.solving import solve_baseline
+from neighbourhood.runs.job import Job
+from neighbourhood.runs.run import saving_of
+from neighbourhood.runs.runs import Runs
+from neighbourhood.runs.years import Sampled
 
 _MOST_YEARS = 10  # each takes a solve of its own, and paired differences vary little
 
@@ -42,29 +40,26 @@ class SampledSaving:
         )
 
 
-def sampled_saving(policy: Policy, years: xr.Dataset, workers: Workers) -> SampledSaving:
-    """Solve the reference in the first of these years, which `simulate_years` returned."""
-    report_progress(f"Solving the sampled {period_of(policy.case).noun}s without flexibility")
-    paired = years.isel(year=slice(_MOST_YEARS))
-    paths, position = np.unique(paired["scenario"].to_numpy(), axis=0, return_inverse=True)
-    solved = workers.map(_reference_along, [(path,) for path in paths], workers.share(policy.scenarios))
-    references = [solved[index] for index in position.ravel()]
-    policy_costs = (paired["cost"] - paired["stored_energy_value"]).to_numpy()
-    savings = [reference.comparable_cost for reference in references] - policy_costs
+def sampled_jobs(policy: Policy, years: Sampled) -> dict[str, Job]:
+    """The policy through these years, and the reference through the first of them."""
+    paired = replace(years, count=min(years.count, _MOST_YEARS))
+    return {
+        "sampled policy": Job(policy.case, POLICY, years, policy=policy, keeps=True),
+        "sampled reference": Job(policy.case, REFERENCE, paired, policy=policy),
+    }
+
+
+def sampled_saving(runs: Runs[str]) -> SampledSaving:
+    """From the runs of `sampled_jobs`."""
+    saving = saving_of(runs["sampled reference"], runs["sampled policy"])
     return SampledSaving(
-        years=len(references),
-        cost=float(savings.mean()),
-        ci95=ci95(savings),
-        lowest_cost=float(savings.min()),
-        highest_cost=float(savings.max()),
-        peak_kw=float(
-            np.mean([reference.peak_kw for reference in references] - paired["peak_kw"].to_numpy())
-        ),
+        years=len(saving.by_year),
+        cost=saving.cost,
+        ci95=saving.ci95,
+        peak_kw=saving.peak_kw,
+        lowest_cost=min(saving.by_year),
+        highest_cost=max(saving.by_year),
     )
-
-
-def _reference_along(scenarios: Scenarios, path: np.ndarray) -> ScheduleSummary:
-    return solve_baseline(scenarios.along(path).without_flexibility()).record
 
 
 def describe_sampled_saving(saving: SampledSaving, case: Case) -> str:

@@ -15,14 +15,14 @@ from neighbourhood.results.labels import (
     rounded_together,
 )
 from neighbourhood.results.result import Result
-from neighbourhood.results.summary import ScheduleSummary
+from neighbourhood.runs.run import Run, saving_of
 
 _NOTABLE_SHARE = 1e-5  # of the cost; a smaller amount is the solver's noise
 _LARGE_PART = 0.01  # of the saving; a smaller part that is no shift in time is only a detail
 
 
 @dataclass(frozen=True, kw_only=True)
-class Saving:
+class SavingSummary:
     """The reference less a flexible schedule."""
 
     cost: float  # of all costs, investment included, with unlike stored energy priced
@@ -34,22 +34,6 @@ class Saving:
         float  # the part of foresight's saving that comes from rooms below their reference temperature
     )
     less_use: dict[str, float]  # by section: the part of foresight's saving from using less electricity
-
-
-def saving_of(
-    reference: ScheduleSummary,
-    flexible: ScheduleSummary,
-    colder_rooms: float = 0.0,
-    less_use: Mapping[str, float] | None = None,
-) -> Saving:
-    """The saving of a flexible schedule. `colder_rooms` and `less_use` are passed on as they are."""
-    return Saving(
-        cost=reference.comparable_cost - flexible.comparable_cost,
-        peak_kw=reference.peak_kw - flexible.peak_kw,
-        stored_energy=flexible.stored_energy_value - reference.stored_energy_value,
-        colder_rooms=colder_rooms,
-        less_use=dict(less_use or {}),
-    )
 
 
 def worth_of_less_use(case: Case, reference: Result, flexible: Result) -> dict[str, float]:
@@ -84,13 +68,11 @@ def without_colder_rooms(case: Case) -> Case:
     return case.replace(buildings=groups)
 
 
-def _scale(reference: ScheduleSummary, flexible: ScheduleSummary) -> float:
-    return max(abs(reference.cost), abs(flexible.cost))
+def _scale(reference: Run, flexible: Run) -> float:
+    return max(abs(reference.totals.cost), abs(flexible.totals.cost))
 
 
-def _describe_part(
-    sentence: str, part: float, reference: ScheduleSummary, flexible: ScheduleSummary
-) -> Findings:
+def _describe_part(sentence: str, part: float, reference: Run, flexible: Run) -> Findings:
     """A sentence on a part of the saving: a caution if the part is large, and nothing if it is noise."""
     scale = _scale(reference, flexible)
     if abs(part) <= _NOTABLE_SHARE * scale or rounded(part, scale) == "0":
@@ -100,32 +82,35 @@ def _describe_part(
     return Findings(details=[sentence])
 
 
-def describe_saving(reference: ScheduleSummary, flexible: ScheduleSummary, subject: str) -> Findings:
-    """Sentences on the saving, and on each notable part of it that is not the bill."""
+def describe_saving(reference: Run, flexible: Run, subject: str) -> Findings:
+    """Sentences on the saving in one year, and on each notable part of it that is not the bill."""
     saving = saving_of(reference, flexible)
     scale = _scale(reference, flexible)
+    [before] = reference.years
+    [after] = flexible.years
 
     def money(amount: float) -> str:
-        return f"{rounded(amount, scale)} {reference.currency}"
+        return f"{rounded(amount, scale)} {before.currency}"
 
     change = "leaves the cost as it is"
     if abs(saving.cost) > _NOTABLE_SHARE * scale:
-        share = f" ({percent(abs(saving.cost / reference.cost))})" if reference.cost > 0 else ""
+        share = f" ({percent(abs(saving.cost / before.cost))})" if before.cost > 0 else ""
         change = f"{'lowers' if saving.cost > 0 else 'raises'} the cost by {money(abs(saving.cost))}{share}"
-    peak_before, peak_after = rounded_together(reference.peak_kw, flexible.peak_kw)
+    peak_before, peak_after = rounded_together(before.peak_kw, after.peak_kw)
     peak = f"takes the peak from {peak_before} to {peak_after} kW"
     if peak_before == peak_after:
         peak = f"leaves the peak at {peak_after} kW"
     findings = Findings(answer=[f"{subject} {change} and {peak}."])
+
     parts = {
-        "Penalties for missed targets go": (reference.costs.penalty, flexible.costs.penalty),
-        "The investment goes": (reference.costs.investment, flexible.costs.investment),
-        "The price of overload goes": (reference.costs.overload, flexible.costs.overload),
-        "Discomfort goes": (reference.costs.discomfort, flexible.costs.discomfort),
+        "Penalties for missed targets go": (before.costs.penalty, after.costs.penalty),
+        "The investment goes": (before.costs.investment, after.costs.investment),
+        "The price of overload goes": (before.costs.overload, after.costs.overload),
+        "Discomfort goes": (before.costs.discomfort, after.costs.discomfort),
     }
-    for words, (before, after) in parts.items():
-        sentence = f"{words} from {rounded(before, scale)} to {money(after)}, which the saving includes."
-        findings += _describe_part(sentence, before - after, reference, flexible)
+    for words, (old, new) in parts.items():
+        sentence = f"{words} from {rounded(old, scale)} to {money(new)}, which the saving includes."
+        findings += _describe_part(sentence, old - new, reference, flexible)
     sentence = (
         f"The saving counts that the stores end with {'more' if saving.stored_energy > 0 else 'less'} energy than "
         f"without flexibility, worth {money(abs(saving.stored_energy))} at the mean price."
@@ -134,13 +119,13 @@ def describe_saving(reference: ScheduleSummary, flexible: ScheduleSummary, subje
 
 
 def describe_sources(
-    reference: ScheduleSummary, flexible: ScheduleSummary, colder_rooms: float, less_use: Mapping[str, float]
+    reference: Run, flexible: Run, colder_rooms: float, less_use: Mapping[str, float]
 ) -> Findings:
     """Sentences on the parts of the saving that come from using less, and not from a shift in time."""
     sources = {"keeping rooms colder than without flexibility": colder_rooms}
     sources |= {str(SECTIONS[section].uses_less_by): worth for section, worth in less_use.items()}
     findings = Findings()
     for source, worth in sources.items():
-        amount = f"{rounded(worth, _scale(reference, flexible))} {reference.currency}"
+        amount = f"{rounded(worth, _scale(reference, flexible))} {reference.years[0].currency}"
         findings += _describe_part(f"{amount} of the saving comes from {source}.", worth, reference, flexible)
     return findings

@@ -11,7 +11,7 @@ from neighbourhood.case.load import as_case
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import INLINE, to_plain
 from neighbourhood.model.breaches import SampledBreach
-from neighbourhood.parallel import get_executor
+from neighbourhood.policy.operation.strategies import POLICY
 from neighbourhood.policy.policy import Policy, check_policy
 from neighbourhood.results.findings import WITHOUT_FLEXIBILITY, Findings
 from neighbourhood.results.labels import (
@@ -33,30 +33,27 @@ from neighbourhood.results.presentation import (
 )
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.results.summary import HEADLINE, ScheduleSummary
-from neighbourhood.studies.expectation import expected_cost
-from neighbourhood.studies.knowledge import (
+from neighbourhood.runs.expectation import expected_cost
+from neighbourhood.runs.job import Job
+from neighbourhood.runs.knowledge import (
     WHAT_A_POLICY_IS,
     describe_hindsight,
     describe_knowledge,
-    describe_sampled_knowledge,
     describe_scenarios,
+    describe_smoothing,
 )
+from neighbourhood.runs.run import Run
+from neighbourhood.runs.runner import running
+from neighbourhood.runs.trajectories import breaches_of_years, with_training_log
+from neighbourhood.runs.years import Sampled
 from neighbourhood.studies.sampled_saving import (
     SampledSaving,
     describe_ranges,
     describe_sampled_saving,
+    sampled_jobs,
     sampled_saving,
 )
 from neighbourhood.studies.training import describe_policy_misses
-from neighbourhood.studies.trajectories import (
-    BilledYear,
-    breaches_of_years,
-    replay_year,
-    sample_paths,
-    simulate_years,
-    trajectory_dataset,
-    with_training_log,
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,17 +119,19 @@ def simulate(policy: Policy, years: int = 100, *, seed: int | None = None, worke
     ['mean', 'min', 'p05', 'median', 'p95', 'max']
     """
     check_policy(policy)
-    paths = sample_paths(policy, years, seed)
-    with get_executor(workers) as executor:
-        data = simulate_years(policy, paths, executor)
-        saving = sampled_saving(policy, data, executor)
-    summary = _summarise(policy, data, saving)
+    jobs = sampled_jobs(policy, Sampled(years, seed))
+    with running(workers) as runner:
+        runs = runner.run(jobs, f"Simulating {period_of(policy.case).sampled(years)}").required()
+    run = runs["sampled policy"]
+    data = run.trajectories
+    saving = sampled_saving(runs)
+    summary = _summarise(policy, run, saving)
     monthly_peaks = pd.DataFrame(to_plain(summary.monthly_peak_kw)).T
     return study_of(
         policy.case,
         kind="simulate",
         title=f"The policy over {period_of(policy.case).sampled(years)}",
-        findings=_describe(policy, data, summary),
+        findings=_describe(policy, run, summary),
         summary=summary,
         tables={
             "Distribution": pd.DataFrame(to_plain(summary.distribution)).rename_axis("statistic"),
@@ -146,8 +145,10 @@ def simulate(policy: Policy, years: int = 100, *, seed: int | None = None, worke
     )
 
 
-def _summarise(policy: Policy, years: xr.Dataset, saving: SampledSaving) -> SimulationSummary:
-    expected = expected_cost(policy, years)
+def _summarise(policy: Policy, run: Run, saving: SampledSaving) -> SimulationSummary:
+    assert run.weights is not None
+    years = run.trajectories
+    expected = expected_cost(policy, years, run.weights)
     months = policy.case.timeline.month_names
     return SimulationSummary(
         currency=policy.case.currency,
@@ -166,7 +167,8 @@ def _distribution(values: xr.DataArray) -> Distribution:
     return Distribution(mean=float(values.mean()), min=lowest, p05=p05, median=median, p95=p95, max=highest)
 
 
-def _describe(policy: Policy, years: xr.Dataset, summary: SimulationSummary) -> Findings:
+def _describe(policy: Policy, run: Run, summary: SimulationSummary) -> Findings:
+    years = run.trajectories
     case = policy.case
     noun = period_of(case).noun
     cost = summary.distribution["cost"]
@@ -174,10 +176,10 @@ def _describe(policy: Policy, years: xr.Dataset, summary: SimulationSummary) -> 
     if summary.years > 1:
         expected += f" Nine {noun}s in ten cost {span(cost.p05, cost.p95)} {summary.currency}."
     saving = summary.sampled_saving
-    knowledge = describe_sampled_knowledge(case, years) or [describe_knowledge(case)]
+    knowledge = [describe_knowledge(case), *describe_smoothing(case, run)]
     findings = Findings(
         answer=[describe_sampled_saving(saving, case), *describe_ranges(saving, years, case), expected],
-        basis=[WHAT_A_POLICY_IS, WITHOUT_FLEXIBILITY, describe_scenarios(policy), *knowledge],
+        basis=[WHAT_A_POLICY_IS, WITHOUT_FLEXIBILITY, describe_scenarios(policy.scenarios), *knowledge],
     )
     export = describe_export_peak(float(years["peak_export_kw"].max()), summary.distribution["peak_kw"].max)
     return findings + export + describe_policy_misses(policy, years)
@@ -208,9 +210,11 @@ def replay(policy: Policy, real: Case) -> Study:
     """
     check_policy(policy)
     real = policy.with_own_sizes(as_case(real))
-    result, trajectory = replay_year(policy, real)
+    with running() as runner:
+        run = runner.run_one(Job(real, POLICY, policy=policy, keeps=True))
+    result = run.result
     names = policy.scenarios.names
-    stage_counts = np.bincount(trajectory.path, minlength=len(names)).tolist()
+    stage_counts = np.bincount(run.trajectories["scenario"][0], minlength=len(names)).tolist()
     summary = ReplaySummary(schedule=result.record, scenarios=dict(zip(names, stage_counts, strict=True)))
     matches = ", ".join(f"{name} ({count})" for name, count in summary.scenarios.items())
     on_the_policy = Findings(
@@ -229,5 +233,5 @@ def replay(policy: Policy, real: Case) -> Study:
             schedules_side_by_side("policy"), schedule_basis=REAL_SERIES, table_basis="", years_are_real=True
         ),
         results={"policy": result},
-        data=trajectory_dataset(policy, [BilledYear(result.record, trajectory)], is_replanned=True),
+        data=run.trajectories,
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,8 +13,8 @@ from neighbourhood.case.load import as_case
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import TableRows, rows_of_table
 from neighbourhood.errors import InputError
-from neighbourhood.parallel import get_executor
-from neighbourhood.results.findings import BY_FORESIGHT, Findings
+from neighbourhood.policy.operation.strategies import REFERENCE, strategy_named
+from neighbourhood.results.findings import Findings
 from neighbourhood.results.labels import (
     listed,
     percent,
@@ -22,21 +23,23 @@ from neighbourhood.results.labels import (
 from neighbourhood.results.names import quoted
 from neighbourhood.results.presentation import (
     CHANGED_SERIES,
+    SCENARIOS,
     Card,
     Chart,
     Presentation,
     range_cards,
 )
 from neighbourhood.results.study import Study, study_of
-from neighbourhood.studies.outcomes import RunOutcome, cautions, describe_export, describe_lost_runs
-from neighbourhood.studies.variants import Operation, Variant, Variants
+from neighbourhood.runs.knowledge import describe_evaluation, manner_of
+from neighbourhood.runs.outcomes import beside_reference
+from neighbourhood.runs.runner import running
 
 _AS_GIVEN = "as given"
 _USES = {"low use": 10, "high use": 90}  # percentiles
 _MASSES = ("short time constant", "long time constant")
 _TIME_CONSTANT_FACTOR = 2  # our assumption: from light timber to concrete, around an archetype's own
 _TIME_CONSTANT_LIMITS_H = (1, 1000)  # what the key takes
-_OPERATIONS: tuple[Operation, Operation] = ("reference", "foresight")
+_COLUMNS = ["reference_peak_kw", "peak_kw", "peak_cut_share", "reference_cost", "cost", "saving"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,12 +51,14 @@ class SpreadSummary:
     set: dict[str, dict[str, float]]  # the overrides of each variant, by dotted path
 
 
-def spread(case: Case, *, workers: Any = None) -> Study:
+def spread(
+    case: Case, *, workers: Any = None, operation: str = "foresight", folder: str | Path | None = None
+) -> Study:
     """Find how the peak and the saving move with what is not known of the buildings.
 
     Typical buildings without a known yearly use are set to the 10th and the 90th percentile of their type. Time
     constants that the case does not give are halved and doubled, or for a meter without an archetype set to
-    12 and 95 h. Each variant is solved without flexibility and with perfect foresight.
+    12 and 95 h. Each variant is run with and without flexibility.
 
     Parameters
     ----------
@@ -61,6 +66,10 @@ def spread(case: Case, *, workers: Any = None) -> Study:
         A neighbourhood with an archetype, or with a building that has `thermal_from_meter`.
     workers : int, str or dask Client, optional
         The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+    operation : str, default "foresight"
+        The strategy by which each run is operated: any that `compare` takes. With "policy", each trains its own.
+    folder : str or Path, optional
+        Where runs are recorded as they finish. A run that is found there with the same inputs is not repeated.
 
     Returns
     -------
@@ -74,6 +83,7 @@ def spread(case: Case, *, workers: Any = None) -> Study:
     True
     """
     case = as_case(case)
+    strategy = strategy_named(operation)
     use_groups = _groups_of_unknown_use(case)
     ranges_h = _time_constant_ranges(case)
     if not use_groups and not ranges_h:
@@ -90,24 +100,24 @@ def spread(case: Case, *, workers: Any = None) -> Study:
             f"buildings.{name}.time_constant_h": hours[end] for name, hours in ranges_h.items()
         }
 
-    variants = [Variant(changes, operation) for changes in overrides.values() for operation in _OPERATIONS]
-    checked = Variants(case, variants)
-    with get_executor(workers) as executor:
-        outcomes = checked.outcomes(executor)
-    pairs = dict(zip(overrides, zip(outcomes[::2], outcomes[1::2], strict=True), strict=True))
-    table = pd.DataFrame([_row(*pair) for pair in pairs.values()], pd.Index(list(pairs), name="variant"))
+    with running(workers, folder, "spread") as runner:
+        runs = runner.evaluate(case, overrides, [strategy, REFERENCE])
+    rows = [beside_reference(runs[label, strategy.name], runs[label, REFERENCE.name]) for label in overrides]
+    table = pd.DataFrame(rows, pd.Index(list(overrides), name="variant"))
+    peaks_kw = table["reference_peak_kw"]
+    table["peak_cut_share"] = (1 - table["peak_kw"] / peaks_kw).mask(peaks_kw == 0, 0)
+    table = table[_COLUMNS]
     return study_of(
         case,
         kind="spread",
-        title="The spread between buildings, with perfect foresight",
+        title=f"The spread between buildings, {manner_of(strategy)}",
         findings=_describe(table, use_groups, ranges_h, case.currency)
-        + _lost_runs(pairs)
-        + cautions(outcomes)
-        + describe_export(outcomes),
+        + Findings(basis=describe_evaluation(strategy, case))
+        + runs.cautions(lambda label: f"For {quoted(label[0])}, under {quoted(label[1])}"),
         summary=SpreadSummary(currency=case.currency, variants=rows_of_table(table), set=overrides),
         tables={"Variants": table},
         presentation=Presentation(
-            table_basis=CHANGED_SERIES,
+            table_basis=CHANGED_SERIES if strategy.has_foresight else SCENARIOS,
             reference_columns=("reference_peak_kw",),
             cards=_cards(table, case.currency),
         ),
@@ -148,20 +158,6 @@ def _time_constant_ranges(case: Case) -> dict[str, tuple[float, float]]:
     return ranges
 
 
-def _row(reference: RunOutcome, flexible: RunOutcome) -> dict[str, float]:
-    """The saving counts a difference in stored energy at the mean price."""
-    before, after = reference.totals, flexible.totals
-    saving = before.cost - reference.stored_energy_value - after.cost + flexible.stored_energy_value
-    return {
-        "reference_peak_kw": before.peak_kw,
-        "peak_kw": after.peak_kw,
-        "peak_cut_share": 1 - after.peak_kw / before.peak_kw if before.peak_kw else 0.0,
-        "reference_cost": before.cost,
-        "cost": after.cost,
-        "saving": saving,
-    }
-
-
 def _cards(table: pd.DataFrame, currency: str) -> dict[str, tuple[Card, ...]]:
     columns = {
         "Saving": ("saving", currency),
@@ -183,7 +179,7 @@ def _describe(
 
     lines = []
     watch = []
-    basis = [BY_FORESIGHT]
+    basis = []
     if use_groups and table.loc[list(_USES)].notna().all(axis=None):
         low_kw, high_kw = table.loc[list(_USES), "reference_peak_kw"]
         lines.append(
@@ -204,13 +200,3 @@ def _describe(
             "`neighbourhood identify` finds one from a log."
         )
     return Findings(answer=lines, watch=watch, basis=basis)
-
-
-def _lost_runs(pairs: Mapping[str, tuple[RunOutcome, RunOutcome]]) -> Findings:
-    return describe_lost_runs(
-        {
-            f"For {quoted(label)}, {how} flexibility": outcome
-            for label, pair in pairs.items()
-            for how, outcome in zip(("without", "with"), pair, strict=True)
-        }
-    )

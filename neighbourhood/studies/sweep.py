@@ -6,15 +6,15 @@ import math
 import textwrap
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from neighbourhood.case.build import vary
 from neighbourhood.case.load import as_case, is_unused, new_items
 from neighbourhood.case.overrides import plain, series_path
 from neighbourhood.case.schema import Case
@@ -22,8 +22,8 @@ from neighbourhood.core.messages import suggest
 from neighbourhood.core.records import INLINE
 from neighbourhood.core.series import is_number
 from neighbourhood.errors import CaseWarning, InputError, argument
-from neighbourhood.parallel import get_executor
-from neighbourhood.results.findings import BY_FORESIGHT, WITHOUT_FLEXIBILITY, Findings
+from neighbourhood.policy.operation.strategies import REFERENCE, Strategy, strategy_named
+from neighbourhood.results.findings import Findings
 from neighbourhood.results.labels import (
     listed,
     rounded_together,
@@ -42,31 +42,29 @@ from neighbourhood.results.presentation import (
 )
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.results.summary import HEADLINE, NEGLIGIBLE_COST_SHARE
-from neighbourhood.studies.journal import Journal
-from neighbourhood.studies.knowledge import WHAT_A_POLICY_IS
-from neighbourhood.studies.outcomes import (
-    RunOutcome,
-    cautions,
-    describe_export,
-    largest_error,
-)
-from neighbourhood.studies.variants import Variant, Variants, describe_overrides
+from neighbourhood.runs.job import describe_changes
+from neighbourhood.runs.knowledge import describe_evaluation, manner_of
+from neighbourhood.runs.outcomes import RunOutcome, chosen_sizes, outcome_of, row_of
+from neighbourhood.runs.run import Run, saving_of
+from neighbourhood.runs.runner import running
+from neighbourhood.runs.runs import Runs
 
-SweepOperation = Literal["foresight", "reference", "policy"]
 _Axes = Mapping[str, list[Any]]  # the values of each dotted path
 
 MAX_RUNS = 10_000
 _PAIRED = "variant"  # the dimension of the paired paths
-_TITLES = {
-    "foresight": "with perfect foresight",
-    "reference": "without flexibility",
-    "policy": "with the policy",
-}
-_BASES = {"foresight": BY_FORESIGHT, "reference": WITHOUT_FLEXIBILITY, "policy": WHAT_A_POLICY_IS}
-_POLICY_COLUMNS = ("cost", "ci95", "lower_bound", "penalty", "peak_kw", "import_kwh", "export_kwh", "co2_kg")
+_MEAN_COLUMNS = ("cost", "ci95", "lower_bound", "penalty", "peak_kw", "import_kwh", "export_kwh", "co2_kg")
 _MOST_CHARACTERS = 60  # of a value in a sentence
 _UNSPOKEN_UNITS = ("", "number", "times", "%")
 _MOST_LINES = 8  # in one chart; more become a heat map
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunSaving:
+    """What a run saves against the reference of the same variant, in the same years."""
+
+    cost: float
+    peak_kw: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +73,7 @@ class SweepRun:
 
     set: dict[str, Any]  # the overrides, by dotted path
     outcome: RunOutcome = field(metadata=INLINE)
+    saving: RunSaving
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,7 +89,7 @@ def sweep(
     case: Case,
     values: Mapping[str, Iterable[Any]],
     *,
-    operation: SweepOperation = "foresight",
+    operation: str = "foresight",
     folder: str | Path | None = None,
     workers: Any = None,
     paired: Sequence[str] = (),
@@ -106,8 +105,8 @@ def sweep(
         The neighbourhood.
     values : mapping
         A list of values for each dotted path. There may be 10,000 combinations.
-    operation : {"foresight", "reference", "policy"}, default "foresight"
-        How each run is operated. With "policy", each trains its own.
+    operation : str, default "foresight"
+        The strategy by which each run is operated: any that `compare` takes. With "policy", each trains its own.
     folder : str or Path, optional
         Where runs are recorded as they finish. A run that is found there with the same inputs is not repeated.
     workers : int, str or dask Client, optional
@@ -130,8 +129,7 @@ def sweep(
     ['done', 'done']
     """
     case = as_case(case)
-    if operation not in _TITLES:
-        raise InputError(f"operation is {operation!r}, but must be foresight, reference or policy.")
+    strategy = strategy_named(operation)
     by_path = _checked_values(case, values, paired)
     steps = _paired_steps(by_path, paired, labels)
     axes = _axes(by_path, paired, steps)
@@ -141,34 +139,36 @@ def sweep(
         if steps:
             chosen |= steps[chosen[_PAIRED]]
         points.append({path: chosen[path] for path in by_path})
-    variants = Variants(case, [Variant(point, operation) for point in points])
-    _warn_of_doubts(axes, paired, variants)
-    journal = Journal(folder)
-    reused = sum(key in journal.runs for key in variants.keys)
-    with (
-        suppress(KeyboardInterrupt),
-        get_executor(workers) as executor,
-    ):  # what is left is reported as not run
-        for key, outcome in variants.as_done(executor, journal.runs):
-            journal.add(key, outcome)
+    with running(workers, folder, "sweep") as runner:
+        runs = runner.evaluate(case, dict(enumerate(points)), [strategy, REFERENCE], may_stop=True)
+    own = [runs[position, strategy.name] for position in range(len(points))]
+    savings = [saving_of(runs[position, REFERENCE.name], run) for position, run in enumerate(own)]
+    _warn_of_doubts(case, axes, paired, points, own)
 
-    runs = tuple(
-        SweepRun(set=point, outcome=journal.runs.get(key, RunOutcome("not run")))
-        for point, key in zip(points, variants.keys, strict=True)
+    records = tuple(
+        SweepRun(
+            set=point, outcome=outcome_of(run), saving=RunSaving(cost=saving.cost, peak_kw=saving.peak_kw)
+        )
+        for point, run, saving in zip(points, own, savings, strict=True)
     )
-    table = _table(axes, runs, operation)
-    complete = all(run.outcome.status != "not run" for run in runs)
-    varied = f"The case is run {len(runs):,} times, with other values for {listed(map(plain_name, by_path))}."
+    left = sum(run.status == "not run" for run in runs.values())
+    table = _table(axes, own, records, strategy)
+    varied = f"The case is run {len(own):,} times, with other values for {listed(map(plain_name, by_path))}."
+    findings = _describe(points, own, runs.largest_error, case.currency)
+    findings += Findings(basis=[varied, *describe_evaluation(strategy, case)])
+    if left:
+        findings += _describe_interruption(left, len(runs), can_resume=folder is not None)
+    # A reference that misses a limit is the rule where flexibility is needed, and no fault of the sweep.
+    told = Runs(dict(enumerate(own)))
     return study_of(
         case,
         kind="sweep",
-        title=f"A sweep {_TITLES[operation]}",
-        findings=_describe(runs, case.currency, reused, can_resume=folder is not None)
-        + Findings(basis=[varied, _BASES[operation]]),
-        summary=SweepSummary(operation=operation, complete=complete, runs=runs),
+        title=f"A sweep {manner_of(strategy)}",
+        findings=findings + told.cautions(lambda position: f"With {describe_changes(points[position])}"),
+        summary=SweepSummary(operation=operation, complete=not left, runs=records),
         tables={"Runs": table},
         presentation=Presentation(
-            table_basis=SCENARIOS if operation == "policy" else CHANGED_SERIES,
+            table_basis=CHANGED_SERIES if strategy.has_foresight else SCENARIOS,
             cards=_cards(table, case.currency),
         ),
         charts=_charts(axes),
@@ -265,11 +265,13 @@ def _checked_values(case: Case, values: Mapping[str, Iterable[Any]], paired: Seq
     return axes
 
 
-def _warn_of_doubts(axes: _Axes, paired: Sequence[str], variants: Variants) -> None:
+def _warn_of_doubts(
+    case: Case, axes: _Axes, paired: Sequence[str], points: Sequence[Mapping[str, Any]], runs: Sequence[Run]
+) -> None:
     """Warn of paths whose values all give the same run, and of what is doubtful in the first and last case."""
-    keys = np.array(variants.keys).reshape([len(values) for values in axes.values()])
-    ends = [variants.case_at(0), variants.case_at(keys.size - 1)]
-    known_notes = variants.case.origin.warnings
+    keys = np.array([run.key for run in runs]).reshape([len(values) for values in axes.values()])
+    ends = [vary(case, points[0]), vary(case, points[-1])]
+    known_notes = case.origin.warnings
     notes = [note for end in ends for note in end.origin.warnings if note not in known_notes]
     for axis, name in enumerate(axes):
         gives_equal_runs = keys.shape[axis] > 1 and np.all(keys == keys.take([0], axis))
@@ -280,16 +282,15 @@ def _warn_of_doubts(axes: _Axes, paired: Sequence[str], variants: Variants) -> N
         warnings.warn(note, CaseWarning, stacklevel=3)
 
 
-def _table(axes: _Axes, runs: Sequence[SweepRun], operation: SweepOperation) -> pd.DataFrame:
+def _table(axes: _Axes, runs: Sequence[Run], records: Sequence[SweepRun], strategy: Strategy) -> pd.DataFrame:
+    columns = [name for name in _MEAN_COLUMNS if name != "lower_bound" or strategy.needs == "policy"]
     rows = []
-    statuses = []
-    for run in runs:
-        outcome = run.outcome
-        row = outcome.row(_POLICY_COLUMNS if operation == "policy" else HEADLINE)
-        if outcome.schedule:
-            row |= {f"{path} (chosen)": size for path, size in outcome.schedule.sizes.items()}
-        rows.append(row)
-        statuses.append("misses a limit" if outcome.notable_breaches else outcome.status)
+    for run, record in zip(runs, records, strict=True):
+        row = row_of(run, HEADLINE if strategy.has_foresight else columns)
+        if strategy is not REFERENCE:
+            row |= {"saving": record.saving.cost, "peak_cut_kw": record.saving.peak_kw}
+        rows.append(row | chosen_sizes(run))
+    statuses = ["misses a limit" if run.notable_breaches else run.status for run in runs]
     points = pd.DataFrame(itertools.product(*map(_labels, axes.values())), columns=list(axes))
     return pd.DataFrame(rows, points.set_index(list(axes)).index, dtype=float).assign(status=statuses)
 
@@ -333,47 +334,38 @@ def _in_words(overrides: Mapping[str, Any], currency: str) -> str:
     return listed(parts)
 
 
-def _describe(runs: Sequence[SweepRun], currency: str, reused: int, *, can_resume: bool) -> Findings:
-    def with_status(status: str) -> list[SweepRun]:
-        return [run for run in runs if run.outcome.status == status]
+def _describe(
+    points: Sequence[Mapping[str, Any]], runs: Sequence[Run], margin: float, currency: str
+) -> Findings:
+    """Costs that are within `margin` of each other count as equal."""
+    costs = pd.Series([run.totals.cost for run in runs]).dropna()
+    if costs.empty:
+        return Findings(answer=["No run has a result."])
+    lowest, highest = rounded_together(costs.min(), costs.max())
+    noise = NEGLIGIBLE_COST_SHARE * costs.abs().max()
+    answer = [f"The cost is lowest, {lowest} {currency}, with {_in_words(points[costs.idxmin()], currency)}."]
+    if len(costs) > 1 and np.ptp(costs) <= max(margin, noise):
+        answer = [f"The cost is {lowest} {currency}, and no run can be told from another."]
+    elif len(costs) > 1:
+        answer.append(
+            f"It is highest, {highest} {currency}, with {_in_words(points[costs.idxmax()], currency)}."
+        )
 
-    def cost(run: SweepRun) -> float:
-        return run.outcome.totals.cost
-
-    answer = ["No run has a result."]
-    watch = []
-    details = []
-    if done := with_status("done"):
-        cheapest = min(done, key=cost)
-        dearest = max(done, key=cost)
-        lowest, highest = rounded_together(cost(cheapest), cost(dearest))
-        margin = max(largest_error([run.outcome for run in done]), NEGLIGIBLE_COST_SHARE * abs(cost(dearest)))
-        answer = [f"The cost is lowest, {lowest} {currency}, with {_in_words(cheapest.set, currency)}."]
-        if len(done) > 1 and cost(dearest) - cost(cheapest) <= margin:
-            answer = [f"The cost is {lowest} {currency}, and no run can be told from another."]
-        elif len(done) > 1:
-            answer.append(f"It is highest, {highest} {currency}, with {_in_words(dearest.set, currency)}.")
-    for status, words in (("impossible", "have no schedule"), ("failed", "failed in the solver")):
-        if lost := with_status(status):
-            watch.append(f"{len(lost)} of {len(runs)} runs {words}. The details give an example.")
-            details.append(f"With {describe_overrides(lost[0].set)}: {lost[0].outcome.reason}")
-    stored = [run.outcome.stored_energy_value for run in done]
-    if done and np.ptp(stored) > NEGLIGIBLE_COST_SHARE * max(abs(cost(run)) for run in done):
-        watch.append(
+    stored = [run.stored_energy_value for run in runs if run.is_done]
+    if np.ptp(stored) <= noise:
+        return Findings(answer=answer)
+    return Findings(
+        answer=answer,
+        watch=[
             f"The runs end with unlike stored energy, worth {span(min(stored), max(stored))} {currency}, "
-            "which their costs leave out."
-        )
-        details.append("Give the stores an end_value_per_kwh to count the energy that they end with.")
-    if reused:
-        details.append(f"{reused} of {len(runs)} runs were taken from an earlier sweep with the same inputs.")
-    if left := with_status("not run"):
-        remedy = (
-            "The same command goes on from here."
-            if can_resume
-            else f"With {argument('a folder', '--out')}, a sweep can be resumed."
-        )
-        watch.append(f"Interrupted with {len(left)} of {len(runs)} runs left. {remedy}")
-    outcomes = [run.outcome for run in runs]
-    return (
-        Findings(answer=answer, watch=watch, details=details) + cautions(outcomes) + describe_export(outcomes)
+            "which their costs leave out. Their savings count it."
+        ],
+        details=["Give the stores an end_value_per_kwh to count the energy that they end with."],
     )
+
+
+def _describe_interruption(left: int, total: int, *, can_resume: bool) -> Findings:
+    remedy = f"With {argument('a folder', '--out')}, a sweep can be resumed."
+    if can_resume:
+        remedy = "The same command goes on from here."
+    return Findings(watch=[f"Interrupted with {left} of {total} runs left, the references counted. {remedy}"])

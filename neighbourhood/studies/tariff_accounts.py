@@ -1,22 +1,30 @@
 """Every meter's answer to every tariff. `tariffs.py` tabulates and describes them."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from neighbourhood.case.build import edited
 from neighbourhood.case.schema import Case
 from neighbourhood.core.timeline import HOUR, group_means
-from neighbourhood.errors import InfeasibleError
+from neighbourhood.model.operation import Operation
+from neighbourhood.network.metering import INHERITED, MeterKeys
 from neighbourhood.network.targets import Targets
-from neighbourhood.parallel import Workers
-from neighbourhood.progress import report_progress
+from neighbourhood.policy.operation.strategies import Strategy, without_shared_limits
 from neighbourhood.results.labels import without_negative_zero
-from neighbourhood.results.summary import ScheduleSummary
-from neighbourhood.studies.meters import Meter
-from neighbourhood.studies.solving import solve
-from neighbourhood.studies.tariff_files import AppliedTariff
+from neighbourhood.results.meter_bill import MeterBill
+from neighbourhood.results.result import Result
+from neighbourhood.results.schedule import meter_flows_kw
+from neighbourhood.runs.job import Job
+from neighbourhood.runs.runs import Runs
+from neighbourhood.studies.meters import Meter, joined, separate_meters, undivided
+from neighbourhood.studies.tariff_files import AppliedTariff, read_tariff
+
+_OTHER_COSTS = "other costs"  # heat, investment and end values, which no electricity bill holds
+_ROUNDING = 1e-9  # of the bill
 
 
 class AccountKey(NamedTuple):
@@ -24,7 +32,7 @@ class AccountKey(NamedTuple):
 
     tariff: str
     metering: str  # "joint" or "separate"
-    group: str
+    group: str  # it is empty for a run that holds all the case's own meters
     meter: int  # counted from 1
 
 
@@ -32,21 +40,38 @@ class AccountKey(NamedTuple):
 class MeterTotals:
     """The totals of one meter over the horizon."""
 
-    own_peak_kw: float  # the highest hourly import
+    own_peak_kw: float = 0.0  # the highest hourly import
     customers_cost: float  # the bill, fixed fees and investment, less end values
-    dso_income: float  # the grid company's, without taxes and VAT
-    support_payment: float  # the state's
-    import_kwh: float
+    dso_income: float = 0.0  # the grid company's, without taxes and VAT
+    support_payment: float = 0.0  # the state's
+    import_kwh: float = 0.0
 
 
-@dataclass(frozen=True, kw_only=True)
-class Account:
-    """One of `count` equal meters, through the horizon."""
+@dataclass(frozen=True)
+class Dealing:
+    """How the study deals out meters. The fields are the parameters of `compare_tariffs`."""
 
-    count: float
-    totals: MeterTotals
-    net_kw: np.ndarray  # import less export, in each step
-    summary: ScheduleSummary
+    metering: str
+    homes: int
+    common: Sequence[str]
+    seed: int
+    keeps_meters: bool  # whether the separate meters are the case's own
+
+    def meters(self, case: Case) -> dict[str, list[Meter]]:
+        """Those of each metering that is asked for, but for the case's own."""
+        case = unmetered(case)
+        if self.keeps_meters or self.metering == "joint":
+            return {} if self.metering == "separate" else {"joint": [undivided(case)]}
+        meters = separate_meters(case, self.homes, self.common, self.seed)
+        if self.metering == "separate":
+            return {"separate": meters}
+        return {"joint": [joined(case, meters)], "separate": meters}
+
+
+def unmetered(case: Case) -> Case:
+    """The case without its own meters and its feeder."""
+    assets = {path: asset.replace(meter=None) for path, asset in case.assets().items()}
+    return case.with_assets(assets).replace(meters={}, network=None)
 
 
 def hourly_peak_kw(case: Case, power_kw: np.ndarray) -> float:
@@ -54,53 +79,109 @@ def hourly_peak_kw(case: Case, power_kw: np.ndarray) -> float:
     return float(group_means(power_kw, case.timeline.periods(HOUR)).max())
 
 
-def settle_accounts(
+def tariff_jobs(
     case: Case,
     tariffs: Mapping[str, AppliedTariff],
-    meterings: Mapping[str, Sequence[Meter]],
-    reference: bool,
-    workers: Workers,
-) -> dict[AccountKey, Account]:
-    """Solve and bill each meter of each metering under each tariff. With `reference`, none is flexible."""
-    tasks = {}
+    dealing: Dealing,
+    dealt: Mapping[str, Sequence[Meter]],
+    strategy: Strategy,
+) -> dict[AccountKey, Job]:
+    """One for each dealt meter under each tariff. The case's own meters share one, as heat may join them."""
+    jobs = {}
     for name, tariff in tariffs.items():
-        for metering, meters in meterings.items():
+        for metering, meters in dealt.items():
             for position, meter in enumerate(meters, start=1):
-                tasks[AccountKey(name, metering, meter.group, position)] = (
-                    tariff.by_group.get(meter.group, tariff),
-                    meter,
-                    metering == "separate",
+                key = AccountKey(name, metering, meter.group, position)
+                own = tariff.by_group.get(meter.group, tariff)
+                variant = edited(
+                    case, partial(_dealt_again, key, dealing), _behind(case, meter, own, metering)
                 )
-    keys = list(tasks)
-    accounts = {}
-    for index, account in workers.as_done(_settle, tasks.values(), workers.share(case), reference):
-        accounts[keys[index]] = account
-        report_progress(f"Billing {len(accounts):,} of {len(keys):,} meters", len(accounts) / len(keys))
-    return {key: accounts[key] for key in keys}
+                jobs[key] = Job(variant, strategy, measure=partial(_measure_meter, own, float(meter.count)))
+        if dealing.keeps_meters:
+            variant = edited(case, partial(_with_own_meters_under, name))
+            jobs[AccountKey(name, "separate", "", 0)] = Job(
+                variant, strategy, measure=partial(_measure_meters, tariff)
+            )
+    return jobs
 
 
-def _settle(whole: Case, reference: bool, tariff: AppliedTariff, meter: Meter, is_separate: bool) -> Account:
-    """The meter minimises its own bill, blind to the connection's limits and the neighbourhood's targets."""
-    grid = tariff.grid.replace(import_limit_kw=None, export_limit_kw=None)
-    if is_separate and grid.demand_charge:  # the peak so far is the whole neighbourhood's
+def accounts_of(runs: Runs[AccountKey]) -> Iterator[tuple[AccountKey, dict[str, Any]]]:
+    """Each account: the `count` of equal meters, the `totals` of one, and its import less export as `net_kw`."""
+    for key, run in runs.items():
+        [accounts] = run.required(f"Behind a meter of {key.group}: " if key.group else "").measures
+        for position, (name, account) in enumerate(accounts.items(), start=1):
+            yield key if key.group else key._replace(group=name, meter=position), account
+
+
+def _minding_only_the_bill(case: Case) -> Case:
+    return without_shared_limits(case).replace(targets=Targets())
+
+
+def _behind(case: Case, meter: Meter, tariff: AppliedTariff, metering: str) -> Case:
+    grid = tariff.grid
+    if metering == "separate" and grid.demand_charge:  # the peak so far is the whole neighbourhood's
         grid = grid.replace(demand_charge=grid.demand_charge.replace(peak_so_far_kw=0))
-    case = meter.case(whole).replace(grid=grid, targets=Targets())
-    try:
-        result = solve(case, reference=reference)
-    except InfeasibleError as error:
-        raise InfeasibleError(f"Behind a meter of {meter.group}: {error}") from None
-    import_kw = result.schedule["import_kw"].to_numpy()
-    export_kw = result.schedule["export_kw"].to_numpy()
+    return _minding_only_the_bill(meter.case(case).replace(grid=grid, meters={}))
+
+
+def _dealt_again(key: AccountKey, dealing: Dealing, scenario: Case) -> Case:
+    """The same meter under the same tariff, in another scenario."""
+    tariff = read_tariff(key.tariff, scenario)
+    meter = dealing.meters(scenario)[key.metering][key.meter - 1]
+    return _behind(scenario, meter, tariff.by_group.get(key.group, tariff), key.metering)
+
+
+def _with_own_meters_under(name: str, case: Case) -> Case:
+    """The case with this tariff at each of its meters. A meter keeps its fuse."""
+    tariff = read_tariff(name, case)
+    meters = {}
+    for metering in case.meterings():
+        terms = tariff.by_meter.get(metering.name, tariff).grid
+        meters[metering.name] = MeterKeys.model_construct(
+            count=metering.count,
+            import_limit_kw=metering.terms.import_limit_kw,
+            export_limit_kw=metering.terms.export_limit_kw,
+            **{key: value for key, value in terms if key in INHERITED},
+        )
+    return _minding_only_the_bill(case.replace(meters=meters))
+
+
+def _account(count: float, totals: MeterTotals, net_kw: np.ndarray) -> dict[str, Any]:
+    return {"count": count, "totals": asdict(totals), "net_kw": net_kw.tolist()}
+
+
+def _measure_meters(tariff: AppliedTariff, operation: Operation, result: Result) -> dict[str, dict[str, Any]]:
+    """The account of each of the case's meters, and one for the costs that are in no meter's bill."""
+    case = operation.case
+    flows_kw = meter_flows_kw(result.schedule)
     step_hours = case.timeline.step_hours
     months = len(case.timeline.month_names)
-    costs = result.record.costs
-    totals = MeterTotals(
-        own_peak_kw=hourly_peak_kw(case, import_kw),
-        customers_cost=result.bill + costs.investment + costs.end_value + tariff.fixed_cost(months),
-        dso_income=tariff.income(import_kw * step_hours, export_kw * step_hours, costs.demand_charge, months),
-        support_payment=without_negative_zero(-costs.support),
-        import_kwh=result.import_kwh,
-    )
-    return Account(
-        count=float(meter.count), totals=totals, net_kw=import_kw - export_kw, summary=result.record
-    )
+    other_costs = result.bill + result.record.costs.investment + result.record.costs.end_value
+    accounts = {}
+    for metering in case.meterings():
+        import_kw, export_kw = (flow_kw / metering.count for flow_kw in flows_kw[metering.name])
+        bill = MeterBill(case.timeline, metering, import_kw, export_kw)
+        own = tariff.by_meter.get(metering.name, tariff) if case.meters else tariff
+        totals = MeterTotals(
+            own_peak_kw=hourly_peak_kw(case, import_kw),
+            customers_cost=bill.total + own.fixed_cost(months),
+            dso_income=own.income(bill.import_kwh, bill.export_kw * step_hours, bill.fees.sum(), months),
+            support_payment=without_negative_zero(-float(bill.energy_costs["support"].sum())),
+            import_kwh=float(import_kw.sum() * step_hours),
+        )
+        accounts[metering.name] = _account(metering.count, totals, import_kw - export_kw)
+        other_costs -= metering.count * bill.total
+    if abs(other_costs) > _ROUNDING * (1 + abs(result.bill)):
+        accounts[_OTHER_COSTS] = _account(
+            1, MeterTotals(customers_cost=other_costs), np.zeros(case.timeline.size)
+        )
+    return accounts
+
+
+def _measure_meter(
+    tariff: AppliedTariff, count: float, operation: Operation, result: Result
+) -> dict[str, dict[str, Any]]:
+    """The same for a case with one meter, which bears all its costs and stands for so many."""
+    own, *others = _measure_meters(tariff, operation, result).values()
+    own["totals"]["customers_cost"] += sum(other["totals"]["customers_cost"] for other in others)
+    return {"": own | {"count": count}}

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,8 +14,8 @@ from neighbourhood.case.load import as_case
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import TableRows, rows_of_table
 from neighbourhood.errors import InputError, argument
-from neighbourhood.parallel import get_executor
-from neighbourhood.results.findings import BY_FORESIGHT, WITHOUT_FLEXIBILITY, Findings, warnings_to_watch
+from neighbourhood.policy.operation.strategies import FORESIGHT, REFERENCE, Strategy, strategy_named
+from neighbourhood.results.findings import Findings, warnings_to_watch
 from neighbourhood.results.labels import (
     listed,
     percent,
@@ -29,16 +29,23 @@ from neighbourhood.results.overview import (
 from neighbourhood.results.presentation import ON_OWN_SERIES, Card, Chart, range_cards
 from neighbourhood.results.schedule import time_coordinate
 from neighbourhood.results.study import Study, study_of
-from neighbourhood.studies.meters import COMMON, Meter, drawn_keys, joined, separate_meters, undivided
-from neighbourhood.studies.outcomes import RunOutcome, cautions
-from neighbourhood.studies.tariff_accounts import Account, AccountKey, hourly_peak_kw, settle_accounts
+from neighbourhood.runs.knowledge import describe_strategy, manner_of
+from neighbourhood.runs.runner import running
+from neighbourhood.studies.meters import COMMON, Meter, drawn_keys
+from neighbourhood.studies.tariff_accounts import (
+    AccountKey,
+    Dealing,
+    accounts_of,
+    hourly_peak_kw,
+    tariff_jobs,
+)
 from neighbourhood.studies.tariff_files import OWN, AppliedTariff, read_tariff
-from neighbourhood.studies.tariff_meters import settle_own_meters
 
 Metering = Literal["joint", "separate", "both"]
 MAX_HOMES = 1000
 _NOISE_KW = 1e-6  # a flow that is this little above a limit keeps it
 
+_Accounts = Mapping[AccountKey, Mapping[str, Any]]
 _NodeLoads = dict[tuple[str, str], np.ndarray]  # net import in kW, by tariff and metering
 
 
@@ -60,8 +67,10 @@ def compare_tariffs(
     reference: bool = False,
     seed: int = 0,
     workers: Any = None,
+    operation: str = "foresight",
+    folder: str | Path | None = None,
 ) -> Study:
-    """Let every meter minimise its own bill under each tariff, with perfect foresight.
+    """Let every meter minimise its own bill under each tariff, through the case's own series.
 
     Parameters
     ----------
@@ -78,11 +87,15 @@ def compare_tariffs(
     common : sequence of str, optional
         The dotted paths of assets that stay behind a common meter.
     reference : bool, default False
-        If true, nobody responds to the tariff.
+        If true, nobody responds to the tariff, as with the operation "reference".
     seed : int, default 0
         For drawing the buildings.
     workers : int, str or dask Client, optional
         The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+    operation : str, default "foresight"
+        The strategy by which each meter is operated: any that `compare` takes. With "policy", each trains its own.
+    folder : str or Path, optional
+        Where runs are recorded as they finish. A run that is found there with the same inputs is not repeated.
 
     Returns
     -------
@@ -97,42 +110,37 @@ def compare_tariffs(
     """
     case = as_case(case)
     chosen = _read_tariffs(case, tariffs)
-    has_own_meters = bool(case.meters or case.network)
-    keeps_meters = metering in ("separate", "both") and _has_a_meter_for_each_group(case) and not common
-    metered = case
-    unmetered = {path: asset.replace(meter=None) for path, asset in case.assets().items()}
-    case = case.with_assets(unmetered).replace(meters={}, network=None)
-    if keeps_meters:
-        meterings = {"joint": [undivided(case)]} if metering == "both" else {}
-    else:
-        meterings = _meterings(case, metering, homes, common, seed)
-    with get_executor(workers) as executor:
-        accounts = settle_accounts(case, chosen, meterings, reference, executor)
-        if keeps_meters:
-            accounts |= settle_own_meters(metered, chosen, reference, executor)
-    accounts = dict(sorted(accounts.items(), key=lambda entry: list(chosen).index(entry[0].tariff)))
+    if reference and operation not in (FORESIGHT.name, REFERENCE.name):
+        raise InputError(f"The reference is asked for, and so is {operation!r}. Keep one.")
+    strategy = REFERENCE if reference else strategy_named(operation)
+    _check_dealing(metering, homes, common, seed)
+    keeps_meters = metering != "joint" and _has_a_meter_for_each_group(case) and not common
+    dealing = Dealing(metering, homes, common, seed, keeps_meters)
+    dealt = dealing.meters(case)
+    with running(workers, folder, "tariffs") as runner:
+        runs = runner.run(tariff_jobs(case, chosen, dealing, dealt, strategy), "Billing the meters")
 
+    accounts = dict(accounts_of(runs))
     by_meter = _meter_table(accounts)
     node_loads = _node_loads(case, accounts)
     table = _tariff_table(case, by_meter, node_loads)
     tables = {"Tariffs": table}
     findings = _describe_table(table, case.currency) + _describe_tariffs(chosen)
-    findings += _describe_terms(
-        case, table, reference=reference, has_own_meters=has_own_meters and not keeps_meters
-    )
+    sets_meters_aside = bool(case.meters or case.network) and not keeps_meters
+    findings += _describe_terms(case, table, strategy, sets_meters_aside=sets_meters_aside)
     if metering != "joint":
         tables["Meters"] = by_meter
     if keeps_meters:
         findings += Findings(
             basis=["The separate meters are the case's own. Its feeder, if any, is set aside."]
         )
-    if "separate" in meterings:
-        findings += _describe_sampling(case, meterings["separate"], homes)
-    findings += cautions([RunOutcome("done", account.summary) for account in accounts.values()])
+    if "separate" in dealt:
+        findings += _describe_sampling(case, dealt["separate"], homes)
+    findings += runs.cautions(lambda key: f"Under {_tariff_name(key.tariff)}", of_export=False)
     return study_of(
         case,
         kind="tariffs",
-        title="Tariffs compared, without flexibility" if reference else "Tariffs compared",
+        title=f"Tariffs compared, {manner_of(strategy)}",
         findings=findings,
         summary=TariffSummary(currency=case.currency, tariffs=rows_of_table(table)),
         tables=tables,
@@ -159,33 +167,24 @@ def _read_tariffs(case: Case, tariffs: Sequence[str | Path]) -> dict[str, Applie
     return {name: read_tariff(name, case) for name in names}
 
 
-def _meterings(
-    case: Case, metering: str, homes: int, common: Sequence[str], seed: int
-) -> dict[str, list[Meter]]:
-    """The meters of each metering that is asked for."""
+def _check_dealing(metering: str, homes: int, common: Sequence[str], seed: int) -> None:
     if metering not in ("joint", "separate", "both"):
         raise InputError(f"metering is {metering!r}, but must be joint, separate or both.")
     if not 1 <= homes <= MAX_HOMES or seed < 0:
         raise InputError(f"homes must be from 1 to {MAX_HOMES:,}, and seed 0 or more.")
-    if metering == "joint":
-        if common:
-            raise InputError("A common meter is for separate metering. Ask for that, or leave it out.")
-        return {"joint": [undivided(case)]}
-    meters = separate_meters(case, homes, common, seed)
-    if metering == "separate":
-        return {"separate": meters}
-    return {"joint": [joined(case, meters)], "separate": meters}
+    if metering == "joint" and common:
+        raise InputError("A common meter is for separate metering. Ask for that, or leave it out.")
 
 
-def _meter_table(accounts: Mapping[AccountKey, Account]) -> pd.DataFrame:
-    rows = [{"count": account.count, **asdict(account.totals)} for account in accounts.values()]
+def _meter_table(accounts: _Accounts) -> pd.DataFrame:
+    rows = [{"count": account["count"], **account["totals"]} for account in accounts.values()]
     return pd.DataFrame(rows, pd.MultiIndex.from_tuples(list(map(tuple, accounts)), names=AccountKey._fields))
 
 
-def _node_loads(case: Case, accounts: Mapping[AccountKey, Account]) -> _NodeLoads:
+def _node_loads(case: Case, accounts: _Accounts) -> _NodeLoads:
     loads: _NodeLoads = defaultdict(lambda: np.zeros(case.timeline.size))
     for key, account in accounts.items():
-        loads[key.tariff, key.metering] += account.count * account.net_kw
+        loads[key.tariff, key.metering] += account["count"] * np.array(account["net_kw"])
     return dict(loads)
 
 
@@ -286,15 +285,16 @@ def _describe_tariffs(tariffs: Mapping[str, AppliedTariff]) -> Findings:
     )
 
 
-def _describe_terms(case: Case, table: pd.DataFrame, *, reference: bool, has_own_meters: bool) -> Findings:
+def _describe_terms(
+    case: Case, table: pd.DataFrame, strategy: Strategy, *, sets_meters_aside: bool
+) -> Findings:
     basis = [
-        WITHOUT_FLEXIBILITY
-        if reference
-        else f"Each meter keeps its own bill as low as it can. {BY_FORESIGHT}",
+        *([] if strategy is REFERENCE else ["Each meter keeps its own bill as low as it can."]),
+        *describe_strategy(strategy, case),
         "The joint peak is the highest hour of all the customers together. The grid company's income is without "
         "taxes and VAT, and the case's electricity price is taken to be without VAT.",
     ]
-    if has_own_meters:
+    if sets_meters_aside:
         basis.append(
             "This study deals out the meters itself, and sets the case's own and its feeder aside. "
             "Under the case's own tariff, a building that is metered separately pays as its own meter does."

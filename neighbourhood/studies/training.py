@@ -27,8 +27,9 @@ from neighbourhood.results.overview import (
 from neighbourhood.results.period import period_of
 from neighbourhood.results.presentation import Chart, PolicyCards, Presentation
 from neighbourhood.results.study import Study, study_of
-from neighbourhood.studies.knowledge import WHAT_A_POLICY_IS, describe_scenarios
-from neighbourhood.studies.trajectories import needs_replanning, training_log
+from neighbourhood.runs.knowledge import WHAT_A_POLICY_IS, describe_scenarios
+from neighbourhood.runs.trajectories import training_log
+from neighbourhood.runs.years import needs_replanning
 
 
 def training_study(policy: Policy) -> Study:
@@ -70,7 +71,7 @@ def training_cards(training: TrainingSummary) -> PolicyCards:
 
 def _describe(policy: Policy) -> Findings:
     training = policy.training
-    basis = Findings(basis=[WHAT_A_POLICY_IS, describe_scenarios(policy)])
+    basis = Findings(basis=[WHAT_A_POLICY_IS, describe_scenarios(policy.scenarios)])
     if not training.simulated_years:
         return Findings(answer=[_describe_unsimulated(policy)]) + basis
     answer = [

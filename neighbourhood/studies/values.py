@@ -1,6 +1,6 @@
 """What one more kW of peak, kg of CO2 or stored kWh is worth: the slopes of the cost-to-go, as a table."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,6 @@ import xarray as xr
 
 from neighbourhood.core.records import TableRows, rows_of_table
 from neighbourhood.errors import InputError, argument
-from neighbourhood.lp.layout import State
 from neighbourhood.policy.future_cost import BREACH_PRICE_CAUTION, future_cost
 from neighbourhood.policy.policy import Policy
 from neighbourhood.results.findings import Findings
@@ -21,7 +20,7 @@ from neighbourhood.results.labels import (
 from neighbourhood.results.names import state_words
 from neighbourhood.results.presentation import SCENARIO_MEAN, Chart, ChartKind, Presentation
 from neighbourhood.results.study import Study, study_of
-from neighbourhood.studies.knowledge import WHAT_A_POLICY_IS
+from neighbourhood.runs.knowledge import WHAT_A_POLICY_IS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,17 +38,23 @@ def value_study(policy: Policy, dates: Any = None, state: Mapping[str, Any] | No
     Its table is the mean over the scenarios, for the long-term states and those that are given.
     """
     currency = policy.case.currency
-    shown = _shown_states(policy.stages.states, state or {})
+    if not policy.states:
+        raise InputError("The case carries no state from one day to the next, so the future has no price.")
+    states = policy.stages.states
+    shown = [one for one in states if one.long_term or one.name in (state or {})] or states
     data = future_cost(policy, dates, state)
     table = _mean_table(data, [shown_state.name for shown_state in shown])
     levels = [str(level) for level in table.index.names]
     # A given state is both a level of the index and a column, so the level gets another name in the summary.
     summary_levels = [level if level == "date" else f"at {level}" for level in levels]
     # What was asked about is told first, then the peaks, and then the other long-term states.
-    shown = sorted(shown, key=lambda told: (told.name not in levels, told.kind != "peak", not told.long_term))
+    shown = sorted(
+        shown, key=lambda told: (told.name not in levels, not told.is_meter_peak, not told.long_term)
+    )
     labels = {
         shown_state.name: f"{shown_state.name} ({currency}/{shown_state.unit})" for shown_state in shown
     }
+    rises = {told.name: f"{state_words(told)} is 1 {told.unit} higher" for told in shown}
     x_axis = levels[-1]
     series = levels[-2] if len(levels) > 1 else None
     kind: ChartKind = "line" if len(table.index.unique(x_axis)) > 1 else "bar"
@@ -57,7 +62,7 @@ def value_study(policy: Policy, dates: Any = None, state: Mapping[str, Any] | No
         policy.case,
         kind="value",
         title="What one more unit costs",
-        findings=_describe(table, shown, currency) + _cautions(data),
+        findings=_describe(table, rises, currency) + _cautions(data),
         summary=ValueSummary(
             currency=currency,
             values=rows_of_table(table.rename_axis(summary_levels)),
@@ -83,12 +88,13 @@ def _describe_change(slopes: pd.Series, currency: str) -> str:
     return f"rises by {span(slopes.min(), slopes.max())} {currency}"
 
 
-def _describe(table: pd.DataFrame, shown: Sequence[State], currency: str) -> Findings:
-    answer = []
-    for state in shown:
-        change = _describe_change(table[state.name], currency)
-        answer.append(f"If {state_words(state)} is 1 {state.unit} higher, the cost from then on {change}.")
-    names = listed(state.name for state in shown)
+def _describe(table: pd.DataFrame, rises: Mapping[str, str], currency: str) -> Findings:
+    """`rises` says by each state's name what it means that it is one unit higher."""
+    answer = [
+        f"If {rise}, the cost from then on {_describe_change(table[name], currency)}."
+        for name, rise in rises.items()
+    ]
+    names = listed(rises)
     return Findings(
         answer=answer,
         basis=[
@@ -113,13 +119,6 @@ def _cautions(data: xr.Dataset) -> Findings:
         f"No cost's 95 % interval is wider than ± {rounded(float(data['ci95'].max()))} {data.attrs['currency']}."
     )
     return Findings(details=[sentence])
-
-
-def _shown_states(states: Sequence[State], given: Collection[str]) -> Sequence[State]:
-    """The long-term states and the given ones, or else all."""
-    if not states:
-        raise InputError("The case carries no state from one day to the next, so the future has no price.")
-    return [state for state in states if state.long_term or state.name in given] or states
 
 
 def _mean_table(data: xr.Dataset, state_names: Sequence[str]) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """Whether a simple rule does as well as the policy, in words that claim no more than the years show."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 
 import pandas as pd
 
@@ -17,16 +16,14 @@ from neighbourhood.results.misses import (
     matters,
 )
 from neighbourhood.results.names import plain_name
-from neighbourhood.results.summary import ScheduleSummary
+from neighbourhood.runs.runs import Runs
 
 _AS_GOOD_SHARE = 0.001  # of the policy's cost: a smaller difference is of no practical interest
 _SAME_BREACH_SHARE = 0.001
 
-_Summaries = Mapping[tuple[str, int], ScheduleSummary]  # by strategy and year
-
 
 def describe_best_rule(
-    table: pd.DataFrame, summaries: _Summaries, inputs: CaseInputs, *, is_sample: bool
+    table: pd.DataFrame, runs: Runs[str], inputs: CaseInputs, *, is_sample: bool
 ) -> list[str]:
     """Set the policy against the cheapest simple rule that misses no limit by more than it does.
 
@@ -35,17 +32,17 @@ def describe_best_rule(
     rules = [name for name in table.index if STRATEGIES[name].is_simple_rule]
     if "policy" not in table.index or not rules:
         return []
-    rivals = [name for name in rules if not _limits_missed_by_more(summaries, inputs, name, "policy")]
+    rivals = [name for name in rules if not _limits_missed_by_more(runs, inputs, name, "policy")]
     lines = []
     if rivals:
         best = table.loc[rivals, "extra_cost"].idxmin()
-        years = len(summaries) // len(table)
+        years = len(runs["policy"].years)
         lines.append(_describe_difference(table, best, inputs, years if is_sample else None))
-        if limits := _limits_missed_by_more(summaries, inputs, "policy", best):
+        if limits := _limits_missed_by_more(runs, inputs, "policy", best):
             lines[-1] += f" But the policy misses {listed(limits)} by more than that rule does."
     for name in rules:
         if name not in rivals and table.loc[name, "extra_cost"] < 0:
-            limits = _limits_missed_by_more(summaries, inputs, name, "policy")
+            limits = _limits_missed_by_more(runs, inputs, name, "policy")
             rule = STRATEGIES[name].description
             lines.append(
                 f"A simpler rule ({rule}) costs less than the policy, but misses {listed(limits)} by more."
@@ -67,7 +64,7 @@ def describe_kept_saving(table: pd.DataFrame) -> list[str]:
 
 
 def describe_recursion(
-    table: pd.DataFrame, summaries: _Summaries, inputs: CaseInputs, *, is_sample: bool
+    table: pd.DataFrame, runs: Runs[str], inputs: CaseInputs, *, is_sample: bool
 ) -> list[str]:
     """A sentence on what the backward recursion adds to model predictive control, if both took part."""
     if not {"mpc", "policy"} <= set(table.index):
@@ -82,18 +79,18 @@ def describe_recursion(
     )
     if abs(extra_cost) + half_width <= _AS_GOOD_SHARE * policy_cost:
         sentence += ", which is as good as equal"
-    elif is_sample and (len(summaries) == len(table) or abs(extra_cost) <= half_width):
+    elif is_sample and (len(runs["policy"].years) == 1 or abs(extra_cost) <= half_width):
         sentence += f", but the {inputs.period.noun}s are too few to tell them apart"
     for one, other in (("mpc", "policy"), ("policy", "mpc")):
-        if limits := _limits_missed_by_more(summaries, inputs, one, other):
+        if limits := _limits_missed_by_more(runs, inputs, one, other):
             sentence += f". {'It' if one == 'mpc' else 'The policy'} misses {listed(limits)} by more"
     return [f"{sentence}."]
 
 
-def _limits_missed_by_more(summaries: _Summaries, inputs: CaseInputs, strategy: str, other: str) -> list[str]:
+def _limits_missed_by_more(runs: Runs[str], inputs: CaseInputs, strategy: str, other: str) -> list[str]:
     """The limits that one strategy misses by more than another, in their largest amount or in amount × hours."""
-    own = _breach_measures(summaries, inputs, strategy)
-    others = _breach_measures(summaries, inputs, other)
+    own = _breach_measures(runs, inputs, strategy)
+    others = _breach_measures(runs, inputs, other)
     worse = [
         plain_name(limit)
         for (limit, measure), size in own.items()
@@ -102,17 +99,14 @@ def _limits_missed_by_more(summaries: _Summaries, inputs: CaseInputs, strategy: 
     return list(dict.fromkeys(worse))
 
 
-def _breach_measures(
-    summaries: _Summaries, inputs: CaseInputs, strategy: str
-) -> dict[tuple[str, str], float]:
+def _breach_measures(runs: Runs[str], inputs: CaseInputs, strategy: str) -> dict[tuple[str, str], float]:
     """Sums over the years of the misses that matter, by limit and measure."""
     sums: dict[tuple[str, str], float] = defaultdict(float)
-    for (name, _), summary in summaries.items():
-        if name == strategy:
-            for breach in summary.breaches:
-                if matters(breach, inputs):
-                    sums[breach.limit, "largest"] += breach.largest
-                    sums[breach.limit, "extent"] += breach.largest * (breach.hours or 0)
+    for year in runs[strategy].years:
+        for breach in year.breaches:
+            if matters(breach, inputs):
+                sums[breach.limit, "largest"] += breach.largest
+                sums[breach.limit, "extent"] += breach.largest * (breach.hours or 0)
     return sums
 
 

@@ -13,6 +13,7 @@ from neighbourhood.lp.integer import branch_and_bound, is_integer_feasible, solv
 from neighbourhood.lp.interior import solve_interior
 from neighbourhood.lp.linear import solve_lp
 from neighbourhood.model import foresight
+from neighbourhood.model.operation import Operation
 from neighbourhood.results.result import result_of
 from neighbourhood.results.schedule import total
 
@@ -71,8 +72,8 @@ def random_case(seed, days=2, split=False):
 def solved(request):
     random = random_case(request.param)
     program = foresight.foresight_program(random)
-    solution = foresight.solve_or_explain(random, program)
-    return request.param, solution, result_of(foresight.Operation.of(random, program, solution))
+    solution = foresight.find_schedule(random, program)
+    return request.param, solution, result_of(Operation.of(random, program, solution))
 
 
 def test_electricity_and_heat_balance(solved):

@@ -133,8 +133,7 @@ def test_heat_sources_that_need_the_store_leave_the_reference_short():
         "heat_stores": {"tank": {"capacity_kwh": 10}},
     }
     small = case(2, buildings={"flats": {"supply": "network", "fixed_heat_kw": [1, 9]}}, **keys)
-    with pytest.raises(nb.InfeasibleError, match="Without flexibility, "):
-        nb.solve(small, reference=True)
+    assert nb.solve(small, reference=True).breaches[0]["largest"] == approx(4, rel=1e-5)
     study = nb.run(small)
     assert study.results["foresight"].cost == approx(10)
     assert study.results["reference"].breaches[0]["largest"] == approx(4, rel=1e-5)

@@ -90,8 +90,8 @@ def test_the_risk_is_the_share_of_the_years_that_overload():
         {"import_limit_kw": 10},
         uncertainty={"scenarios": {"low": {"probability": 0.7}, "high": high}},
     )
-    risk = nb.congestion(subject, years=10).summary["risk"]["reference"]
-    assert 0 < risk["overloaded_share"] < 0.7
+    risk = nb.congestion(subject, years=40).summary["risk"]["reference"]
+    assert 0.1 < risk["overloaded_share"] < 0.55
     assert (risk["mean_overload_h"], risk["max_loading"]) == approx((2 * risk["overloaded_share"], 1.2))
 
 

@@ -119,3 +119,29 @@ def test_each_mix_shows_what_flexibility_saves():
     """The battery moves 2 kWh from price 5 to price 1, whichever buildings there are."""
     study = nb.mix(case(2, [1, 5], buildings=PAIR, batteries={"pack": lossless(2)}), points=2)
     assert list(study.table["saving"]) == pytest.approx([8, 8])
+
+
+@pytest.mark.parametrize(("model", "most_kw"), [("linear", 30.01), ("ac", 30.9)])
+def test_the_smallest_connection_counts_a_feeder_s_other_loads_and_its_losses(model, most_kw):
+    """The battery evens out 30 + 10 and 10 + 10 kW. The line loses about 2 % of that."""
+    network = {
+        "source": "a",
+        "model": model,
+        "voltage_kv": 0.4,
+        "lines": {"main": {"from": "a", "to": "b", "r_ohm": 0.1}},
+        "background": {"b": {"kw": 10}},
+    }
+    subject = case(
+        2,
+        network=network,
+        meters={"shop": {"node": "b"}},
+        buildings={"shop": {"electricity_kw": [10, 30], "meter": "shop"}},
+        batteries={"pack": lossless(20, meter="shop")},
+    )
+    study = nb.smallest_connection(subject)
+    assert (
+        study.results["with flexibility"].summary["source"]["peak_kw"]
+        <= study.summary["connection_kw"] + 0.01
+    )
+    assert 30 <= study.summary["connection_kw"] <= most_kw
+    assert study.summary["without_flexibility_kw"] == pytest.approx(40, rel=0.03)

@@ -8,8 +8,10 @@ from support import case, command, lossless, peak_problem
 
 import neighbourhood as nb
 from neighbourhood.case.yaml_text import dump_yaml
+from neighbourhood.model.optimise import optimise
 from neighbourhood.parallel import Workers
-from neighbourhood.studies import variants
+from neighbourhood.policy.operation import operators
+from neighbourhood.runs import runner
 
 SIZES = {"batteries.pack.capacity_kwh": [0, 2, 4]}
 
@@ -27,14 +29,15 @@ def solves(monkeypatch):
     class Record(list):
         stop_at = ()
 
-    def solve(one, **options):
-        if (capacity := one.batteries["pack"].capacity_kwh) in record.stop_at:
+    def solve(one, *arguments, **options):
+        if (battery := one.batteries["pack"]).capacity_kwh in record.stop_at:
             raise KeyboardInterrupt
-        record.append(capacity)
-        return nb.solve(one, **options)
+        if battery.flexible:
+            record.append(battery.capacity_kwh)
+        return optimise(one, *arguments, **options)
 
     record = Record()
-    monkeypatch.setattr(variants, "solve", solve)
+    monkeypatch.setattr(operators, "optimise", solve)
     return record
 
 
@@ -45,6 +48,7 @@ def test_every_combination_equals_a_plain_solve(street, tmp_path):
     for run, point in zip(study.summary["runs"], itertools.product(*values.values()), strict=True):
         assert list(run["set"].values()) == list(point)
         assert run["costs"] == pytest.approx(nb.solve(nb.load_case(street, run["set"])).costs)
+    assert list(study.table["saving"]) == pytest.approx([32, 48, 0, 0])
     nb.save_results(study, tmp_path)
     xr.testing.assert_equal(nb.load_results(tmp_path).data, study.data)
 
@@ -57,7 +61,7 @@ def test_values_may_be_series_and_nothing(street, tmp_path):
 
 
 def test_cases_that_do_not_fit_in_memory_are_read_again(street, monkeypatch):
-    monkeypatch.setattr(variants, "_KEPT_BYTES", 0)
+    monkeypatch.setattr(runner, "_KEPT_BYTES", 0)
     assert list(nb.sweep(street, SIZES).table["cost"]) == pytest.approx([40, 32, 24])
 
 

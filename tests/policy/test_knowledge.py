@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:uncertainty.scenarios.dear.set")
 
 STEPS = {"peaks": 2, "steps": [{"from_kw": 3 * step, "fee": 25 * step} for step in range(5)]}
 RATE = {"rate_per_kw": 8}
-WITHOUT_FORESIGHT = [name for name in STRATEGIES if name != "reference" and "foresight" not in name]
+WITHOUT_FORESIGHT = [name for name, strategy in STRATEGIES.items() if not strategy.has_foresight]
 DECISIONS = ["battery_level_kwh", "import_kw"]
 
 
@@ -119,11 +119,17 @@ def test_sampled_years_have_the_same_knowledge():
     assert is_dear.any()
 
 
-def test_too_many_years_to_plan_are_operated_by_the_cuts_and_say_so(monkeypatch):
-    monkeypatch.setattr("neighbourhood.studies.trajectories._MOST_PLANS", 4)
+def test_many_years_change_nothing_that_the_operator_knows(monkeypatch):
+    monkeypatch.setattr("neighbourhood.runs.years._MOST_PLANS", 1)
     study = nb.simulate(nb.train(dear_second_day(prices="day_ahead")), 40)
-    assert study.data["cost"].max() == approx(240)
-    assert "operated without looking ahead" in study.findings[-1]
+    assert study.data["cost"].max() == approx(84)
+
+
+def test_too_many_years_to_plan_under_stepped_fees_say_so(monkeypatch):
+    monkeypatch.setattr("neighbourhood.runs.years._MOST_PLANS", 1)
+    steps = {"grid.demand_charge": {"steps": [{"from_kw": 0, "fee": 10}, {"from_kw": 5, "fee": 20}]}}
+    study = nb.simulate(nb.train(nb.load_case(dear_second_day(prices="today"), steps)), 40)
+    assert any("do not see the steps of the fee" in finding for finding in study.findings)
 
 
 def test_an_own_forecast_takes_the_place_of_the_built_in_one():

@@ -1,4 +1,4 @@
-# Each command runs in the folder `inputs`. Its --json is recorded in answers/NAME.json.
+# Each command runs in the folder `inputs`. The essentials of its --json are in answers.yaml.
 # POLICY is a folder for district.yaml's policy, and SCRATCH an empty one.
 train: train district.yaml --out POLICY
 new: new SCRATCH

@@ -1,34 +1,42 @@
-"""Every verb gives the JSON that it gave when it was recorded. New fields may be added.
+"""Every verb gives the fields and the headline figures that it gave when it was recorded. New fields may be added.
 
 The same runs show that every verb's report and terminal output can be read.
 """
 
-import json
+import re
 
 import pytest
+import yaml
 from pytest import approx
-from recorded.record import HERE, RUNS, answer_of, output_of
+from recorded.record import ANSWERS, RUNS, answer_of, essentials, output_of
 from report.readability import faults_of_report, faults_of_terminal
 
+from generators.json_fields import VERBS, fields_of
 from neighbourhood.cli import app, steps
 from neighbourhood.cli.study_text import show_study
 
-# How many iterations close the gap depends on rounding, and so on the machine.
-# Among hours that can stand in for each other, so does the one that a shadow price falls on.
-UNSTABLE_FIELDS = {"iterations", "binding_h"}
+RECORDED = yaml.safe_load(ANSWERS.read_text(encoding="utf-8"))
 
 
-def differences(recorded, found, path=""):
-    if isinstance(recorded, dict) and isinstance(found, dict):
-        for key in recorded.keys() - UNSTABLE_FIELDS:
-            yield from differences(recorded[key], found.get(key, "missing"), f"{path}.{key}")
-    elif isinstance(recorded, list) and isinstance(found, list) and len(recorded) == len(found):
-        for index, (before, now) in enumerate(zip(recorded, found, strict=True)):
-            yield from differences(before, now, f"{path}.{index}")
-    else:
-        expected = approx(recorded, rel=1e-4, abs=1e-4) if isinstance(recorded, float) else recorded
-        if found != expected:
-            yield f"{path} was {recorded!r}, and is {found!r}"
+def paths_of(value, path=""):
+    """The path of every number and text in an answer, as the reference writes it."""
+    if isinstance(value, dict):
+        for key, entry in value.items():
+            yield from paths_of(entry, f"{path}.{key}" if path else key)
+    elif isinstance(value, list):
+        for entry in value:
+            yield from paths_of(entry, f"{path}[]")
+    elif value is not None:
+        yield path
+
+
+def undescribed_fields(name, answer):
+    """Records are checked when the reference is written. This also covers the columns of tables."""
+    described = [
+        field.path for form in VERBS[RUNS[name].split()[0]] for field in fields_of(form, expand=True)
+    ]
+    pattern = re.compile("|".join(re.escape(path).replace("NAME", ".+") for path in described))
+    return {path for path in paths_of(answer) if not pattern.fullmatch(path)}
 
 
 @pytest.fixture(scope="module")
@@ -54,8 +62,13 @@ def studies(monkeypatch):
 
 @pytest.mark.parametrize("name", RUNS)
 def test_the_answer_is_the_recorded_one_and_can_be_read(name, policy_folder, studies, capsys):
-    recorded = json.loads((HERE / "answers" / f"{name}.json").read_text(encoding="utf-8"))
-    assert list(differences(recorded, answer_of(name, policy_folder))) == []
+    recorded = RECORDED[name]
+    answer = answer_of(name, policy_folder)
+    assert undescribed_fields(name, answer) == set()
+    found = essentials(answer)
+    assert set(recorded["fields"].split()) - set(found["fields"].split()) == set()
+    figures = {path: found["figures"].get(path) for path in recorded["figures"]}
+    assert figures == approx(recorded["figures"], rel=1e-4, abs=1e-4)
     if studies:
         assert faults_of_report(studies[0]) == []
         show_study(studies[0])

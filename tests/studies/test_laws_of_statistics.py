@@ -9,10 +9,12 @@ from studies.random_cases import on_random_cases
 from support import case, hours
 
 import neighbourhood as nb
-from neighbourhood.parallel import Workers
+from neighbourhood.policy.operation.strategies import POLICY
 from neighbourhood.policy.simulation import every_path
-from neighbourhood.studies.expectation import expected_cost
-from neighbourhood.studies.trajectories import sample_paths, simulate_years
+from neighbourhood.runs.expectation import expected_cost
+from neighbourhood.runs.job import Job
+from neighbourhood.runs.runner import running
+from neighbourhood.runs.years import Sampled
 
 pytestmark = [*on_random_cases, pytest.mark.parametrize("misses_limit", [False, True])]
 
@@ -47,14 +49,20 @@ def whole_tree(seed, misses_limit):
     )
     policy = nb.train(subject)
     paths, probabilities = every_path(policy.scenarios.transitions, 2**STAGES)
-    return policy, simulate_years(policy, paths, Workers(1)), paths, probabilities
+    with running() as runner:
+        run = runner.run_one(
+            Job(subject, POLICY, Sampled(2**STAGES, is_weighted=True), policy=policy, keeps=True)
+        )
+    return policy, run.trajectories, paths, probabilities
 
 
 def estimate(seed, misses_limit, years, draw):
     """What `simulate` estimates with this seed. Its years are looked up, which is quick."""
     policy, every_year, paths, _ = whole_tree(seed, misses_limit)
-    sampled = sample_paths(policy, years, draw)
-    return expected_cost(policy, every_year.isel(year=(sampled[:, None] == paths).all(axis=2).argmax(axis=1)))
+    sampled, weights = Sampled(years, draw).draw(policy.case, policy.scenarios)
+    return expected_cost(
+        policy, every_year.isel(year=(sampled[:, None] == paths).all(axis=2).argmax(axis=1)), weights
+    )
 
 
 def test_the_estimate_is_that_of_simulate(seed, misses_limit):

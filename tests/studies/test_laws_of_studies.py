@@ -135,7 +135,8 @@ def test_smallest_connection(seed):
         flexible["connection_kw"],
         rigid["connection_kw"],
     )
-    says(study, "costs # NOK more than having no limit", flexible["cost"] - solved(seed).cost)
+    limited_cost = study.results["with flexibility"].record.comparable_cost
+    says(study, "costs # NOK more than having no limit", limited_cost - solved(seed).record.comparable_cost)
     assert (
         study.results["with flexibility"].peak_kw <= flexible["connection_kw"] <= solved(seed).peak_kw + 0.01
     )

@@ -1,7 +1,7 @@
 """A day's plan, and how far it can be changed on the grid company's request."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Literal, get_args
 
@@ -15,7 +15,9 @@ from neighbourhood.lp.linear import solve_lp
 from neighbourhood.lp.program import Program
 from neighbourhood.model.tie_break import network_weights
 from neighbourhood.network.balances import EXPORT, IMPORT
+from neighbourhood.network.charge_in_plans import STEP_OVERRUN
 from neighbourhood.policy.operation.later_limits import LaterLimits
+from neighbourhood.policy.operation.promise import Promise
 from neighbourhood.policy.pinning import FLOOR_SHORTFALL
 from neighbourhood.policy.stage_problem import Decision, StageProblem
 
@@ -47,6 +49,13 @@ class Delivery:
     delivered_kw: float  # with the same sign
     extra_cost: float  # before the payment
     payment: float
+
+    def less(self, shortfall_kw: float) -> "Delivery":
+        """What is left of it if the hour falls so far short of the promise."""
+        if shortfall_kw < _SMALLEST_SHIFT_KW or not self.delivered_kw:
+            return self
+        share = max(1 - shortfall_kw / abs(self.delivered_kw), 0)
+        return replace(self, delivered_kw=share * self.delivered_kw + 0.0, payment=share * self.payment)
 
 
 @dataclass(frozen=True)
@@ -91,10 +100,10 @@ class DayPlan:
         self._real_costs = problem.real_costs
         self.incoming = problem.incoming
         self.outgoing = problem.outgoing
-        slack = block.slack_columns()
-        if FLOOR_SHORTFALL in problem.program.column_names:
-            slack = np.concatenate([slack, problem.program.find(FLOOR_SHORTFALL)])
-        # No breach may grow for the sake of a request.
+        # No breach may grow for the sake of a request, and the month's fee step stays as it was chosen.
+        posed = problem.program
+        names = [name for name in posed.column_names if name.endswith((FLOOR_SHORTFALL, STEP_OVERRUN))]
+        slack = np.concatenate([posed.slack_columns(), *map(posed.find, names)])
         self.program = problem.as_program(state).with_values(slack, upper=self.x[slack].clip(0))
         is_flow = network_weights(block) > 0
         is_flow[block.slack_columns()] = False
@@ -212,6 +221,12 @@ class DayPlan:
             payment=float(payment_per_kw * shift_kw),
         )
         return delivery, x
+
+    def promise(self, hour: int, delivery: Delivery) -> Promise:
+        """What a delivery in this clock hour binds the day's later plans to."""
+        sign = float(np.sign(delivery.requested_kw))
+        most_kw = sign * (self.net_kw(self.x)[hour] - delivery.delivered_kw)
+        return Promise(self._steps[self._hour_of_own_step == hour], self.hour_lengths[hour], sign, most_kw)
 
     def binding_rules(self, hour: int, delivery: Delivery, terms: Terms) -> tuple[Rule, ...]:
         """The fewest rules without which more would be delivered. There are none if only the assets limit it."""

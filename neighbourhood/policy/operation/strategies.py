@@ -1,199 +1,216 @@
-"""The registry of strategies: every way to operate that `compare` can try, and what the report calls it."""
+"""The registry of strategies: every way to operate a case, and what a report calls it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Protocol
+from typing import Literal
 
-import numpy as np
-
-from neighbourhood.case.scenarios import Scenarios
 from neighbourhood.case.schema import Case
-from neighbourhood.lp.boundaries import whole_horizon
-from neighbourhood.lp.layout import Layout
-from neighbourhood.lp.program import Program
-from neighbourhood.lp.soft_limits import with_slack
+from neighbourhood.core.messages import suggest
+from neighbourhood.errors import InputError
 from neighbourhood.model.assembly import build_programs
-from neighbourhood.model.foresight import (
-    BASELINE_SOFT_LIMITS,
-    Operation,
-    find_schedule,
-    foresight_program,
-    schedule_or_explain,
-    solve_with_slack,
-)
+from neighbourhood.model.goals import COST, Goal
+from neighbourhood.model.optimise import SUPPLY_LIMITS, Kinds
 from neighbourhood.policy.operation.lookahead import LookingAhead
 from neighbourhood.policy.operation.mpc import PredictiveControl
-from neighbourhood.policy.operation.outlook import Outlook
+from neighbourhood.policy.operation.operators import (
+    ByCuts,
+    Foresight,
+    Operator,
+    PinnedForesight,
+    Preparation,
+    Replanning,
+    WithoutFlexibility,
+)
 from neighbourhood.policy.operation.relax_reduce import FORECAST_ERROR, RelaxingAndReducing
-from neighbourhood.policy.operation.replanning import Controller, Replanner
+from neighbourhood.policy.operation.replanning import Controller
 from neighbourhood.policy.operation.rules import DayByDay, Rolling, RollingHorizon
-from neighbourhood.policy.pinning import whole_horizon_with_floors, with_ceilings
-from neighbourhood.policy.policy import Policy
 from neighbourhood.policy.staging import certain_graph, stages_of_year
 
-
-@dataclass(frozen=True)
-class Realisation:
-    """A year to operate through."""
-
-    case: Case  # with that year's series
-    program: Program  # of that case, with its stages not yet linked
-    path: np.ndarray | None  # the scenario that each stage was drawn from, or None for a real year
-
-
-@dataclass(frozen=True)
-class ComparisonInputs:
-    """What a strategy may prepare itself with, before it sees any year."""
-
-    policy: Policy
-    ahead: int  # how many stages a rolling horizon looks ahead
-    seed: int
-
-
-class Operator(Protocol):
-    """A strategy that is ready to operate. It is sent to workers, so it holds only plain data."""
-
-    def operate(self, year: Realisation) -> Operation: ...
+DAYS_AHEAD = 3  # by default, of the rolling horizon
 
 
 @dataclass(frozen=True, kw_only=True)
 class Strategy:
+    """A way to operate. A study may change the last four fields of one that it takes from the registry."""
+
+    name: str
     description: str  # a phrase that stands for it in a sentence
     meaning: str  # a sentence for the report's key
     colour: str  # from palettes that suit colour-blind readers, mostly Okabe and Ito's
-    prepare: Callable[[ComparisonInputs], Operator]
+    prepare: Callable[["Strategy", Preparation], Operator]
+    # Besides the year itself: nothing, the case's scenarios, or a policy that was trained on them
+    needs: Literal["foresight", "scenarios", "policy"] = "scenarios"
     is_simple_rule: bool = False  # whether it is a rival that needs neither training nor foresight
-    is_default_for: Callable[[Case], bool] = lambda case: True  # whether it takes part unless asked for
+
+    goal: Goal = COST  # for foresight
+    soft: Kinds = ()  # the limits that foresight may miss; without foresight, any may be missed
+    ahead: int = DAYS_AHEAD  # how many stages a rolling horizon looks ahead
+    is_blind: bool = False  # whether each meter minds only its own bill, and not the shared limits
+
+    @property
+    def has_foresight(self) -> bool:
+        return self.needs == "foresight"
+
+    def for_case(self, case: Case) -> "Strategy":
+        """What it comes to in this case. Only the operator is one strategy in one case, and another in the next."""
+        if self.name != OPERATOR.name:
+            return self
+        best = POLICY if case.uncertainty else STRATEGIES["mpc"] if case.has_unknowns else FORESIGHT
+        return replace(best, soft=self.soft, is_blind=self.is_blind)
+
+    def missing(self, kinds: Kinds) -> "Strategy":
+        """The same, but it misses these kinds of limit too where it cannot keep them, instead of giving up."""
+        return replace(self, soft=tuple(dict.fromkeys((*self.soft, *kinds))))
+
+    def on_own_bills(self) -> "Strategy":
+        """The same, but blind to the limits that the meters share."""
+        return replace(self, is_blind=True)
 
 
-class _Reference:
-    def operate(self, year: Realisation) -> Operation:
-        case = year.case.without_flexibility()
-        return Operation.of(case, *solve_with_slack(case, foresight_program(case), BASELINE_SOFT_LIMITS))
+def without_shared_limits(case: Case) -> Case:
+    """The case as a blind strategy sees it."""
+    return case.replace(grid=case.grid.without_limits(), network=None)
 
 
-def _operate_with_foresight(case: Case, program: Program) -> Operation:
-    """Limits are breached as by the other strategies, should a year leave no choice."""
-    solution = find_schedule(case, program)
-    if solution is None:
-        program = with_slack(program)
-        solution = schedule_or_explain(case, program)
-    return Operation.of(case, program, solution)
+def _knowing_all(operator: type[Foresight], strategy: Strategy, _: Preparation) -> Operator:
+    return operator(strategy.goal, strategy.soft)
 
 
-class _Foresight:
-    def operate(self, year: Realisation) -> Operation:
-        return _operate_with_foresight(year.case, whole_horizon(year.program))
+def _replanning(given: Preparation, controller: Callable[..., Controller], **arguments: object) -> Operator:
+    assert given.scenarios is not None
+    return Replanning(given.scenarios, given.layout, partial(controller, **arguments))
 
 
-class _PinnedForesight:
-    """Ends each stage where a plan with pinned states does, as nearly as the real levels allow."""
-
-    def operate(self, year: Realisation) -> Operation:
-        floored = whole_horizon_with_floors(year.program)
-        pinned = whole_horizon(year.program, carry="long_term")
-        plan = find_schedule(year.case, pinned)
-        if plan is not None:
-            program = with_ceilings(floored, plan.x[pinned.outgoing])
-            solution = find_schedule(year.case, program)
-            if solution is not None:
-                return Operation.of(year.case, program, solution)
-        return _operate_with_foresight(year.case, floored)
+def _day_by_day(minds_peak: bool, _: Strategy, given: Preparation) -> Operator:
+    return _replanning(given, Controller, cost_to_go=DayByDay(minds_peak))
 
 
-@dataclass(frozen=True)
-class _WithoutForesight:
-    """A strategy that knows only what the case's `operation` makes known."""
-
-    scenarios: Scenarios
-    layout: Layout
-    controller_for: Callable[[Outlook], Controller]
-
-    def operate(self, year: Realisation) -> Operation:
-        outlook = Outlook(self.scenarios, self.layout, year.case, year.path, year.program)
-        trajectory = Replanner(self.controller_for(outlook)).operate_year()
-        return Operation(year.case, trajectory.values(outlook.stages))
+def _rolling(strategy: Strategy, given: Preparation) -> Operator:
+    return _replanning(given, Rolling, cost_to_go=RollingHorizon(given.stages.blocks, strategy.ahead))
 
 
-def _controlled(
-    inputs: ComparisonInputs, controller: Callable[..., Controller], **arguments: object
-) -> Operator:
-    return _WithoutForesight(inputs.policy.scenarios, inputs.policy.layout, partial(controller, **arguments))
-
-
-def _rolling_horizon(inputs: ComparisonInputs) -> Operator:
-    horizon = RollingHorizon(inputs.policy.acting_stages.blocks, inputs.ahead)
-    return _controlled(inputs, Rolling, cost_to_go=horizon)
-
-
-def _relax_and_reduce(inputs: ComparisonInputs) -> Operator:
-    policy = inputs.policy
-    expected = policy.scenarios.expected()
+def _relax_and_reduce(_: Strategy, given: Preparation) -> Operator:
+    assert given.scenarios is not None
+    expected = given.scenarios.expected()
     [program] = build_programs([expected], forecast_error=FORECAST_ERROR)
-    forecast = stages_of_year(program, certain_graph(expected, "of the forecast"), "all", policy.breach_price)
-    return _controlled(inputs, RelaxingAndReducing, forecast=forecast, seed=inputs.seed)
+    graph = certain_graph(expected, "of the forecast")
+    forecast = stages_of_year(program, graph, "all", given.layout.breach_price)
+    return _replanning(given, RelaxingAndReducing, forecast=forecast, seed=given.seed)
 
 
-# By name, in the order in which tables list them.
-STRATEGIES = {
-    "reference": Strategy(
-        description="no flexibility",
-        meaning="No flexibility: heating follows the thermostats, and no store is used.",
-        colour="#8a9099",
-        prepare=lambda inputs: _Reference(),
+def _predictive_control(_: Strategy, given: Preparation) -> Operator:
+    return _replanning(given, PredictiveControl)
+
+
+def _policy(_: Strategy, given: Preparation) -> Operator:
+    assert given.policy is not None
+    if given.may_act_by_cuts:
+        return ByCuts(given.stages, given.policy.acting_cost_to_go)
+    return _replanning(given, LookingAhead, cost_to_go=given.policy.acting_cost_to_go)
+
+
+FORESIGHT = Strategy(
+    name="foresight",
+    description="perfect foresight",
+    meaning="Flexibility with the whole future known: the lowest cost that any operator could reach.",
+    colour="#e69f00",
+    prepare=partial(_knowing_all, Foresight),
+    needs="foresight",
+)
+REFERENCE = Strategy(
+    name="reference",
+    description="no flexibility",
+    meaning="No flexibility: heating follows the thermostats, and no store is used.",
+    colour="#8a9099",
+    prepare=partial(_knowing_all, WithoutFlexibility),
+    needs="foresight",
+    soft=SUPPLY_LIMITS,
+)
+POLICY = Strategy(
+    name="policy",
+    description="the policy",
+    meaning="Flexibility as it can be operated: each decision is made without knowing the days ahead.",
+    colour="#0072b2",
+    prepare=_policy,
+    needs="policy",
+)
+OPERATOR = replace(
+    POLICY,
+    name="operator",
+    description="a real operator",
+    meaning="The best way to operate without knowing the future.",
+)
+_IN_ORDER = (
+    REFERENCE,
+    replace(
+        FORESIGHT.on_own_bills(),
+        name="own-bills",
+        description="perfect foresight on the customers' own bills",
+        meaning="Each meter keeps its own bill as low as it can, with no thought for the grid's limits.",
+        colour="#aa4499",
     ),
-    "ignore-peak": Strategy(
+    Strategy(
+        name="ignore-peak",
         description="day by day, ignoring the peak",
         meaning="Each day is planned for itself, with no thought for the month's peak.",
         colour="#8c6d31",
-        prepare=lambda inputs: _controlled(inputs, Controller, cost_to_go=DayByDay(minds_peak=False)),
+        prepare=partial(_day_by_day, False),
         is_simple_rule=True,
     ),
-    "minimise-peak": Strategy(
+    Strategy(
+        name="minimise-peak",
         description="day by day, minimising the peak",
         meaning="Each day is planned for itself, keeping its peak low.",
         colour="#cc79a7",
-        prepare=lambda inputs: _controlled(inputs, Controller, cost_to_go=DayByDay(minds_peak=True)),
+        prepare=partial(_day_by_day, True),
         is_simple_rule=True,
     ),
-    "rolling": Strategy(
+    Strategy(
+        name="rolling",
         description="a rolling horizon on a forecast",
         meaning="Each day is planned some days ahead, on a forecast.",
         colour="#56b4e9",
-        prepare=_rolling_horizon,
+        prepare=_rolling,
         is_simple_rule=True,
     ),
-    "relax-and-reduce": Strategy(
+    Strategy(
+        name="relax-and-reduce",
         description="relax and reduce",
         meaning="Plans ahead on a forecast, steering towards the target.",
         colour="#009e73",
         prepare=_relax_and_reduce,
         is_simple_rule=True,
-        is_default_for=lambda case: case.targets.net_import_kwh is not None,  # it is slow, and made for these
     ),
-    "mpc": Strategy(
+    Strategy(
+        name="mpc",
         description="model predictive control",
         meaning="Plans to the month's end on the policy's own forecast, steering by a plan for the whole year.",
         colour="#332288",
-        prepare=lambda inputs: _controlled(inputs, PredictiveControl),
+        prepare=_predictive_control,
     ),
-    "policy": Strategy(
-        description="the policy",
-        meaning="Flexibility as it can be operated: each decision is made without knowing the days ahead.",
-        colour="#0072b2",
-        prepare=lambda inputs: _controlled(inputs, LookingAhead, cost_to_go=inputs.policy.acting_cost_to_go),
-    ),
-    "pinned-foresight": Strategy(
+    POLICY,
+    Strategy(
+        name="pinned-foresight",
         description="perfect foresight with pinned daily states",
         meaning="The future is known, but only peaks, targets and seasonal stores carry over a day.",
         colour="#d55e00",
-        prepare=lambda inputs: _PinnedForesight(),
+        prepare=partial(_knowing_all, PinnedForesight),
+        needs="foresight",
     ),
-    "foresight": Strategy(
-        description="perfect foresight",
-        meaning="Flexibility with the whole future known: the lowest cost that any operator could reach.",
-        colour="#e69f00",
-        prepare=lambda inputs: _Foresight(),
-    ),
-}
+    FORESIGHT,
+)
+STRATEGIES = {strategy.name: strategy for strategy in _IN_ORDER}  # in the order in which tables list them
+
+
+def strategy_named(name: str) -> Strategy:
+    """The registry's entry. Raises InputError if there is none."""
+    named = STRATEGIES | {OPERATOR.name: OPERATOR}
+    if not isinstance(name, str) or name not in named:
+        raise InputError(f"There is no strategy {name!r}. {suggest(str(name), named)}")
+    return named[name]
+
+
+def aiming_at(goal: Goal) -> Strategy:
+    """Perfect foresight with another goal than the lowest cost."""
+    return replace(FORESIGHT, goal=goal)

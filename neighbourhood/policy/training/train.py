@@ -21,8 +21,8 @@ from neighbourhood.lp.boundaries import Carry
 from neighbourhood.lp.linear import solve_lp
 from neighbourhood.lp.soft_limits import minimising_breaches
 from neighbourhood.model.assembly import BREACH_PRICE_FACTOR
-from neighbourhood.model.foresight import SOFT_LIMITS
 from neighbourhood.model.memory import give_memory_back
+from neighbourhood.model.optimise import SHARED_LIMITS
 from neighbourhood.parallel import Workers, get_executor
 from neighbourhood.policy.estimate import Estimate, estimate_cost
 from neighbourhood.policy.policy import Built, Policy
@@ -166,7 +166,7 @@ class _Training:
         It may, if the last raise helped, and foresight would have missed less in the worst simulated year.
         """
         layout = self.stages.layout
-        kwh_per_unit = [limit.kwh_per_unit * (limit.kind in SOFT_LIMITS) for limit in layout.limits]
+        kwh_per_unit = [limit.kwh_per_unit * (limit.kind in SHARED_LIMITS) for limit in layout.limits]
         misses_kwh = [trajectory.breach_sums @ kwh_per_unit for trajectory in estimate.trajectories]
         missed_kwh = float(estimate.mean(misses_kwh))
         earlier_misses = self.misses_kwh

@@ -20,13 +20,13 @@ from neighbourhood.results.overview import exceeds_import
 from neighbourhood.results.presentation import BatteryCard, Card, PolicyCards
 from neighbourhood.results.report.basis import main_schedule, years_basis
 from neighbourhood.results.result import Result
-from neighbourhood.results.study import Study, presentation_of
+from neighbourhood.results.study import Study
 from neighbourhood.results.summary import ScheduleSummary
 
 
 def cards_of(study: Study) -> dict[str, list[Card]]:
     """The cards of the first screen, in rows under a caption, which may be empty."""
-    presentation = presentation_of(study)
+    presentation = study.presentation
     rows = {caption: list(cards) for caption, cards in presentation.cards.items() if cards}
     derived = [_battery_card(presentation.battery_card)] if presentation.battery_card else []
     if presentation.totals_cards and study.results:
@@ -42,7 +42,7 @@ def cards_of(study: Study) -> dict[str, list[Card]]:
 
 def method_cards(study: Study) -> list[Card]:
     """How good the policy is, for a study whose first screen answers another question."""
-    presentation = presentation_of(study)
+    presentation = study.presentation
     if presentation.policy_cards and presentation.totals_cards:
         return _training_cards(presentation.policy_cards, study.case_inputs.currency)
     return []
@@ -58,7 +58,7 @@ def key_of(study: Study) -> list[tuple[str, str, str]]:
 
 
 def _has_sampled_years(study: Study) -> bool:
-    return "breach" in study.data and not presentation_of(study).years_are_real
+    return "breach" in study.data and not study.presentation.years_are_real
 
 
 def _sampled_range(study: Study, variable: str) -> tuple[str, ...]:
@@ -70,7 +70,7 @@ def _sampled_range(study: Study, variable: str) -> tuple[str, ...]:
 
 
 def _saving_range(study: Study) -> tuple[str, ...]:
-    saving = presentation_of(study).saving_range
+    saving = study.presentation.saving_range
     if saving is None or saving.years == 1:
         return ()
     return (f"{span(saving.lowest, saving.highest)} in {study.case_inputs.period.sampled(saving.years)}",)
@@ -95,7 +95,7 @@ def _saving_card(study: Study, main: ScheduleSummary, reference: ScheduleSummary
 
 def _schedule_cards(study: Study) -> list[Card]:
     """The main schedule's totals against the reference's, with their ranges in any sampled years."""
-    name = main_schedule(presentation_of(study), list(study.results))
+    name = main_schedule(study.presentation, list(study.results))
     main = study.results[name].record
     has_reference = name != "reference" and "reference" in study.results
     reference = study.results["reference"].record if has_reference else None
@@ -150,7 +150,7 @@ def _sampled_cards(study: Study, policy: PolicyCards) -> list[Card]:
     years = study.data
     inputs = study.case_inputs
     cards = []
-    if saving := presentation_of(study).saving_range:
+    if saving := study.presentation.saving_range:
         cards.append(Card("Mean saving", rounded(saving.mean), inputs.currency, _saving_range(study)))
     peak_kw = float(years["peak_kw"].mean())
     cards.append(Card("Mean import peak", rounded(peak_kw), "kW", _sampled_range(study, "peak_kw")))

@@ -1,12 +1,12 @@
 """What several parts of the report derive from a study's presentation."""
 
 from neighbourhood.results.presentation import REAL_SERIES, Presentation
-from neighbourhood.results.study import Study, presentation_of
+from neighbourhood.results.study import Study
 
 
 def years_basis(study: Study) -> str:
     """In words, which data the policy's trajectories in `study.data` rest on."""
-    if presentation_of(study).years_are_real:
+    if study.presentation.years_are_real:
         return REAL_SERIES
     return study.case_inputs.period.sampled(study.data.sizes["year"])
 

@@ -11,7 +11,7 @@ from neighbourhood.results.report.map import map_of
 from neighbourhood.results.report.sections import pictures_of
 from neighbourhood.results.report.tables import missed_limits, text_table
 from neighbourhood.results.setting import describe_setting
-from neighbourhood.results.study import Study, findings_of, presentation_of
+from neighbourhood.results.study import Study, findings_of
 
 if TYPE_CHECKING:
     from jinja2 import Template
@@ -88,7 +88,7 @@ def render_report(study: Study) -> str:
         figures=[picture.plot.figure() for picture in filter(None, [opening, *pictures])],
         map=map_of(study.map) if study.map else None,
         tables=tables,
-        tables_basis=presentation_of(study).table_basis,
+        tables_basis=study.presentation.table_basis,
         tables_left_out=len(study.tables) - len(captions),
         source_tables=source_tables(inputs),
         case=case_text(inputs),

@@ -12,7 +12,7 @@ from neighbourhood.results.labels import INVENTORY_NAMES
 from neighbourhood.results.presentation import SCENARIOS
 from neighbourhood.results.report.basis import years_basis
 from neighbourhood.results.report.layout import Picture, Section
-from neighbourhood.results.study import Study, presentation_of
+from neighbourhood.results.study import Study
 
 _MOST_STORES = 4
 _ONE_UNIT_OF = {"co2_kg": "a kg of CO₂", "net_import_kwh": "a kWh of net import"}
@@ -50,7 +50,7 @@ def _store_label(state: str) -> str:
 def _trajectory_section(study: Study) -> Section:
     data = study.data
     basis = years_basis(study)
-    is_real = presentation_of(study).years_are_real
+    is_real = study.presentation.years_are_real
     noun = study.case_inputs.period.noun
     stores = _long_term_states(data, "level")
     pictures = []

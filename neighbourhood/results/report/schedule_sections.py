@@ -14,7 +14,7 @@ from neighbourhood.results.report.basis import main_schedule
 from neighbourhood.results.report.layout import Picture, Section
 from neighbourhood.results.result import Result
 from neighbourhood.results.schedule import total
-from neighbourhood.results.study import Study, presentation_of
+from neighbourhood.results.study import Study
 
 _MOST_SCHEDULES = 4  # more lines would hide each other
 _PREFERRED_SCHEDULES = ("reference", "policy", "foresight")
@@ -44,7 +44,7 @@ def schedule_sections(study: Study) -> list[Section]:
     results = _chosen_results(study)
     if not results:
         return []
-    presentation = presentation_of(study)
+    presentation = study.presentation
     drawn = _Drawn(
         results=results,
         first=next(iter(results)),
@@ -65,7 +65,7 @@ def peaks_picture(study: Study) -> Picture | None:
     results = _chosen_results(study)
     if not results:
         return None
-    presentation = presentation_of(study)
+    presentation = study.presentation
     names = dict.fromkeys([next(iter(results)), main_schedule(presentation, list(results))])
     known_colours = colours(study.results)
     shown = {_IN_THE_OPENING.get(name, name): name for name in names}

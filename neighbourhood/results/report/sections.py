@@ -8,7 +8,7 @@ from neighbourhood.results.report.answer import method_cards
 from neighbourhood.results.report.layout import Picture, Section
 from neighbourhood.results.report.policy_sections import policy_sections, training_picture
 from neighbourhood.results.report.schedule_sections import peaks_picture, schedule_sections
-from neighbourhood.results.study import Study, plot_of, presentation_of, table_of
+from neighbourhood.results.study import Study, plot_of, table_of
 
 _MOST_CHARTS = 16
 
@@ -31,7 +31,7 @@ def pictures_of(study: Study) -> tuple[Picture | None, list[Section]]:
 
 
 def _chart_section(study: Study) -> Section:
-    presentation = presentation_of(study)
+    presentation = study.presentation
     pictures = []
     for chart in study.charts[:_MOST_CHARTS]:
         if len(table_of(study, chart)):

@@ -18,7 +18,7 @@ from neighbourhood.results.labels import (
 from neighbourhood.results.misses import RULE, amount_text, matters, misses_of, yearly_misses
 from neighbourhood.results.names import plain_name
 from neighbourhood.results.report.basis import years_basis
-from neighbourhood.results.study import Study, presentation_of
+from neighbourhood.results.study import Study
 
 _MOST_ROWS = 150
 _MOST_COLUMNS = 24
@@ -101,7 +101,7 @@ def _share_of_years(study: Study, share: float) -> str:
 
 
 def _schedule_miss_rows(study: Study) -> list[list[str]]:
-    basis = presentation_of(study).schedule_basis.lower()
+    basis = study.presentation.schedule_basis.lower()
     rows = []
     for name, result in study.results.items():
         inputs = result.case_inputs
@@ -116,7 +116,7 @@ def _schedule_miss_rows(study: Study) -> list[list[str]]:
 
 def _sampled_miss_rows(study: Study) -> list[list[str]]:
     # A real year has a schedule, whose misses are listed already.
-    if "breach" not in study.data or presentation_of(study).years_are_real:
+    if "breach" not in study.data or study.presentation.years_are_real:
         return []
     return [
         _miss_row(
@@ -131,7 +131,7 @@ def _sampled_miss_rows(study: Study) -> list[list[str]]:
 
 
 def _training_miss_rows(study: Study) -> list[list[str]]:
-    policy = presentation_of(study).policy_cards
+    policy = study.presentation.policy_cards
     return [
         _miss_row(
             breach.limit,

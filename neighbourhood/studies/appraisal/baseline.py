@@ -4,11 +4,10 @@ from collections.abc import Iterable
 
 from neighbourhood.case.build import vary, with_sizes
 from neighbourhood.case.schema import Case
-from neighbourhood.errors import InfeasibleError, InputError
+from neighbourhood.errors import InputError
 from neighbourhood.network.meter import HEAT_SHORTAGE
-from neighbourhood.results.result import Result, describe_breach
-from neighbourhood.results.summary import ScheduleSummary
-from neighbourhood.studies.solving import solve_baseline
+from neighbourhood.results.misses import describe_breach
+from neighbourhood.runs.run import Run
 
 _SHARED_KEYS = ("time", "currency", "economics", "uncertainty")
 _HEAT_REMEDY = (
@@ -42,22 +41,13 @@ def _sets_range(overrides: Iterable[str], path: str) -> bool:
     return any(end.startswith(f"{given}.") or given.startswith(end) for given in overrides for end in ends)
 
 
-def solve_the_baseline(baseline: Case) -> Result:
-    """Its schedule. Raises InputError if it leaves buildings cold, since its bills would then be too low."""
-    try:
-        result = solve_baseline(baseline)
-    except InfeasibleError as error:
-        raise InfeasibleError(f"In the baseline, {error}") from None
-    check_heat(baseline, result.record)
-    return result
-
-
-def check_heat(baseline: Case, record: ScheduleSummary, when: str = "") -> None:
-    """Raise InputError if one of the baseline's schedules lacks heat."""
-    for breach in record.breaches:
+def checked_baseline(baseline: Case, run: Run, when: str = "") -> Run:
+    """Its run. Raises InputError if that leaves buildings cold, since its bills would then be too low."""
+    for breach in (breach for year in run.required("In the baseline, ").years for breach in year.breaches):
         if breach.limit == HEAT_SHORTAGE:
             raise InputError(
                 f"economics.baseline: the baseline cannot supply its heat{when}: "
                 f"{describe_breach(breach)} {_HEAT_REMEDY}",
                 baseline.origin.source,
             )
+    return run

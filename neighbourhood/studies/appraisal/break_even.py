@@ -10,9 +10,10 @@ from dataclasses import dataclass
 
 from neighbourhood.case.schema import Case
 from neighbourhood.core.sizing import Size
-from neighbourhood.lp.linear import solve_lp
-from neighbourhood.model.build_or_not import with_choices
-from neighbourhood.model.foresight import foresight_program
+from neighbourhood.model.goals import Goal
+from neighbourhood.policy.operation.strategies import aiming_at
+from neighbourhood.runs.job import Job
+from neighbourhood.runs.runner import Search
 from neighbourhood.studies.appraisal.year import Year
 
 # The least that is forced in is the smaller of these. Much less would drown in the solver's noise.
@@ -44,15 +45,13 @@ def rejected(case: Case, design: Year) -> list[str]:
     ]
 
 
-def relaxed_cost(case: Case, choices: Mapping[str, bool]) -> float:
-    """The least cost of the horizon without integer rules, with these fixed investments paid or not."""
-    solution = solve_lp(with_choices(foresight_program(case), choices))
-    assert solution is not None, "the design is a solution"
-    return solution.objective
+def relaxed_job(case: Case, choices: Mapping[str, bool]) -> Job:
+    """For the least cost of the horizon without integer rules, with these fixed investments paid or not."""
+    return Job(case, aiming_at(Goal(built=choices, precision="relaxed")))
 
 
-def break_even(case: Case, choices: Mapping[str, bool], cost: float, path: str) -> BreakEven:
-    """For the range at `path`. `cost` is the `relaxed_cost` without it."""
+def break_even(case: Case, choices: Mapping[str, bool], cost: float, path: str) -> Search[BreakEven]:
+    """For the range at `path`. `cost` is that of the `relaxed_job` without it."""
     size = case.sizes()[path]
     price_key = "yearly_cost" if size.investment is None else "investment"
     given_price: float = getattr(size, price_key)
@@ -62,12 +61,12 @@ def break_even(case: Case, choices: Mapping[str, bool], cost: float, path: str) 
     price = given_price
     for _ in range(_MOST_ROUNDS):
         forced = case.with_range(path, size.replace(min=size.existing + least, **{price_key: price}))
-        program = with_choices(foresight_program(forced), choices)
-        solution = solve_lp(program)
-        if solution is None:
+        run = yield relaxed_job(forced, choices)
+        if run.status == "impossible":
             break
-        added = size.added(float(solution.x[program.find(path)[0]]))
-        even_price = price - (solution.objective - cost) / (added * cost_of_price)
+        cost_with_it = run.achieved.value
+        added = size.added(run.sizes[path])
+        even_price = price - (cost_with_it - cost) / (added * cost_of_price)
         is_worth_something = even_price > _SETTLED_SHARE * given_price
         if is_worth_something:
             best = BreakEven(given_price=given_price, price=min(even_price, given_price), size=added)

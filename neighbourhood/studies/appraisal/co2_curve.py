@@ -8,19 +8,16 @@ the solver does not find at once is left out.
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from neighbourhood.case.schema import Case
-from neighbourhood.errors import SolverError
-from neighbourhood.lp.integer import without_overlaps
-from neighbourhood.lp.linear import solve_lp
-from neighbourhood.model.build_or_not import best_choices, with_choices
-from neighbourhood.model.foresight import Operation, foresight_program
+from neighbourhood.model.goals import Goal
 from neighbourhood.network.targets import Target
-from neighbourhood.results.result import result_of
+from neighbourhood.policy.operation.strategies import aiming_at
 from neighbourhood.results.summary import Co2Account
+from neighbourhood.runs.job import Job
+from neighbourhood.runs.run import Run
 from neighbourhood.studies.appraisal.year import Year, horizon_years, year_of
 
 _SHARES_OF_THE_WAY = (0.3, 0.6, 0.9)  # from the cheapest design to the cleanest
@@ -67,29 +64,20 @@ def _with_target(case: Case, target: Target | None) -> Case:
     return case.replace(targets=case.targets.replace(co2_kg=target))
 
 
-def lowest_co2_kg(case: Case) -> float | None:
-    """The least that any design within the ranges emits in a year, whatever it costs, to about 1 %."""
-    program = foresight_program(_with_target(case, Target(limit=0, penalty=0)))
-    program = program.without_costs().with_values(program.find("co2_kg")[-1], cost=1)
-    try:
-        solution = solve_lp(program, rough=True, may_give_up=True)
-    except SolverError:
-        return None
-    return None if solution is None else solution.objective / horizon_years(case)
+def cleanest_job(case: Case) -> Job:
+    """For the least that any design within the ranges emits, whatever it costs."""
+    counting = _with_target(case, Target(limit=0, penalty=0))
+    return Job(counting, aiming_at(Goal("co2_kg", precision="rough", is_trial=True)))
 
 
-def cheapest_within(case: Case, choices: Mapping[str, bool], target: Target | None) -> Co2Point | None:
-    """The best design under this target instead of the case's own, with these fixed investments paid."""
-    case = _with_target(case, target)
-    program = with_choices(foresight_program(case), choices)
-    try:
-        solution = best_choices(program, lambda _, relaxed: relaxed, partial(solve_lp, may_give_up=True))
-    except SolverError:
-        return None
-    if solution is None:
-        return None
-    operation = Operation(case, program.values(without_overlaps(program, solution.x)))
-    return Co2Point.of(year_of(case, [result_of(operation).record]))
+def cheapest_job(case: Case, choices: Mapping[str, bool], target: Target | None) -> Job:
+    """For the best design under this target instead of the case's own, with these fixed investments paid."""
+    return Job(_with_target(case, target), aiming_at(Goal(built=choices, precision="relaxed", is_trial=True)))
+
+
+def point_of(case: Case, run: Run) -> Co2Point | None:
+    """From the run of a `cheapest_job`, if that was found."""
+    return Co2Point.of(year_of(case, run)) if run.is_done else None
 
 
 def limits_between(cheapest_kg: float, lowest_kg: float, noise: float) -> list[float]:

@@ -1,20 +1,17 @@
 """All that an appraisal finds with perfect foresight, on the case's own series."""
 
 from dataclasses import dataclass
-from operator import call
-from typing import Any
 
 from neighbourhood.case.schema import Case
-from neighbourhood.errors import InfeasibleError
-from neighbourhood.parallel import Workers
-from neighbourhood.progress import report_progress
+from neighbourhood.policy.operation.strategies import FORESIGHT, REFERENCE
 from neighbourhood.results.result import Result
+from neighbourhood.runs.job import Job
+from neighbourhood.runs.run import Run
+from neighbourhood.runs.runner import Runner
 from neighbourhood.studies.appraisal import co2_curve
-from neighbourhood.studies.appraisal.baseline import solve_the_baseline
-from neighbourhood.studies.appraisal.break_even import BreakEven, break_even, rejected, relaxed_cost
+from neighbourhood.studies.appraisal.break_even import BreakEven, break_even, rejected, relaxed_job
 from neighbourhood.studies.appraisal.co2_curve import Co2Point
-from neighbourhood.studies.appraisal.year import Year, year_of
-from neighbourhood.studies.solving import solve, solve_baseline
+from neighbourhood.studies.appraisal.year import Year, horizon_years, year_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,70 +27,64 @@ class Foresight:
     lowest_co2_kg: float | None
 
 
-def with_foresight(case: Case, baseline_case: Case, workers: Workers) -> Foresight:
+def with_foresight(runner: Runner, case: Case, baseline_case: Case, baseline: Run) -> Foresight:
     """Solve in three rounds, since each needs the answers of the one before it."""
-
-    def run(words: str, tasks: dict[Any, tuple]) -> dict[Any, Any]:
-        report_progress(words)
-        return dict(zip(tasks, workers.map(call, list(tasks.values())), strict=True))
-
-    [baseline_result] = run(
-        "Solving the baseline", {"baseline": (solve_the_baseline, baseline_case)}
-    ).values()
-    baseline = year_of(baseline_case, [baseline_result.record])
-    tasks: dict[Any, tuple] = {"design": (solve, case)}
+    jobs = {"design": Job(case, FORESIGHT, keeps=True)}
     if any(asset.is_flexible for asset in case.assets().values()):
-        tasks["rigid"] = (_best_without_flexibility, case)
+        jobs["rigid"] = Job(case, REFERENCE)
     if counts_co2(case):
-        tasks["lowest"] = (co2_curve.lowest_co2_kg, case)
+        jobs["cleanest"] = co2_curve.cleanest_job(case)
         if case.targets.co2_kg:
-            tasks["cheapest"] = (co2_curve.cheapest_within, case, {}, None)
-    first = run("Choosing the sizes", tasks)
-    design = year_of(case, [first["design"].record])
+            jobs["cheapest"] = co2_curve.cheapest_job(case, {}, None)
+    runs = runner.run(jobs, "Choosing the sizes")
+    design = year_of(case, runs["design"].required())
+    rigid: Year | None = design
+    if "rigid" in runs:
+        has_limits_kept = runs["rigid"].status != "impossible" and not runs["rigid"].required().breaches
+        rigid = year_of(case, runs["rigid"]) if has_limits_kept else None
 
+    cheapest = co2_curve.point_of(case, runs.get("cheapest", runs["design"])) if counts_co2(case) else None
+    lowest_kg = None
+    if "cleanest" in runs and runs["cleanest"].is_done:
+        lowest_kg = runs["cleanest"].achieved.value / horizon_years(case)
+    cleaner = _cleaner_jobs(case, design, cheapest, lowest_kg)
     choices = {path: design.is_built(path) for path in design.ranges}
-    cheapest = first.get("cheapest", Co2Point.of(design))
-    lowest_kg = first.get("lowest")
-    points = [cheapest] if cheapest and counts_co2(case) else []
-    limits = []
-    if cheapest and lowest_kg is not None:
-        limits = co2_curve.limits_between(cheapest.co2_kg, lowest_kg, co2_curve.noise_kg(design.co2))
-    # The cleaner designs keep the fixed investments of the cheapest, so that only the others are searched.
-    kept = {
-        path: True for path, size in design.ranges.items() if cheapest and size.added(cheapest.sizes[path])
-    }
     unbuilt = rejected(case, design)
-    tasks = {
-        limit: (co2_curve.cheapest_within, case, kept, co2_curve.soft_target(case, design, limit))
-        for limit in limits
-    }
-    if unbuilt:
-        tasks["cost"] = (relaxed_cost, case, choices)
-    second = run("Setting cost against CO₂", tasks)
-    points += [second[limit] for limit in limits if second[limit]]
+    runs |= runner.run(
+        cleaner | ({"relaxed": relaxed_job(case, choices)} if unbuilt else {}), "Setting cost against CO₂"
+    )
+    points = [
+        point for point in (cheapest, *(co2_curve.point_of(case, runs[name]) for name in cleaner)) if point
+    ]
 
-    tasks = {path: (break_even, case, choices, second["cost"], path) for path in unbuilt}
+    searches = {path: break_even(case, choices, runs["relaxed"].achieved.value, path) for path in unbuilt}
     return Foresight(
-        schedules={"baseline": baseline_result, "design": first["design"]},
+        schedules={"baseline": baseline.result, "design": runs["design"].result},
         design=design,
-        baseline=baseline,
-        rigid=first.get("rigid", design),
-        break_even=run("Seeking the prices at which the rest would pay", tasks),
+        baseline=year_of(baseline_case, baseline),
+        rigid=rigid,
+        break_even=runner.search(searches, "Seeking the prices at which the rest would pay"),
         co2_curve=co2_curve.without_repeats(points, co2_curve.noise_kg(design.co2)),
         lowest_co2_kg=lowest_kg,
     )
+
+
+def _cleaner_jobs(
+    case: Case, design: Year, cheapest: Co2Point | None, lowest_kg: float | None
+) -> dict[str, Job]:
+    """The cleaner designs keep the fixed investments of the cheapest, so that only the others are searched."""
+    if cheapest is None or lowest_kg is None:
+        return {}
+    kept = {path: True for path, size in design.ranges.items() if size.added(cheapest.sizes[path])}
+    return {
+        f"within {limit_kg} kg": co2_curve.cheapest_job(
+            case, kept, co2_curve.soft_target(case, design, limit_kg)
+        )
+        for limit_kg in co2_curve.limits_between(cheapest.co2_kg, lowest_kg, co2_curve.noise_kg(design.co2))
+    }
 
 
 def counts_co2(case: Case) -> bool:
     """Whether any of the case's energy has CO2. Without that, net zero has no meaning."""
     rates = [asset.highest_rates().co2_kg_per_kwh for asset in case.assets().values()]
     return bool(case.grid.co2_kg_per_kwh.any() or any(rates))
-
-
-def _best_without_flexibility(case: Case) -> Year | None:
-    rigid = case.without_flexibility()
-    try:
-        record = solve_baseline(rigid).record
-    except InfeasibleError:
-        return None
-    return None if record.breaches else year_of(rigid, [record])

@@ -2,29 +2,38 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from operator import call
-from typing import Any, Literal
+from pathlib import Path
+from typing import Any
 
+from neighbourhood.case.build import with_sizes
 from neighbourhood.case.load import as_case
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import rows_of_table
 from neighbourhood.errors import InputError
-from neighbourhood.parallel import Workers, get_executor
-from neighbourhood.policy.staging import check_not_cyclic
-from neighbourhood.progress import report_progress
+from neighbourhood.model.breaches import SampledBreach
+from neighbourhood.model.optimise import SUPPLY_LIMITS
+from neighbourhood.policy.operation.strategies import FORESIGHT, POLICY, Strategy, strategy_named
 from neighbourhood.results.findings import Findings
 from neighbourhood.results.inputs import inputs_of
 from neighbourhood.results.labels import (
+    capitalised,
     rounded,
 )
+from neighbourhood.results.misses import describe_sampled_misses
 from neighbourhood.results.overview import (
     cautions_about,
     describe_pv_and_export,
+    describe_warnings,
 )
 from neighbourhood.results.presentation import OWN_SERIES, Presentation
 from neighbourhood.results.study import Study, study_of
+from neighbourhood.runs.job import Job
+from neighbourhood.runs.knowledge import describe_smoothing, manner_of
+from neighbourhood.runs.run import Run
+from neighbourhood.runs.runner import Runner, running
+from neighbourhood.runs.years import EXPECTATION
 from neighbourhood.studies.appraisal import display
-from neighbourhood.studies.appraisal.baseline import baseline_of, check_heat, solve_the_baseline
+from neighbourhood.studies.appraisal.baseline import baseline_of, checked_baseline
 from neighbourhood.studies.appraisal.cash_flow import CashFlow
 from neighbourhood.studies.appraisal.co2_curve import noise_kg
 from neighbourhood.studies.appraisal.foresight import Foresight, counts_co2, with_foresight
@@ -37,9 +46,8 @@ from neighbourhood.studies.appraisal.summary import (
     UnderUncertainty,
     equipment_of,
 )
-from neighbourhood.studies.appraisal.uncertain import saving_ci95, size_and_operate
 from neighbourhood.studies.appraisal.words import Words
-from neighbourhood.studies.appraisal.year import Year, horizon_years
+from neighbourhood.studies.appraisal.year import Year, horizon_years, saving_ci95, year_of
 
 _WHOLE_YEAR_TOLERANCE = 0.01  # years; it covers leap days
 _NOTABLE_SHARE = 1e-4  # of the running cost
@@ -58,7 +66,7 @@ class _Comparison:
 
 
 def appraise(
-    case: Case, *, operation: Literal["foresight", "policy"] | None = None, workers: Any = None
+    case: Case, *, operation: str | None = None, workers: Any = None, folder: str | Path | None = None
 ) -> Study:
     """Choose the capacities that are given as ranges, and set that design against the baseline.
 
@@ -69,11 +77,13 @@ def appraise(
     ----------
     case : Case
         The neighbourhood, with `economics` and a horizon of at least a year.
-    operation : {"foresight", "policy"}, optional
-        Whether the sizes are chosen with the year known, or before it and by the policy. The default is the
-        policy if the case has `uncertainty`.
+    operation : str, optional
+        With "foresight", the sizes are chosen with the year known. With "policy", they are chosen before it, which
+        is the default if the case has `uncertainty`. Any other strategy of `compare` operates foresight's sizes.
     workers : int, str or dask Client, optional
         The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+    folder : str or Path, optional
+        Where runs are recorded as they finish. A run that is found there with the same inputs is not repeated.
 
     Returns
     -------
@@ -100,16 +110,25 @@ def appraise(
     531645
     """
     case = as_case(case)
-    if operation not in (None, "foresight", "policy"):
-        raise InputError(f"operation is {operation!r}, but must be foresight or policy.")
+    strategy = strategy_named(operation or (POLICY if case.uncertainty else FORESIGHT).name)
     if problems := list(_problems(case)):
         raise InputError(problems, case.origin.source)
-    by_policy = operation == "policy" or (operation is None and case.uncertainty is not None)
     baseline_case = baseline_of(case)
-    with get_executor(workers) as executor:
-        known, compared = (_by_policy if by_policy else _by_foresight)(case, baseline_case, executor)
+
+    with running(workers, folder, "appraise") as runner:
+        job = Job(baseline_case, FORESIGHT.missing(SUPPLY_LIMITS), keeps=True)
+        baseline = checked_baseline(baseline_case, runner.run_one(job, "Solving the baseline"))
+        if strategy is POLICY:  # choosing sizes under uncertainty takes longest and uses one core
+            for variant in (case, baseline_case):
+                runner.begin(Job(variant, POLICY, EXPECTATION))
+        known = with_foresight(runner, case, baseline_case, baseline)
+        if strategy is FORESIGHT:
+            compared = _by_foresight(case, known)
+        else:
+            compared = _by_strategy(runner, case, baseline_case, known, strategy)
+
     summary = _summarise(case, known, compared)
-    how = "Sized and operated by the policy" if by_policy else "With perfect foresight"
+    how = "Sized and operated by the policy" if strategy is POLICY else capitalised(manner_of(strategy))
     tables = display.tables_of(summary, compared.design, compared.baseline)
     tables |= display.curve_table(summary, known.design, known.baseline)
     return study_of(
@@ -121,7 +140,7 @@ def appraise(
         tables=tables,
         presentation=Presentation(
             schedule_basis=f"{OWN_SERIES}, with foresight",
-            table_basis="" if by_policy else OWN_SERIES,
+            table_basis=OWN_SERIES if strategy is FORESIGHT else "",
             main_schedule="design",
             cards={f"{how}, against the baseline": display.cards_of(summary)},
             column_notes={
@@ -149,10 +168,9 @@ def _cash_flow(case: Case, design: Year, baseline: Year) -> CashFlow:
     return CashFlow.of(design, baseline, case.economics.years, case.economics.interest)
 
 
-def _by_foresight(case: Case, baseline_case: Case, workers: Workers) -> tuple[Foresight, _Comparison]:
-    known = with_foresight(case, baseline_case, workers)
+def _by_foresight(case: Case, known: Foresight) -> _Comparison:
     design = known.schedules["design"].record
-    return known, _Comparison(
+    return _Comparison(
         design=known.design,
         baseline=known.baseline,
         design_cautions=cautions_about(known.schedules["design"]),
@@ -161,34 +179,46 @@ def _by_foresight(case: Case, baseline_case: Case, workers: Workers) -> tuple[Fo
     )
 
 
-def _by_policy(case: Case, baseline_case: Case, workers: Workers) -> tuple[Foresight, _Comparison]:
-    """The design's policy takes longest and uses one core, so the rest is done beside it."""
-    check_not_cyclic(case)
-    solve_the_baseline(baseline_case)  # so that a fault in it shows at once
-    report_progress("Choosing the sizes under uncertainty, which takes minutes for an hourly year")
-    tasks = [
-        (size_and_operate, case),
-        (size_and_operate, baseline_case),
-        (with_foresight, case, baseline_case, Workers(1)),
-    ]
-    design, baseline, known = workers.map(call, tasks)
+def _by_strategy(
+    runner: Runner, case: Case, baseline_case: Case, known: Foresight, strategy: Strategy
+) -> _Comparison:
+    """The design and the baseline through the same sampled years. Only the policy chooses its own sizes."""
+    variants = {"design": case, "baseline": baseline_case}
+    if strategy is not POLICY:
+        variants = {
+            "design": with_sizes(case, known.design.sizes),
+            "baseline": with_sizes(baseline_case, known.baseline.sizes),
+        }
+        strategy = strategy.missing(SUPPLY_LIMITS)
+    jobs = {name: Job(variant, strategy, EXPECTATION) for name, variant in variants.items()}
+    runs = runner.run(jobs, "Operating the design under uncertainty, which takes minutes for an hourly year")
+    design, baseline = runs.required().values()
     if not any(size.is_open for size in baseline_case.sizes().values()):
-        for record in baseline.records:
-            check_heat(baseline_case, record, " in some scenarios")
-    most_export = max(design.records, key=lambda record: record.indicators.peak_export_kw)
-    return known, _Comparison(
-        design=design.mean_year(case),
-        baseline=baseline.mean_year(baseline_case),
-        design_cautions=design.cautions(inputs_of(case)),
-        baseline_cautions=baseline.cautions(inputs_of(baseline_case)),
+        checked_baseline(baseline_case, baseline, " in some scenarios")
+
+    most_export = max(design.years, key=lambda record: record.indicators.peak_export_kw)
+    return _Comparison(
+        design=year_of(case, design),
+        baseline=year_of(baseline_case, baseline),
+        design_cautions=_sampled_cautions(case, design),
+        baseline_cautions=_sampled_cautions(baseline_case, baseline),
         remarks=describe_pv_and_export(most_export, horizon_years(case)),
         uncertainty=UnderUncertainty(
+            strategy=strategy.name,
             foresight=Figures.of(_cash_flow(case, known.design, known.baseline), known.design),
-            simulated_years=len(design.records),
-            saving_ci95=saving_ci95(case, design, baseline_case, baseline),
+            simulated_years=len(design.years),
+            saving_ci95=saving_ci95(case, design, baseline),
             gap=design.gap,
         ),
     )
+
+
+def _sampled_cautions(case: Case, run: Run) -> Findings:
+    """Sentences on the limits that are missed in some years, and the first warnings of the assets' checks."""
+    breaches = [breach for breach in run.breaches if isinstance(breach, SampledBreach)]
+    warnings = next((year.warnings for year in run.years if year.warnings), ())
+    findings = describe_sampled_misses(breaches, inputs_of(case)) + describe_warnings(warnings)
+    return findings + Findings(details=describe_smoothing(case, run))
 
 
 def _summarise(case: Case, known: Foresight, compared: _Comparison) -> AppraisalSummary:

@@ -84,6 +84,7 @@ class Co2Summary:
 class UnderUncertainty:
     """How sure the figures of a policy are, and what foresight would have promised."""
 
+    strategy: str  # by which the design is operated
     foresight: Figures
     simulated_years: int
     saving_ci95: float  # half the width of the interval of yearly_saving; 0 if every path was simulated

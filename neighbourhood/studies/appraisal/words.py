@@ -10,7 +10,7 @@ from neighbourhood.results.labels import (
     percent,
     rounded,
 )
-from neighbourhood.results.names import plain_name
+from neighbourhood.results.names import plain_name, quoted
 from neighbourhood.results.summary import Co2Account
 from neighbourhood.studies.appraisal.co2_curve import noise_kg
 from neighbourhood.studies.appraisal.sensitivity import CHANGE
@@ -122,14 +122,16 @@ class Words:
             for path, size in found.foresight.sizes.items()
             if _amount(path, size) != _amount(path, self.figures.sizes[path])
         ]
+        how = "The sizes are chosen before the year is known. A policy operates them without knowing the days ahead."
+        details = [f"Other sizes and a better policy could save at most {percent(found.gap)} of the cost."]
+        if found.strategy != "policy":
+            how = f"The sizes are chosen with foresight, and the strategy {quoted(found.strategy)} operates them."
+            details = []
         sizes = f"with {listed(changed)}" if changed else "with the same sizes"
         return Findings(
-            basis=[
-                "The sizes are chosen before the year is known, and a policy operates them without knowing the days "
-                f"ahead. The saving is the mean of {basis}."
-            ],
+            basis=[f"{how} The saving is the mean of {basis}."],
             details=[
-                f"Other sizes and a better policy could save at most {percent(found.gap)} of the cost.",
+                *details,
                 f"Foresight of the case's own data would have promised {self.money(found.foresight.npv)}, {sizes}.",
             ],
         )

@@ -1,14 +1,13 @@
 """One year of a design: what it is made of, what it costs to run, and what it emits."""
 
-from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
 import numpy as np
-import pandas as pd
 
 from neighbourhood.case.schema import Case
 from neighbourhood.core.sizing import HOURS_PER_YEAR, NOTHING_ADDED, Size
 from neighbourhood.results.summary import Co2Account, ScheduleSummary
+from neighbourhood.runs.run import Run
 
 _NOISE_SHARE = 1e-5  # of the turnover; a capacity that costs less is a trace that the solver has left
 
@@ -52,29 +51,37 @@ def horizon_years(case: Case) -> float:
     return case.timeline.hours / HOURS_PER_YEAR
 
 
-def year_of(case: Case, records: Sequence[ScheduleSummary], weights: np.ndarray | None = None) -> Year:
-    """The mean year of some schedules that have the same sizes."""
+def year_of(case: Case, run: Run) -> Year:
+    """The mean year of a run. `case` is the one whose ranges its sizes were chosen from."""
+    records = run.years
     ranges = case.sizes()
     turnover = sum(abs(amount) for amount in asdict(records[0].costs).values())
     sizes = {path: _without_noise(size, records[0].sizes[path], turnover) for path, size in ranges.items()}
 
     def yearly(rows: list[dict[str, float]]) -> dict[str, float]:
-        table = pd.DataFrame(rows)
-        means = np.average(table, axis=0, weights=weights) / horizon_years(case)
-        return dict(zip(table.columns, means.tolist(), strict=True))
+        return {name: run.mean([row[name] for row in rows]) / horizon_years(case) for name in rows[0]}
 
     running = yearly([_running_costs(record) for record in records])
-    unpaid = running.pop("unpaid")
+    unpaid = run.mean([one.costs.penalty + one.costs.discomfort + one.costs.overload for one in records])
     running["upkeep"] = sum(upkeep_of(size, sizes[path]) for path, size in ranges.items())
     return Year(
         ranges=ranges,
         sizes=sizes,
         running=running,
-        unpaid=unpaid,
+        unpaid=unpaid / horizon_years(case),
         co2=Co2Account(**yearly([asdict(record.co2) for record in records if record.co2])),
         peak_kw=max(record.peak_kw for record in records),
         peak_export_kw=max(record.indicators.peak_export_kw for record in records),
     )
+
+
+def saving_ci95(case: Case, design: Run, baseline: Run) -> float:
+    """Half the width of the 95 % interval of the yearly saving, from the differences between like years."""
+    assert design.weights is not None
+    before, after = (
+        np.array([sum(_running_costs(year).values()) for year in run.years]) for run in (baseline, design)
+    )
+    return design.weights.ci95(before - after) / horizon_years(case)
 
 
 def upkeep_of(size: Size, capacity: float) -> float:
@@ -91,7 +98,6 @@ def _running_costs(record: ScheduleSummary) -> dict[str, float]:
         "demand_charge": costs.demand_charge,
         "wear": costs.operating + costs.extension,
         "stored_energy": costs.end_value - record.stored_energy_value,
-        "unpaid": costs.penalty + costs.discomfort + costs.overload,
     }
 
 

@@ -5,16 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from neighbourhood.case.build import vary
 from neighbourhood.case.schema import Case
 from neighbourhood.core.fields import leaves
 from neighbourhood.core.messages import suggest
-from neighbourhood.errors import InfeasibleError, InputError
-from neighbourhood.parallel import Workers
-from neighbourhood.progress import report_progress
-from neighbourhood.studies.congestion.ways import WAYS, Way, outcome, with_firm_limits
+from neighbourhood.errors import InputError
+from neighbourhood.policy.operation.strategies import Strategy
+from neighbourhood.runs.job import Job
+from neighbourhood.runs.run import saving_of
+from neighbourhood.runs.runner import Runner, Search
+from neighbourhood.studies.congestion.ways import Ways, summaries_of, way_job
 
 DEFAULT_INTEREST = 0.04  # our assumption, for a case without `economics`
+_FLEXIBLE = ("own-bills", "coordinated")
 _MOST_DOUBLINGS = 10
 _PRECISION = 0.01  # of a size that need not be whole
 LONGEST_YEARS = 50  # of deferral
@@ -55,65 +57,70 @@ def present_size(case: Case, path: str) -> float:
     return float(numbers[path])
 
 
-def _resized(case: Case, path: str, size: float) -> Case:
-    return with_firm_limits(vary(case, {path: int(size) if size.is_integer() else size, "uncertainty": None}))
+def _job_at(case: Case, strategy: Strategy, path: str, size: float) -> Job:
+    changes: dict[str, float | None] = {path: int(size) if size.is_integer() else size}
+    if strategy.has_foresight:
+        changes["uncertainty"] = None  # which is slow to read
+    return way_job(case, strategy, changes=changes)
 
 
-def largest_size(case: Case, path: str, way: Way) -> float | None:
+def _largest_size(case: Case, strategy: Strategy, path: str) -> Search[float | None]:
     """By doubling and bisection. It takes for granted that a smaller size fits wherever a larger one does."""
 
-    def fits(size: float) -> bool:
-        try:
-            return outcome(_resized(case, path, size), way).overload_hours == 0
-        except InfeasibleError:
-            return False
+    def fits(size: float) -> Search[bool]:
+        run = yield _job_at(case, strategy, path, size)
+        return run.status != "impossible" and summaries_of(run)[0].overload_hours == 0
 
     is_whole = path.endswith("count")
     high = max(present_size(case, path), 1.0)
     low = 0.0
     for _ in range(_MOST_DOUBLINGS):
-        if not fits(high):
+        if not (yield from fits(high)):
             break
         low = high
         high *= 2
     else:
         return math.inf
-    if low == 0 and not fits(0.0):
+    if low == 0 and not (yield from fits(0.0)):
         return None
     while high - low > (1 if is_whole else _PRECISION * max(high, 1)):
         middle = (low + high) / 2
         middle = float(math.floor(middle)) if is_whole else middle
         if middle <= low:
             break
-        low, high = (middle, high) if fits(middle) else (low, middle)
+        low, high = (middle, high) if (yield from fits(middle)) else (low, middle)
     return low
 
 
 def growth_of(
-    case: Case, path: str, yearly_growth: float | None, reinforcement_cost: float | None, workers: Workers
+    runner: Runner,
+    case: Case,
+    ways: Ways,
+    path: str,
+    yearly_growth: float | None,
+    reinforcement_cost: float | None,
 ) -> Growth:
     """The largest size for each way, and with a growth and a cost also the deferral."""
     present = present_size(case, path)
-    report_progress(f"Seeking how far {path} may grow")
-    sizes = workers.map(largest_size, [(case, path, way) for way in WAYS])
-    largest = dict(zip(map(str, WAYS), sizes, strict=True))
+    searches = {name: _largest_size(case, strategy, path) for name, strategy in ways.items()}
+    largest = runner.search(searches, f"Seeking how far {path} may grow")
     deferral = None
     if yearly_growth is not None and reinforcement_cost is not None:
-        first, last = ((max(largest[way] or 0, present) - present) / yearly_growth for way in WAYS[1:])
+        first, last = ((max(largest[way] or 0, present) - present) / yearly_growth for way in _FLEXIBLE)
         first = min(first, LONGEST_YEARS)
         last = min(max(last, first), first + LONGEST_YEARS)
-        deferral = _deferral(case, path, (first, last), present, yearly_growth, reinforcement_cost, workers)
+        deferral = _deferral(runner, case, ways, path, (first, last), yearly_growth, reinforcement_cost)
     return Growth(path=path, present=present, largest=largest, deferral=deferral)
 
 
 def _deferral(
+    runner: Runner,
     case: Case,
+    ways: Ways,
     path: str,
     span: tuple[float, float],
-    present: float,
     yearly_growth: float,
     cost: float,
-    workers: Workers,
 ) -> Deferral:
     """The compensation is found at the span's start, middle and end, and integrated by Simpson's rule."""
     interest = case.economics.interest if case.economics else DEFAULT_INTEREST
@@ -121,11 +128,11 @@ def _deferral(
     discounts = (1 + interest) ** -times
     compensation = 0.0
     if span[1] > span[0]:
-        cases = [_resized(case, path, round(float(present + yearly_growth * time), 6)) for time in times]
-        costs = [
-            one.cost for one in workers.map(outcome, [(sized, way) for sized in cases for way in WAYS[1:]])
-        ]
-        yearly = np.maximum(np.diff(np.reshape(costs, (3, 2))).ravel(), 0) / max(case.timeline.years, 1)
+        sizes = (present_size(case, path) + yearly_growth * times).round(6).tolist()
+        jobs = {(way, size): _job_at(case, ways[way], path, size) for way in _FLEXIBLE for size in sizes}
+        runs = runner.run(jobs, "Valuing the deferral").required()
+        rises = [saving_of(runs["coordinated", size], runs["own-bills", size]).cost for size in sizes]
+        yearly = np.maximum(rises, 0) / max(case.timeline.years, 1)
         compensation = float((span[1] - span[0]) * (yearly * discounts) @ [1, 4, 1] / 6)
     return Deferral(
         from_year=span[0],

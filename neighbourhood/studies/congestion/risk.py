@@ -5,18 +5,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from neighbourhood.case.build import vary
-from neighbourhood.case.scenarios import Scenarios, scenarios_of
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import OMIT_IF_NONE
 from neighbourhood.core.timeline import DAY
 from neighbourhood.errors import InputError
-from neighbourhood.parallel import Workers
-from neighbourhood.progress import report_progress
 from neighbourhood.results.period import period_of
-from neighbourhood.studies.congestion.ways import WAYS, Way, WaySummary, outcome, with_firm_limits
+from neighbourhood.runs.runner import Runner
+from neighbourhood.runs.years import Sampled
+from neighbourhood.studies.congestion.ways import Ways, WaySummary, summaries_of, way_job
 
 _SPELL_DAYS = 3
-_STREAM = 3  # of random numbers
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,19 +29,11 @@ class Risk:
     min_voltage_pu: float | None = field(metadata=OMIT_IF_NONE)
 
 
-def risks(case: Case, years: int, workers: Workers) -> dict[str, Risk]:
-    """Operate every way through the same sampled years, each with perfect foresight."""
-    scenarios = scenarios_of(case)
-    rng = np.random.default_rng([case.policy.seed, _STREAM])
-    paths = [scenarios.draw(rng) for _ in range(years)]
-    report_progress(f"Operating through {period_of(case).sampled(years)}")
-    tasks = [(path, way) for way in WAYS for path in paths]
-    outcomes = workers.map(_outcome_along, tasks, workers.share(scenarios))
-    return {way: _risk(outcomes[index * years : (index + 1) * years]) for index, way in enumerate(WAYS)}
-
-
-def _outcome_along(scenarios: Scenarios, path: np.ndarray, way: Way) -> WaySummary:
-    return outcome(with_firm_limits(scenarios.along(path)), way)
+def risks(runner: Runner, case: Case, ways: Ways, years: int) -> dict[str, Risk]:
+    """Operate every way through the same sampled years."""
+    jobs = {name: way_job(case, strategy, Sampled(years)) for name, strategy in ways.items()}
+    runs = runner.run(jobs, f"Operating through {period_of(case).sampled(years)}")
+    return {name: _risk(summaries_of(run)) for name, run in runs.items()}
 
 
 def _risk(years: list[WaySummary]) -> Risk:
@@ -80,4 +70,4 @@ def with_cold_spell(case: Case, mean_c: float) -> Case:
             "buildings an archetype with yearly_kwh instead.",
             case.origin.source,
         )
-    return with_firm_limits(vary(case, {"weather.temperature": colder, "uncertainty": None}))
+    return vary(case, {"weather.temperature": colder})

@@ -2,31 +2,36 @@
 
 import math
 from dataclasses import replace
-from operator import call
+from pathlib import Path
 from typing import Any
 
+from neighbourhood.case.build import edited
 from neighbourhood.case.load import as_case
 from neighbourhood.case.schema import Case
 from neighbourhood.errors import InputError
-from neighbourhood.parallel import get_executor
-from neighbourhood.progress import report_progress
+from neighbourhood.model.binding import binding_limits
+from neighbourhood.model.operation import Operation
+from neighbourhood.policy.operation.strategies import FORESIGHT, REFERENCE, strategy_named
 from neighbourhood.results.labels import (
     percent,
     rounded,
 )
 from neighbourhood.results.presentation import ON_OWN_SERIES, Card
+from neighbourhood.results.result import Result
 from neighbourhood.results.study import Study, study_of
-from neighbourhood.studies.congestion.binding import coordinate
+from neighbourhood.runs.job import Job
+from neighbourhood.runs.run import saving_of
+from neighbourhood.runs.runner import running
 from neighbourhood.studies.congestion.display import tables_and_charts
 from neighbourhood.studies.congestion.growth import growth_of, present_size
 from neighbourhood.studies.congestion.risk import risks, with_cold_spell
 from neighbourhood.studies.congestion.summary import CongestionSummary
 from neighbourhood.studies.congestion.ways import (
-    WAYS,
     has_shared_limits,
-    operate,
-    outcome,
-    summary_of,
+    measure_way,
+    summaries_of,
+    way_job,
+    ways_of,
     with_firm_limits,
 )
 from neighbourhood.studies.congestion.words import describe
@@ -41,6 +46,8 @@ def congestion(
     yearly_growth: float | None = None,
     reinforcement_cost: float | None = None,
     workers: Any = None,
+    operation: str = "foresight",
+    folder: str | Path | None = None,
 ) -> Study:
     """Operate without flexibility, on each meter's own bill, and coordinated within the shared limits.
 
@@ -60,6 +67,11 @@ def congestion(
         What a stronger grid would cost, in the case's currency. With `yearly_growth`, the deferral is valued.
     workers : int, str or dask Client, optional
         The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+    operation : str, default "foresight"
+        The strategy by which the flexibility is operated, both on own bills and coordinated: any that `compare`
+        takes but those two ways' own. With another than foresight, `summary["foresight"]` is the best coordination.
+    folder : str or Path, optional
+        Where runs are recorded as they finish. A run that is found there with the same inputs is not repeated.
 
     Returns
     -------
@@ -75,31 +87,45 @@ def congestion(
     """
     case = as_case(case)
     _check(case, years, cold_spell, grow, yearly_growth, reinforcement_cost)
-    firm = with_firm_limits(case)
-    cold = None if cold_spell is None else with_cold_spell(case, cold_spell)
-    with get_executor(workers) as executor:
-        report_progress("Operating in three ways")
-        tasks = [(coordinate, firm), (operate, firm, "own-bills"), (operate, firm, "reference")]
-        (coordinated, binding), own, reference = executor.map(call, tasks)
-        risk = risks(case, years, executor) if case.uncertainty and years else None
-        in_cold = executor.map(outcome, [(cold, way) for way in WAYS]) if cold else None
-        growth = growth_of(case, grow, yearly_growth, reinforcement_cost, executor) if grow else None
+    strategy = strategy_named(operation)
+    if strategy is REFERENCE or strategy.is_blind:
+        raise InputError(
+            f"{operation!r} is one of the three ways already. Name a strategy that can coordinate."
+        )
+    firm = edited(case, with_firm_limits)
+    cold = None if cold_spell is None else with_cold_spell(firm, cold_spell)
 
-    results = {"reference": reference, "own-bills": own, "coordinated": coordinated}
-    ways = {name: summary_of(firm, result) for name, result in results.items()}
-    own_meters = own.record.meters or {}
+    ways = ways_of(strategy)
+    jobs = {name: way_job(firm, way, keeps=True) for name, way in ways.items()}
+    best = "coordinated" if strategy is FORESIGHT else "foresight"
+    jobs[best] = Job(firm, ways_of(FORESIGHT)["coordinated"], measure=_measure_with_prices, keeps=True)
+    with running(workers, folder, "congestion") as runner:
+        runs = runner.run(
+            dict(reversed(jobs.items())), "Operating in three ways"
+        ).required()  # the slowest first
+        risk = risks(runner, firm, ways, years) if case.uncertainty and years else None
+        in_cold = runner.run(
+            {name: way_job(cold, way) for name, way in ways.items() if cold}, "The cold spell"
+        )
+        growth = growth_of(runner, firm, ways, grow, yearly_growth, reinforcement_cost) if grow else None
+
+    results = {name: runs[name].result for name in ways}
+    operated = {name: summaries_of(runs[name])[0] for name in ways}
+    own_meters = results["own-bills"].record.meters or {}
     summary = CongestionSummary(
         currency=case.currency,
-        enough=not ways["coordinated"].overload_hours,
-        operation=ways,
-        compensation=coordinated.cost - own.cost,
+        strategy=strategy.name,
+        enough=not operated["coordinated"].overload_hours,
+        operation=operated,
+        foresight=None if strategy is FORESIGHT else summaries_of(runs[best])[0],
+        compensation=saving_of(runs["coordinated"], runs["own-bills"]).cost,
         compensation_by_meter={
             name: meter.cost - own_meters[name].cost
-            for name, meter in (coordinated.record.meters or {}).items()
+            for name, meter in (results["coordinated"].record.meters or {}).items()
         },
-        binding=binding,
+        binding=runs[best].measures[0]["binding"],
         risk=risk,
-        cold_spell=dict(zip(WAYS, in_cold, strict=True)) if in_cold else None,
+        cold_spell={name: summaries_of(run)[0] for name, run in in_cold.items()} or None,
         growth=growth,
     )
     tables, charts = tables_and_charts(firm, summary, results)
@@ -116,6 +142,11 @@ def congestion(
         charts=charts,
         results=results,
     )
+
+
+def _measure_with_prices(operation: Operation, result: Result) -> dict[str, Any]:
+    binding = () if result.record.breaches else binding_limits(operation)
+    return measure_way(operation, result) | {"binding": binding}
 
 
 def _cards(summary: CongestionSummary) -> dict[str, tuple[Card, ...]]:

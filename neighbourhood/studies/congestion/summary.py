@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from neighbourhood.core.records import OMIT_IF_NONE
-from neighbourhood.studies.congestion.binding import BindingLimit
+from neighbourhood.model.binding import BindingLimit
 from neighbourhood.studies.congestion.growth import Growth
 from neighbourhood.studies.congestion.risk import Risk
 from neighbourhood.studies.congestion.ways import WaySummary
@@ -14,8 +14,12 @@ class CongestionSummary:
     """What `congestion` reports."""
 
     currency: str
+    strategy: str  # by which the flexibility is operated
     enough: bool  # whether the coordinated schedule keeps the shared limits
     operation: dict[str, WaySummary]
+    foresight: WaySummary | None = field(
+        metadata=OMIT_IF_NONE
+    )  # the best coordination, beside another strategy's
     compensation: float  # the cost of the coordinated schedule less that of own bills
     compensation_by_meter: dict[str, float]  # the rise in the bill of one meter of each name
     binding: tuple[BindingLimit, ...]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from neighbourhood.case.schema import Case
+from neighbourhood.policy.operation.strategies import STRATEGIES
 from neighbourhood.results.findings import Findings
 from neighbourhood.results.labels import (
     listed,
@@ -19,15 +20,11 @@ from neighbourhood.results.overview import (
 from neighbourhood.results.period import Period, period_of
 from neighbourhood.results.result import Result
 from neighbourhood.results.summary import NEGLIGIBLE_GAP
+from neighbourhood.runs.knowledge import describe_strategy
 from neighbourhood.studies.congestion.growth import LONGEST_YEARS, Growth
 from neighbourhood.studies.congestion.summary import CongestionSummary
-from neighbourhood.studies.congestion.ways import WaySummary
+from neighbourhood.studies.congestion.ways import HOW, WaySummary
 
-_HOW = {
-    "reference": "without flexibility",
-    "own-bills": "on the customers' own bills",
-    "coordinated": "with coordination",
-}
 _THREE_WAYS = (
     "Three ways to operate are compared. Without flexibility, no load is moved. On their own bills, the customers "
     "move load to cheap hours with no thought for the grid. With coordination, they do so within the grid's limits."
@@ -73,8 +70,16 @@ def describe(case: Case, summary: CongestionSummary, results: Mapping[str, Resul
     answer = [_verdict(summary, period)]
     if summary.operation["own-bills"].overload_hours:
         answer.append(_describe_compensation(summary, results))
-    details = [f"{_HOW[name].capitalize()}, {_state(way)}." for name, way in summary.operation.items()]
-    watch = ["Coordination has perfect foresight here, so a real scheme needs a margin."]
+    details = [f"{HOW[name].capitalize()}, {_state(way)}." for name, way in summary.operation.items()]
+    strategy = STRATEGIES[summary.strategy]
+    basis = [_THREE_WAYS]
+    watch = []
+    if strategy.has_foresight:
+        watch.append("Coordination has perfect foresight here, so a real scheme needs a margin.")
+    else:
+        basis += describe_strategy(strategy, case)
+    if summary.foresight:
+        answer.append(f"At best, with perfect foresight and coordination, {_state(summary.foresight)}.")
     if _gap(results) > NEGLIGIBLE_GAP:
         details.append("A lower policy.gap makes the costs more exact.")
     if summary.binding:
@@ -87,15 +92,15 @@ def describe(case: Case, summary: CongestionSummary, results: Mapping[str, Resul
     for name, risk in (summary.risk or {}).items():
         told = details if name == "reference" else answer
         told.append(
-            f"{_HOW[name].capitalize()}, the grid is overloaded in {round(risk.overloaded_share * risk.years)} of "
+            f"{HOW[name].capitalize()}, the grid is overloaded in {round(risk.overloaded_share * risk.years)} of "
             f"{period.sampled(risk.years)}, with peaks of up to {rounded(risk.highest_peak_kw)} kW."
         )
     if not summary.risk:
         watch.append(f"This is one {period.noun}'s weather and use. A colder one may load the grid more.")
     for name, way in (summary.cold_spell or {}).items():
         told = answer if name == "coordinated" else details
-        told.append(f"In the cold spell, {_HOW[name]}, {_state(way)}.")
-    findings = Findings(answer=answer, watch=watch, basis=[_THREE_WAYS], details=details)
+        told.append(f"In the cold spell, {HOW[name]}, {_state(way)}.")
+    findings = Findings(answer=answer, watch=watch, basis=basis, details=details)
     if summary.growth:
         findings += _describe_growth(case, summary.growth)
     if summary.growth and summary.cold_spell:
@@ -127,7 +132,7 @@ def _describe_room(growth: Growth) -> Iterator[str]:
     subject = plain_name(growth.path)
     unit = "" if growth.path.endswith(".count") else f" {unit_of(growth.path, '')}"
     for name, size in growth.largest.items():
-        start = f"{_HOW[name].capitalize()}, "
+        start = f"{HOW[name].capitalize()}, "
         if size is None:
             yield f"{start}the grid is overloaded even if {subject} is 0."
         elif math.isinf(size):

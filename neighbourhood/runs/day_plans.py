@@ -1,0 +1,100 @@
+"""A strategy's daily plans on the case's own series, and what the grid company's requests make of them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from neighbourhood.model.operation import Operation
+from neighbourhood.parallel import get_executor
+from neighbourhood.policy.operation.day_plan import DayPlan, Delivery, NextDay, Offer
+from neighbourhood.policy.operation.later_limits import LaterLimits
+from neighbourhood.policy.operation.operators import Replanning, Year
+from neighbourhood.policy.operation.promise import Promise
+from neighbourhood.policy.operation.replanning import Plan, Replanner
+from neighbourhood.policy.user_input import stage_on
+from neighbourhood.results.result import Result, result_of
+from neighbourhood.runs.job import Job, Task
+from neighbourhood.runs.operating import Prepared
+
+# From a day's first plan to the hour of a request, its delivery and the changed solution, if a request comes
+Request = Callable[[DayPlan], tuple[int, Delivery, np.ndarray] | None]
+
+
+def replanner_of(job: Job, **outlook: Any) -> Replanner:
+    """The job's strategy, which must lack foresight, at the start of the case's own series."""
+    operator = Prepared(Task.of(job, job.case), job.policy).course.operator
+    assert isinstance(operator, Replanning)
+    return operator.replanner(Year(job.case), **outlook)
+
+
+def _day_plan(job: Job, plan: Plan, state: np.ndarray) -> DayPlan:
+    """A policy's request must not put the later days' limits at risk."""
+    problem = plan.problem
+    later_limits = None
+    if job.policy is not None:
+        planned_state = plan.decision.x[problem.outgoing]
+        later_limits = LaterLimits.after(
+            job.policy.acting_stages, problem.stage, problem.scenario, planned_state
+        )
+    return DayPlan(problem, state, plan.decision, job.case.timeline, later_limits)
+
+
+def plans_from(job: Job, date: Any, days: int) -> list[DayPlan]:
+    """The first plans of so many days from a date, as far as the horizon reaches.
+
+    The earlier days are operated in full. Each later day starts where the plan before it ends.
+    """
+    first_stage = stage_on(job.case, date)
+    replanner = replanner_of(job)
+    stages = replanner.outlook.stages
+    state = stages.start
+    plans = []
+    for stage in range(min(first_stage + days, len(stages))):
+        plan = (
+            replanner.operate_stage(stage, state)
+            if stage < first_stage
+            else next(replanner.plans(stage, state))
+        )
+        if stage >= first_stage:
+            plans.append(_day_plan(job, plan, state))
+        state = plan.decision.x[plan.problem.outgoing]
+    return plans
+
+
+def offers_of(
+    plan: DayPlan, next_day: DayPlan | None, requests: list[tuple[int, int, int]], workers: Any
+) -> list[Offer]:
+    """`DayPlan.offer` for each first hour, number of hours and sign."""
+    with get_executor(workers) as executor:
+        shared = executor.share(plan), executor.share(next_day and NextDay(next_day))
+        return executor.map(DayPlan.offer, requests, *shared)
+
+
+def run_with_requests(job: Job, request: Request) -> tuple[Result, dict[str, Delivery]]:
+    """The schedule when each day may bring a request, and what was delivered, by the time of each request.
+
+    An operator who learns more during the day plans again, and holds the promised hour as far as the loads allow.
+    """
+    promised: dict[int, tuple[str, Delivery, Promise]] = {}  # by stage
+
+    def amend(plan: Plan, state: np.ndarray) -> Plan:
+        day_plan = _day_plan(job, plan, state)
+        answer = request(day_plan)
+        if answer is None:
+            return plan
+        hour, delivery, adjusted = answer
+        promise = day_plan.promise(hour, delivery)
+        promised[plan.moment.stage] = f"{day_plan.date:%Y-%m-%d} {day_plan.labels[hour]}", delivery, promise
+        decision = replace(plan.decision, x=adjusted)
+        return replace(plan, decision=decision, promise=promise if delivery.delivered_kw else None)
+
+    replanner = replanner_of(job)
+    trajectory = replanner.operate_year(amend)
+    stages = replanner.outlook.stages
+    deliveries = {
+        time: delivery.less(promise.shortfall_kw(stages.blocks[stage][0], trajectory.solutions[stage]))
+        for stage, (time, delivery, promise) in promised.items()
+    }
+    return result_of(Operation(job.case, trajectory.values(stages))), deliveries
