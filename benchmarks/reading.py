@@ -1,4 +1,4 @@
-"""Time and peak memory of reading ten years of quarter-hours. Run: python benchmarks/reading.py"""
+"""Time and peak memory of reading long and wide tables. Run: python benchmarks/reading.py"""
 
 import resource
 import subprocess
@@ -12,6 +12,7 @@ import openpyxl
 import pandas as pd
 
 from neighbourhood.tables import FileSeries, Quantity, read_series
+from neighbourhood.tables.series import OpenedFiles
 
 ZONE = "Europe/Oslo"
 
@@ -66,6 +67,28 @@ def measure(path: Path, years: int) -> None:
     )
 
 
+def measure_wide(folder: Path, columns: int) -> None:
+    """Read every column of a week's table, as a case with so many customers does."""
+    edges = pd.date_range("2025-01-06", periods=169, freq="h", tz="UTC")
+    loads = np.random.default_rng(0).uniform(0, 9, (168, columns)).round(3)
+    names = [f"meter {number} (kWh)" for number in range(columns)]
+    pd.DataFrame(loads, edges[:-1].rename("time"), names).to_csv(folder / "wide.csv")
+    opened: OpenedFiles = {}
+    started = time.process_time()
+    for name in names:
+        read_series(
+            FileSeries(file="wide.csv", column=name),
+            folder=folder,
+            edges=edges,
+            zone=ZONE,
+            quantity=Quantity.POWER,
+            currency="EUR",
+            exchange={},
+            opened=opened,
+        )
+    print(f"wide   {columns:7,} columns: {time.process_time() - started:.2f} s of CPU")
+
+
 def main() -> None:
     """Writing and reading each get a process of their own, so that the peak is the reader's."""
     if len(sys.argv) > 1:
@@ -76,6 +99,8 @@ def main() -> None:
             measure(path, years)
         return
     with tempfile.TemporaryDirectory() as folder:
+        for columns in (100, 1000, 4000):
+            measure_wide(Path(folder), columns)
         for layout, years in (("iso", 1), ("iso", 10), ("ranges", 10), ("xlsx", 10)):
             for job in ("write", "read"):
                 subprocess.run(

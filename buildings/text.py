@@ -5,6 +5,7 @@ from buildings.errors import BuildingError
 # Left to choose among all encodings, charset_normalizer misreads small Western tables.
 _WITHOUT_ZERO_BYTES = ["utf_8", "cp1252"]
 _WITH_ZERO_BYTES = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_STRAY_ZERO_SHARE = 0.1  # of the bytes; UTF-16 has one for each digit and Latin letter
 _ANY_MESS = 100.0  # units and numbers do not look like prose, which the library would hold against them
 _END_PADDING = "\x1a\0"  # the end-of-file mark of DOS, and the zeros with which loggers fill a block
 _NOT_TEXT = (
@@ -16,7 +17,8 @@ def encoding_of(data: bytes) -> str:
     """Python's name of the encoding of Unicode or Western Windows text. Raises BuildingError for other data."""
     from charset_normalizer import from_bytes
 
-    candidates = _WITH_ZERO_BYTES if b"\0" in data.rstrip(b"\0") else _WITHOUT_ZERO_BYTES
+    is_wide = data.rstrip(b"\0").count(0) > _STRAY_ZERO_SHARE * len(data.rstrip(b"\0"))
+    candidates = _WITH_ZERO_BYTES if is_wide else _WITHOUT_ZERO_BYTES
     matches = from_bytes(data, cp_isolation=candidates, threshold=_ANY_MESS, preemptive_behaviour=False)
     fitting = [match.encoding for match in matches]
     if not fitting:

@@ -1,5 +1,6 @@
 """Warnings about series that can be used, but are probably not what was meant."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, get_args
 
@@ -8,9 +9,11 @@ import numpy as np
 from neighbourhood.core.fields import Part, leaves
 from neighbourhood.core.series import Deferred, ReadingContext, SeriesRule
 from neighbourhood.core.weather import Weather
+from neighbourhood.errors import InputError
 from neighbourhood.tables import Quantity, Reading, implausible
-from neighbourhood.tables.assumptions import ZONE_IS_ASSUMED
 from neighbourhood.tables.sun_check import check_against_sun
+
+_WEATHER_KEY = re.compile(r"^weather\.|metered_temperature$")  # as opposed to, say, a set point
 
 
 def file_readings(part: Part, context: ReadingContext) -> dict[str, list[Reading]]:
@@ -27,21 +30,34 @@ def file_warnings(readings: dict[str, list[Reading]]) -> Iterator[str]:
 
 
 def file_warnings_by_the_sun(readings: dict[str, list[Reading]], weather: Weather) -> list[str]:
-    """The readers' warnings and the sun's. A file whose times the sun confirms is not doubted for its zone."""
+    """The readers' warnings and the sun's. Raises InputError for weather whose zone is a guess.
+
+    It is none if the sun confirms the file's times, or if the file also holds loads or prices on that clock.
+    """
     warnings = list(file_warnings(readings))
-    if weather.latitude is None or weather.longitude is None:
-        return warnings
+    settled = {_clock(reading) for own in readings.values() for reading in own if not reading.zone_doubt}
     for reading in readings.get("weather.irradiance", []):
-        if reading.sunlight is None:
+        if reading.sunlight is None or weather.latitude is None or weather.longitude is None:
             continue
-        file = reading.understood["file"]
         check = check_against_sun(reading.sunlight, weather.latitude, weather.longitude)
         if check.warning:
-            warnings.append(f"weather.irradiance: {file}: {check.warning}")
-        if check.confirms and any(ZONE_IS_ASSUMED in warning for warning in reading.warnings):
-            settled = tuple(f"{name}: {ZONE_IS_ASSUMED}" for name in file.split(", "))
-            warnings = [warning for warning in warnings if not warning.partition(": ")[2].startswith(settled)]
+            warnings.append(f"weather.irradiance: {reading.understood['file']}: {check.warning}")
+            settled.discard(_clock(reading))
+        if check.confirms:
+            settled.add(_clock(reading))
+    guesses = [
+        f"{path}: {reading.understood['file']}: {reading.zone_doubt}"
+        for path, own in readings.items()
+        for reading in own
+        if reading.zone_doubt and _clock(reading) not in settled and _WEATHER_KEY.search(path)
+    ]
+    if guesses:
+        raise InputError(guesses)
     return warnings
+
+
+def _clock(reading: Reading) -> tuple[str, str]:
+    return reading.understood["file"], reading.understood["zone"]
 
 
 def implausible_series(node: Any, currency: str, prefix: str = "") -> Iterator[str]:

@@ -38,6 +38,7 @@ Clock = Annotated[float, PlainValidator(parse_clock), WithJsonSchema({"type": "s
 # Series. A case may give them in any form, and they are read as one value for each step.
 Power = Annotated[np.ndarray, SeriesRule(Quantity.POWER, low=0)]
 SignedPower = Annotated[np.ndarray, SeriesRule(Quantity.POWER)]
+ReactivePower = Annotated[np.ndarray, SeriesRule(Quantity.REACTIVE_POWER)]
 Price = Annotated[np.ndarray, SeriesRule(Quantity.PRICE)]
 Emission = Annotated[np.ndarray, SeriesRule(Quantity.EMISSION)]
 Temperature = Annotated[np.ndarray, SeriesRule(Quantity.TEMPERATURE)]

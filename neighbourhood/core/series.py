@@ -16,7 +16,8 @@ from neighbourhood.core.messages import explain, suggest
 from neighbourhood.core.timed_values import step_means
 from neighbourhood.core.timeline import HOUR, Timeline, parse_clock
 from neighbourhood.errors import InputError
-from neighbourhood.tables import FileSeries, Quantity, Reading, read_series
+from neighbourhood.tables import FileSeries, Quantity, Reading, implausible, read_series
+from neighbourhood.tables.series import OpenedFiles
 
 _SERIES_KEYS = (
     "by_hour",
@@ -56,6 +57,7 @@ class ReadingContext:
     day_shifts: np.ndarray | None = None  # for each day, how many days later it is read; overrules data_year
     archetypes: Mapping[str, Archetype]
     readings: list[tuple[Values, list[Reading]]] = field(default_factory=list)  # each series with its files
+    opened_files: OpenedFiles = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,7 @@ class SeriesRule:
             return np.zeros(1)
         reader = _SeriesReader(context, timeline, self.quantity)
         values = _apply(reader.read(raw), lambda series: self._checked(series, timeline))
+        reader.refuse_implausible()
         context.readings.append((values, reader.readings))
         return values
 
@@ -139,6 +142,9 @@ class _SeriesReader:
     timeline: Timeline
     quantity: Quantity
     readings: list[Reading] = field(default_factory=list)
+    suspects: list[tuple[str, np.ndarray]] = field(
+        default_factory=list
+    )  # implausible values, with their files
 
     def read(self, raw: Any) -> Values:
         if raw is None:
@@ -158,7 +164,16 @@ class _SeriesReader:
         add = form.pop("add", 0)
         if not (is_number(scale) and is_number(add)):
             raise ValueError(f"scale and add must be numbers, not {scale!r} and {add!r}.")
-        return _apply(self.mapping(form), lambda values: values * scale + add)
+        known = len(self.suspects)
+        unscaled = self.mapping(form)
+        self.suspects[known:] = [(place, values * scale + add) for place, values in self.suspects[known:]]
+        return _apply(unscaled, lambda values: values * scale + add)
+
+    def refuse_implausible(self) -> None:
+        """Refuse a file whose values make no sense, unless `unit` vouches for them or `scale` mends them."""
+        for place, values in self.suspects:
+            if doubt := implausible(values, self.quantity, self.context.currency):
+                raise InputError(f"{place}: {doubt}")
 
     def read_complete(self, raw: Any) -> np.ndarray:
         """Read a series that cannot fall back on a default."""
@@ -222,7 +237,7 @@ class _SeriesReader:
     def patch(self, patch: Patch) -> Values:
         context = replace(self.context, folder=patch.folder, data_year=None, day_shifts=None)
         steps = self.timeline.part(patch.first, patch.stop)
-        new = _SeriesReader(context, steps, self.quantity, self.readings).read_complete(patch.new)
+        new = replace(self, context=context, timeline=steps).read_complete(patch.new)
         return _apply(
             self.read(patch.old), lambda old: np.concatenate([old[: patch.first], new, old[patch.stop :]])
         )
@@ -241,8 +256,13 @@ class _SeriesReader:
             quantity=self.quantity,
             currency=self.context.currency,
             exchange=self.context.exchange,
+            opened=self.context.opened_files,
         )
         self.readings.append(reading)
+        place = f"{reading.understood['file']}, column {reading.understood['column']!r}"
+        for values in (reading.values, np.array([reading.median])):
+            if spec.unit is None and implausible(values, self.quantity, self.context.currency):
+                self.suspects.append((place, values))
         return reading.values[row_of_step]
 
     def _steps_in_file(self) -> tuple[pd.DatetimeIndex, np.ndarray]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic import model_validator
 
-from neighbourhood.core.fields import Duration, Part, Positive, Power, Price, Share, SignedPower, Text, key
+from neighbourhood.core.fields import Duration, Part, Positive, Power, Price, ReactivePower, Share, Text, key
 from neighbourhood.core.timeline import Timeline
 from neighbourhood.network.tariff import DemandCharge, Grid, Support, Tariff
 
@@ -32,7 +32,7 @@ class MeterKeys(Part):
     monthly_fee: Positive | None = key("A fixed fee, before VAT. It is billed with the demand charge.", None)
     import_limit_kw: Power | None = key("Of one meter, such as its fuse.", None)
     export_limit_kw: Power | None = key("Of one meter.", None)
-    reactive_kvar: SignedPower = key("What one meter draws. It counts towards `grid.limit_kva`.", 0)
+    reactive_kvar: ReactivePower = key("What one meter draws. It counts towards `grid.limit_kva`.", 0)
 
     @model_validator(mode="before")
     @classmethod

@@ -1,52 +1,64 @@
-"""Typed values as text, written so that the parsers of text tables read them back exactly."""
+"""Single cells and names: what they look like, and how they are compared and quoted."""
 
 import datetime
-from functools import lru_cache
+import re
+import unicodedata
+from typing import Any
 
-# A spreadsheet stores the time 24:00 as day number 1, which is read as a date around the start of 1900.
-_DAY_ZERO = datetime.datetime(1899, 12, 31)
-_HALF_SECOND = datetime.timedelta(seconds=0.5)
-_LARGEST_EXACT_INTEGER = 2**53
+import pandas as pd
+import pyarrow
+
+TEXT = pd.ArrowDtype(pyarrow.string())
+TEXT_GUARDS = "='\""  # spreadsheets protect text from conversion by writing ="..." or '...
+TOTAL_NAME = re.compile(r"(?i)sum|total|gesamt|i alt|yhteensä|min\b|max\b|average")
+
+_MISSING_SIGNS = {"", "-", "--", "–", "—", ".", "..", "...", "?", "x"}
+_MISSING_WORDS = {"na", "n/a", "n.a.", "n/e", "nan", "null", "none", "missing", "unknown", "unavailable"}
+_MISSING_IN_PROGRAMS = {"#n/a", "#i/t", "#nv", "<na>"}  # Excel in English, Norwegian and German; pandas
+_MISSING = _MISSING_SIGNS | _MISSING_WORDS | _MISSING_IN_PROGRAMS
+_LOOKS_NUMERIC = re.compile(r"[-+−–]?[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?")
 
 
-def cell_text(value: object) -> str:
-    """Write a number, a time or anything else. A missing value gives an empty text."""
-    if isinstance(value, str):
-        return value
-    if isinstance(value, float):
-        return _number_text(value)
-    if value is None:
+def as_column(cells: list[Any]) -> pd.Series:
+    """Return cells as a column, with text freed of surrounding spaces and quotes. Other types stay."""
+    plain = [cell.strip().strip(TEXT_GUARDS) if isinstance(cell, str) else cell for cell in cells]
+    return pd.Series(
+        plain, dtype=TEXT if pd.api.types.infer_dtype(plain, skipna=False) == "string" else object
+    )
+
+
+def shown(cell: object) -> str:
+    """Return a cell as a spreadsheet shows it, to name a column, to tell its kind or to quote it."""
+    if isinstance(cell, str):
+        return cell.strip()
+    if pd.isna(cell) is True:
         return ""
-    if isinstance(value, datetime.timedelta):
-        return _clock_text(value)
-    if isinstance(value, datetime.time):
-        return _clock_text(datetime.datetime.combine(_DAY_ZERO, value) - _DAY_ZERO)
-    if isinstance(value, datetime.datetime):
-        return _moment_text(value)
-    if isinstance(value, datetime.date):
-        return _moment_text(datetime.datetime.combine(value, datetime.time()))
-    return str(value)
+    if isinstance(cell, datetime.timedelta):
+        hours, minutes = divmod(round(cell.total_seconds() / 60), 60)
+        return f"{hours:02}:{minutes:02}"
+    return str(cell).removesuffix(".0")
 
 
-@lru_cache(maxsize=2**16)  # measurements have few digits, so they repeat
-def _number_text(number: float) -> str:
-    if number.is_integer() and abs(number) < _LARGEST_EXACT_INTEGER:
-        return str(int(number))
-    text = str(number)
-    if "e" in text or "n" in text:  # an exponent, inf or nan
-        return text
-    return f"{text}e0"  # with an exponent, 1.234 cannot be taken for 1234
+def is_number(text: str) -> bool:
+    """Tell whether the text looks like a number, with whichever decimal sign."""
+    return _LOOKS_NUMERIC.fullmatch(text) is not None
 
 
-def _moment_text(moment: datetime.datetime) -> str:
-    if moment.year <= 1900 and moment.tzinfo is None:
-        return _clock_text(moment - _DAY_ZERO)
-    if moment.microsecond:
-        moment += _HALF_SECOND  # isoformat drops the fraction
-    return moment.isoformat(" ", "seconds")
+def is_missing(text: str) -> bool:
+    """Tell whether the text is empty or marks a missing value."""
+    return text.lower() in _MISSING
 
 
-def _clock_text(since_midnight: datetime.timedelta) -> str:
-    minutes, seconds = divmod(round(since_midnight.total_seconds()), 60)
-    hours, minutes = divmod(minutes, 60)
-    return f"{hours:02}:{minutes:02}:{seconds:02}"
+def fold(name: str) -> str:
+    """Normalise a name for comparison: fold its case, spacing and Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", name).replace("\u200b", "").split()).casefold()
+
+
+def split_words(name: str) -> str:
+    """Fold a name, with spaces between the words of camelCase and snake_case."""
+    return fold(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name))
+
+
+def encoding_hint(text: str) -> str:
+    """Return advice to end a message with, if the text that it is about may have been decoded wrongly."""
+    return "" if text.isascii() else " If letters look wrong, give `encoding`, such as mac_roman or cp850."

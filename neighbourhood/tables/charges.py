@@ -10,14 +10,14 @@ from buildings.charging import Sessions
 from neighbourhood.errors import InputError
 from neighbourhood.tables.columns import unit_clues
 from neighbourhood.tables.faults import check_rows
+from neighbourhood.tables.formats import open_file
 from neighbourhood.tables.located import locate
 from neighbourhood.tables.quantities import Quantity
 from neighbourhood.tables.request import SeriesRequest
 from neighbourhood.tables.sessions import with_session_ends
 from neighbourhood.tables.spec import FileSeries
 from neighbourhood.tables.stamps import HOUR
-from neighbourhood.tables.table import open_file
-from neighbourhood.tables.text_table import TextTable
+from neighbourhood.tables.table import Table
 from neighbourhood.tables.unit_names import Money
 from neighbourhood.tables.units import choose_unit
 
@@ -34,7 +34,7 @@ def read_charges(
         raise InputError("`file` is a list, but a log of charges is one file. Join them.")
     try:
         table = open_file(folder / name.replace("\\", "/"), spec.sheet, spec.encoding)
-        if not isinstance(table, TextTable):
+        if not isinstance(table, Table):
             raise InputError("is no table of charges. Give a CSV file or a workbook with a row for each.")
         sessions, warnings = _sessions_in(table, spec, car_column, zone)
     except InputError as error:
@@ -44,7 +44,7 @@ def read_charges(
 
 @lru_cache(maxsize=8)
 def _sessions_in(
-    table: TextTable, spec: FileSeries, car_column: str | None, zone: str
+    table: Table, spec: FileSeries, car_column: str | None, zone: str
 ) -> tuple[Sessions, list[str]]:
     request = SeriesRequest(spec, Quantity.POWER, Money("", ()), zone, *_ALL_TIME)
     located = locate(table, request)
@@ -56,7 +56,7 @@ def _sessions_in(
     timing, lacks_end = with_session_ends(located.timing)
     rows = timing.rows
     numbers = table.numbers(located.column, spec.decimal)
-    warnings = [*timing.times.warnings, *numbers.warnings]
+    warnings = list(timing.times.warnings)
     warnings += check_rows(
         table, located.column, timing, numbers, _ALL_TIME, zone_is_given=spec.zone is not None
     )
@@ -80,7 +80,7 @@ def _sessions_in(
 
     cars = np.zeros(len(rows), dtype=str)
     if car_column is not None:
-        cars = np.array(table.cells(table.find(car_column, "car_column")))[rows]
+        cars = table.labels(table.find(car_column, "car_column"))[rows]
     is_repeat = pd.MultiIndex.from_arrays([timing.start, timing.end, energy_kwh, cars]).duplicated()
     is_repeat &= car_column is not None  # two unnamed cars may well charge alike
     is_unnamed = (cars == "") & (car_column is not None)

@@ -2,16 +2,18 @@
 
 import re
 
+import numpy as np
+
+from neighbourhood.tables.cells import fold, split_words
 from neighbourhood.tables.header_zones import TIME_WORD
-from neighbourhood.tables.layout import TEXT_GUARDS
 from neighbourhood.tables.stamps import YEARLESS, is_stamp
-from neighbourhood.tables.text import fold, split_words
-from neighbourhood.tables.text_table import TextTable
+from neighbourhood.tables.table import Table
 from neighbourhood.tables.zones import zone_in
 
-SAMPLE_FIRST_ROWS = 40
+FIRST_ROWS = 40
 _SAMPLE_STRIDE = 997  # a prime, so that the sample does not land on the same hour of every day
-ROWS_OF_A_COUNT = 23
+_ROWS_OF_A_COUNT = 23
+_COUNT_SHARE = 0.8  # of the cells must look like a count since an epoch, which other numbers may resemble
 
 
 def _whole_words(pattern: str) -> re.Pattern[str]:
@@ -23,14 +25,15 @@ _END = _whole_words(
     r"end(?:s|e[dt]?|ing|time|date|zeit\w*|datum)?|to|til|till|tot|tom|until|bis|(?:av)?slut\w*|stop\w*|he"
     r"|finish\w*|beendet|plug ?out|plugged out|unplug\w*|disconnect\w*|frakoblet|departure|loppu\w*|päätty\w*"
 )
-START_NAME = _whole_words(r"start\w*|begin\w*|from|fra|från|von|van|alku\w*")
+_START = _whole_words(r"start\w*|begin\w*|from|fra|från|von|van|alku\w*")
 _NUMBER_OF_PERIOD = _whole_words(r"(?:settlement |trading )?periode?|interval+|position|mtu|ptu|isp|sp")
 _HOUR = _whole_words(
     rf"hours?|hr|hh?|he|time[rn]?|timme|stunde|tunti|uur|heure|hora|kl|klokkeslett|{_NUMBER_OF_PERIOD.pattern}"
 )
-QUARTER_NAME = _whole_words(r"quarter(?:[ -]hour)?|qh?|kvarte?r?|viertelstunde|vartti|kwartier")
+_QUARTER = _whole_words(r"quarter(?:[ -]hour)?|qh?|kvarte?r?|viertelstunde|vartti|kwartier")
 _HOUR_QUALIFIERS = re.compile(r"\(.*|\[.*|\b(?:delivery|of day|utc|local|cet|no|nr|number)\b")
 BOOKKEEPING_NAME = re.compile(r"updat|creat|regist|publish|modifi|export|oppdat")  # when the row was written
+_DURATION = re.compile(r"duration|varighe[td]|varaktighet|dauer|kesto|laadduur")
 _DATE_PARTS = {
     "year": re.compile(r"year|yr|yyyy|år|jahr|vuosi"),
     "month": re.compile(r"month|mo|mon|mm?|måned|månad|monat|kk|kuukausi"),
@@ -52,19 +55,18 @@ _WITH_OFFSET = re.compile(r":\d\d(?:\.\d+)? ?(?:Z|UTC|[-+]\d\d:?\d\d)$")
 class ColumnTraits:
     """Judges the columns of a table by their names and by a sample of these rows."""
 
-    def __init__(self, table: TextTable, rows: list[int], *, columns_are_given: bool) -> None:
+    def __init__(self, table: Table, rows: np.ndarray, *, columns_are_given: bool) -> None:
         self.table = table
         self.columns_are_given = columns_are_given
         self.names = [split_words(name) for name in table.names]
-        sampled = sorted({*rows[:SAMPLE_FIRST_ROWS], *rows[::_SAMPLE_STRIDE]})
-        without_remarks = [row for row in sampled if sum(map(bool, table.row(row))) > 1]
-        self.samples = [_cells_with_digits(cells, without_remarks or sampled) for cells in table.columns]
+        sample = table.shown_rows(np.union1d(rows[:FIRST_ROWS], rows[::_SAMPLE_STRIDE]))
+        sample = [row for row in sample if sum(map(bool, row)) > 1] or sample  # without remarks
+        self.samples = [list(filter(_DIGITS.search, cells)) for cells in zip(*sample, strict=True)]
 
-    def mostly(self, column: int, pattern: re.Pattern[str], share: float = 0.5) -> bool:
+    def mostly(self, column: int, pattern: re.Pattern[str] | str, share: float = 0.5) -> bool:
         """Tell whether more than this share of the column's sample matches the pattern."""
         sample = self.samples[column]
-        matching = [cell for cell in sample if pattern.fullmatch(cell)]
-        return len(matching) > len(sample) * share
+        return len(list(filter(re.compile(pattern).fullmatch, sample))) > len(sample) * share
 
     def holds_stamps(self, column: int) -> bool:
         if self.mostly(column, YEARLESS):
@@ -76,7 +78,25 @@ class ColumnTraits:
         sample = self.samples[column]
         return sum(map(is_stamp, sample)) > len(sample) / 2
 
-    def holds_times_of_day(self, column: int) -> bool:
+    def holds_counts(self, column: int, pattern: str) -> bool:
+        """Tell whether a column that may be a time holds counts of this size."""
+        is_named = TIME_WORD.search(self.names[column]) or self.is_end(column)
+        return bool(is_named or self.columns_are_given) and self.mostly(column, pattern, _COUNT_SHARE)
+
+    def clock_columns(self, columns: list[int], first_days: np.ndarray) -> list[int]:
+        """Return the columns with times of day, or else those that count periods, whatever they are called."""
+        days = first_days[:_ROWS_OF_A_COUNT]
+        distinct_days = len(np.unique(days[np.isfinite(days)]))
+        clocks = [
+            column for column in columns if self._holds_times_of_day(column) and not self.is_duration(column)
+        ]
+        clocks = [column for column in clocks if self._may_be_clock(column, distinct_days < len(days))]
+        if clocks or distinct_days != 1:
+            return clocks
+        counts = [[str(start + row) for row in range(_ROWS_OF_A_COUNT)] for start in (0, 1)]
+        return [column for column in columns if self.samples[column][:_ROWS_OF_A_COUNT] in counts]
+
+    def _holds_times_of_day(self, column: int) -> bool:
         if self.mostly(column, _CLOCK):
             return True
         is_expected = self.columns_are_given or self._is_named_as_hours(column)
@@ -87,33 +107,48 @@ class ColumnTraits:
             not is_plain_time and self.mostly(column, NUMBERED_HOUR)
         )
 
-    def may_be_clock(self, column: int, dates_repeat: bool) -> bool:
+    def _may_be_clock(self, column: int, dates_repeat: bool) -> bool:
         """Rule out a setting, a season or a measurement under a name such as "Interval", "Quarter" or "SP"."""
         name = self.names[column]
-        is_vague = _NUMBER_OF_PERIOD.search(name) or QUARTER_NAME.search(name)
+        is_vague = _NUMBER_OF_PERIOD.search(name) or _QUARTER.search(name)
         if not is_vague or self.columns_are_given or self.mostly(column, _CLOCK):
             return True
-        return dates_repeat and len(set(self.samples[column][:SAMPLE_FIRST_ROWS])) > 1
-
-    def counts_periods(self, column: int) -> bool:
-        """Tell whether a column begins by counting up from 0 or 1, whatever it is called."""
-        first = self.samples[column][:ROWS_OF_A_COUNT]
-        return any(first == [str(start + row) for row in range(ROWS_OF_A_COUNT)] for start in (0, 1))
+        return dates_repeat and len(set(self.samples[column][:FIRST_ROWS])) > 1
 
     def _is_named_as_hours(self, column: int) -> bool:
         """Tell whether the name has only words of time, like "Hour ending (UTC)" but not "kWh per hour"."""
         name = _HOUR_QUALIFIERS.sub("", self.names[column])
         other_words = name
-        for words in (QUARTER_NAME, _HOUR, _END, START_NAME):
+        for words in (_QUARTER, _HOUR, _END, _START):
             other_words = words.sub("", other_words)
         return bool(name.strip()) and not other_words.strip(" -.")
 
     def zone(self, column: int) -> str | None:
         return zone_in(" ".join(self.table.headers[column]))
 
+    def is_start(self, column: int) -> bool:
+        return bool(_START.search(self.names[column]))
+
     def is_end(self, column: int) -> bool:
-        name = self.names[column]
-        return bool(_END.search(name)) and not START_NAME.search(name)
+        return bool(_END.search(self.names[column])) and not self.is_start(column)
+
+    def is_quarter(self, column: int) -> bool:
+        return bool(_QUARTER.search(self.names[column]))
+
+    def is_duration(self, column: int) -> bool:
+        return bool(_DURATION.search(self.names[column]))
+
+    def _is_outer(self, column: int) -> bool:
+        """Tell whether, in nested JSON, a column belongs to the records around the rows."""
+        return self.table.outer is not None and column < len(self.table.outer.names)
+
+    def ends_for(self, start: int, columns: list[int]) -> list[int]:
+        """Return the columns that are named as ends. One to the left counts only if `start` is named so."""
+        ends = [
+            column for column in columns if self.is_end(column) and (column > start or self.is_start(start))
+        ]
+        ends = [column for column in ends if self._is_outer(column) == self._is_outer(start)]
+        return [] if self.is_end(start) else sorted(ends, key=lambda column: column < start)
 
     def part_column(self, part: str, columns: list[int]) -> int | None:
         return next((column for column in columns if _DATE_PARTS[part].fullmatch(self.names[column])), None)
@@ -126,17 +161,13 @@ class ColumnTraits:
         may_be_local = says_local or self.zone(column) not in ("UTC", "GMT")
         return (
             bool(BOOKKEEPING_NAME.search(name)),
+            self._is_outer(column),
             self.is_end(column),
             not _WITH_OFFSET.search(self.samples[column][0]),
             may_be_local != wants_local,
             says_local != wants_local,
         )
 
-    def rank_as_clock(self, column: int) -> tuple[bool, bool]:
-        """Prefer times of day to numbers, and hours to the quarters within them."""
-        return self.mostly(column, NUMBERED_HOUR), bool(QUARTER_NAME.search(self.names[column]))
-
-
-def _cells_with_digits(cells: tuple[str, ...], rows: list[int]) -> list[str]:
-    stripped = [cells[row].strip().strip(TEXT_GUARDS) for row in rows]
-    return [cell for cell in stripped if any(map(str.isdigit, cell))]
+    def rank_as_clock(self, column: int) -> tuple[bool, ...]:
+        """Prefer starts to ends, times of day to numbers, and hours to the quarters within them."""
+        return self.is_end(column), self.mostly(column, NUMBERED_HOUR), self.is_quarter(column)

@@ -1,17 +1,17 @@
 """One column of a table: which one is meant, whether it can be read, and what the file says of its unit."""
 
 import re
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from buildings.messages import quoted_list
 from neighbourhood.errors import InputError
-from neighbourhood.tables.hours_across import period_columns
-from neighbourhood.tables.numbers import is_number
+from neighbourhood.tables.cells import encoding_hint, fold, is_number
 from neighbourhood.tables.quantities import Quantity
 from neighbourhood.tables.stamps import is_stamp
-from neighbourhood.tables.text import fold
-from neighbourhood.tables.text_table import MAX_LISTED_COLUMNS, TextTable
+from neighbourhood.tables.table import MAX_LISTED_COLUMNS, Table
 from neighbourhood.tables.units import UnitClues
 
 _SAMPLE_ROWS = 200
@@ -32,12 +32,12 @@ _CURRENCY_COLUMN = re.compile(r"currency|valuta|währung")
 _IDENTIFIER = re.compile(r"[^\W\d]|\d{5,}\Z")
 
 
-def default_column(table: TextTable, rows: np.ndarray, time_columns: list[int], quantity: Quantity) -> int:
+def default_column(table: Table, rows: np.ndarray, time_columns: list[int], quantity: Quantity) -> int:
     """Return the column with the quantity's usual name in weather tables, or the only one with numbers."""
-    sample = _sample(rows)
+    sample = _sample(table, rows.tobytes())
     others = [column for column in range(len(table.names)) if column not in time_columns]
     numeric = [
-        column for column in others if _has_values(table.columns[column], sample) or table.unit_suffix(column)
+        column for column in others if any(map(_is_value, sample[column])) or table.unit_suffixes[column]
     ]
     usual = [column for column in numeric if fold(table.names[column]) in _USUAL_NAMES.get(quantity, ())]
     candidates = usual or numeric or others
@@ -49,99 +49,86 @@ def default_column(table: TextTable, rows: np.ndarray, time_columns: list[int], 
     return candidates[0]
 
 
-def _sample(rows: np.ndarray) -> list[int]:
-    stride = max(1, len(rows) // _SAMPLE_ROWS)
-    return rows[::stride].tolist()
+@lru_cache(maxsize=8)
+def _sample(table: Table, row_bytes: bytes) -> list[set[str]]:
+    """Return what each column shows in some of these rows. It is cached, since all columns have the same rows."""
+    rows = np.frombuffer(row_bytes, dtype=int)
+    sample = table.shown_rows(rows[:: max(1, len(rows) // _SAMPLE_ROWS)])
+    return [set(cells) - {""} for cells in zip(*sample, strict=True)]
 
 
-def _has_values(cells: tuple[str, ...], rows: list[int]) -> bool:
-    """Tell whether any of these rows holds a number. A date such as 31.01.2024 only looks like one."""
-    for row in rows:
-        cell = cells[row].strip()
-        is_dotted_date = cell.count(".") == 2 and is_stamp(cell)
-        if is_number(cell) and not is_dotted_date:
-            return True
-    return False
+def _is_value(cell: str) -> bool:
+    """Tell whether the cell is a number. A date such as 31.01.2024 only looks like one."""
+    return is_number(cell) and not (cell.count(".") == 2 and is_stamp(cell))
 
 
-def refuse_hours_across(table: TextTable) -> None:
-    """Refuse to read one column of a table with a column for each hour, as it would hold for the whole day."""
-    if period_columns(table):
-        raise InputError(
-            "the hours of each day stand side by side, and `column` names only one. Leave it out to read all."
-        )
-
-
-def refuse_unreadable(table: TextTable, column: int, rows: np.ndarray) -> None:
+def refuse_unreadable(table: Table, column: int, rows: np.ndarray) -> None:
     """Raise an error that names the first of `rows`, whose cells are not numbers, unless there are none."""
     if not rows.size:
         return
     first = rows.min()
-    cell = table.columns[column][first].strip()[:_LONGEST_QUOTED_CELL]
+    cell = table.labels(column)[first][:_LONGEST_QUOTED_CELL]
     more = f" (nor are {rows.size - 1} more cells)" if rows.size > 1 else ""
     raise InputError(
         f"{table.place(first)}, column {table.names[column]!r}: {cell!r} is not a number{more}. "
-        "Mend or empty the cell, or check `column` and `decimal`."
+        f"Mend or empty the cell, or check `column` and `decimal`.{encoding_hint(cell)}"
     )
 
 
-def suggest_where(table: TextTable, pair: np.ndarray, skip: list[int]) -> str | None:
+def suggest_where(table: Table, pair: np.ndarray, skip: list[int]) -> str | None:
     """Advise on `where` if a `pair` of rows for the same time belong to different stations, areas or meters.
 
     `skip` lists the columns of times and values, which cannot identify them.
     """
-    first_row = table.row(pair[0])
-    second_row = table.row(pair[1])
-    for column, (first, second) in enumerate(zip(first_row, second_row, strict=True)):
+    for column, (first, second) in enumerate(zip(*table.shown_rows(pair), strict=True)):
         if column not in skip and second and first != second and _IDENTIFIER.match(first):
-            present = [cell for cell in dict.fromkeys(table.cells(column)) if cell]
+            present = [cell for cell in dict.fromkeys(table.labels(column)) if cell]
             choices = quoted_list(present, most=6)
             return f"Pick one with `where: {{{table.names[column]}: {first}}}`; that column holds {choices}."
     return None
 
 
-def unit_clues(table: TextTable, column: int, rows: np.ndarray) -> UnitClues:
+def unit_clues(table: Table, column: int, rows: np.ndarray) -> UnitClues:
     """Collect all text in the file that may name the unit of these rows of the column."""
-    unit = _stated_beside(table, column, rows, _UNIT_COLUMN)
-    currency = _stated_beside(table, column, rows, _CURRENCY_COLUMN)
-    header = table.headers[column] + [
-        stated for stated in (unit, currency, table.unit_suffix(column)) if stated
-    ]
+    general, unit_columns, currency_columns = _general_clues(table, rows.tobytes())
+    unit = _stated_beside(table, column, rows, unit_columns)
+    currency = _stated_beside(table, column, rows, currency_columns)
+    header = [*table.headers[column], unit, currency, table.unit_suffixes[column]]
     if unit and currency:
         header.append(f"{currency}/{unit}")
+    header_cells = [cell[:_LONGEST_CLUE_CELL] for cell in header if cell]
+    return replace(general, header=header_cells, currency=currency or general.currency)
 
-    sample = _sample(rows)
-    labels = []
-    for cells in table.columns:
-        distinct = {cells[row].strip()[:_LONGEST_CLUE_CELL] for row in sample} - {""}
-        if len(distinct) == 1:
-            labels.append(distinct.pop())
-    return UnitClues(
-        header=[cell[:_LONGEST_CLUE_CELL] for cell in header],
-        lines=[" ".join(row).strip()[:_LONGEST_CLUE_LINE] for row in table.preamble + table.footer()],
-        labels=labels,
+
+@lru_cache(maxsize=8)
+def _general_clues(table: Table, row_bytes: bytes) -> tuple[UnitClues, list[int], list[int]]:
+    """Return the clues that hold for every column, the columns of units, and those of currencies."""
+    constants = [min(cells)[:_LONGEST_CLUE_CELL] for cells in _sample(table, row_bytes) if len(cells) == 1]
+    clues = UnitClues(
+        header=[],
+        lines=[" ".join(row).strip()[:_LONGEST_CLUE_LINE] for row in table.remarks],
+        labels=[cell for cell in constants if not is_number(cell)],
         stated=table.metadata(_UNIT_COLUMN),
-        currency=currency or next(iter(table.metadata(_CURRENCY_COLUMN)), None),
+        currency=next(iter(table.metadata(_CURRENCY_COLUMN)), None),
         titles=[row[0][:_LONGEST_CLUE_LINE] for row in table.preamble if row and not any(row[1:])],
     )
+    units, currencies = (
+        [column for column, name in enumerate(table.names) if pattern.fullmatch(fold(name))]
+        for pattern in (_UNIT_COLUMN, _CURRENCY_COLUMN)
+    )
+    return clues, units, currencies
 
 
-def _stated_beside(table: TextTable, column: int, rows: np.ndarray, names: re.Pattern[str]) -> str | None:
-    """Return what these rows say in the nearest column with one of the `names`. They must all agree."""
-    candidates = [other for other, name in enumerate(table.names) if names.fullmatch(fold(name))]
+def _stated_beside(table: Table, column: int, rows: np.ndarray, candidates: list[int]) -> str | None:
+    """Return what these rows say in the nearest of the candidate columns. They must all agree."""
     if not candidates:
         return None
     # Of two that are equally near, the one to the right wins: a unit follows its value.
     nearest = min(reversed(candidates), key=lambda other: abs(other - column))
-    cells = table.columns[nearest]
-    distinct = {cells[row] for row in rows.tolist()}
-    stated = sorted({cell.strip() for cell in distinct} - {""})
+    stated = sorted(set(table.labels(nearest)[rows]) - {""})
     if len(set(map(fold, stated))) > 1:
         raise InputError(
             f"the rows are in {quoted_list(stated)}. "
             f"Pick one with `where: {{{table.names[nearest]}: {stated[0]}}}`."
         )
     return stated[0] if stated else None
-
-
-telling_column = suggest_where  # the released name

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from neighbourhood.tables.text_table import TextTable
+from neighbourhood.tables.table import Table
 
 
 class ColumnRule(NamedTuple):
     """What holds for the columns whose header, or whose value in `where`, matches a pattern."""
 
     pattern: str
-    unit: str | None = None  # {currency} stands for the currency in the file's metadata
+    unit: str | None = None  # {currency} stands for the currency in the file's metadata, or else the case's
     label: str | None = None
 
 
@@ -87,7 +87,7 @@ PUBLISHERS = (
 
 
 @lru_cache(maxsize=32)
-def publisher_of(table: TextTable) -> Publisher | None:
+def publisher_of(table: Table) -> Publisher | None:
     """Recognise who published a table."""
     text = "\n".join(cell for row in table.headers + table.preamble for cell in row)
     for publisher in PUBLISHERS:
@@ -96,7 +96,7 @@ def publisher_of(table: TextTable) -> Publisher | None:
     return None
 
 
-def column_rule(table: TextTable, column: int, selected: list[str]) -> ColumnRule:
+def column_rule(table: Table, column: int, selected: list[str]) -> ColumnRule:
     """Return what the publisher means by a column, in the rows that have the `selected` values."""
     publisher = publisher_of(table)
     rule = publisher.rule_for([*table.headers[column], *selected]) if publisher else None

@@ -3,8 +3,8 @@
 import re
 from itertools import pairwise, zip_longest
 
-from neighbourhood.tables.text import fold, split_words
-from neighbourhood.tables.text_table import TextTable
+from neighbourhood.tables.cells import fold, split_words
+from neighbourhood.tables.table import Table
 from neighbourhood.tables.zones import MAX_OFFSET_HOURS, offset_name, parse_zone, zone_in
 
 TIME_WORD = re.compile(r"time|date|dato|datum|tid|zeit|aika|yymm|epoch|unix|^ts$|^dt$|start")
@@ -22,7 +22,7 @@ _TIME_OF_DAY = re.compile(r"(?<![-+\d])\d\d?:\d\d")
 _ZONES_THAT_ARE_WORDS = ("WEST", "WET", "EST")
 
 
-def header_zone(table: TextTable, columns: list[int]) -> str | None:
+def header_zone(table: Table, columns: list[int]) -> str | None:
     """Return the zone named over the time `columns`, in a column of its own, or above the table."""
     if zone := zone_in(_header_text(table, columns)):
         return zone
@@ -35,19 +35,19 @@ def header_zone(table: TextTable, columns: list[int]) -> str | None:
     for remark in _remarks_on_time(table.preamble, table.names[columns[0]]):
         if zone := zone_in(remark):
             return zone
-    for line in (" ".join(row) for row in table.footer()):
+    for line in (" ".join(row) for row in table.remarks[len(table.preamble) :]):
         if TIME_WORD.search(line.lower()) and not _TIME_OF_DAY.search(line) and (zone := zone_in(line)):
             return zone
     return None
 
 
-def says_local_time(table: TextTable, columns: list[int]) -> bool:
+def says_local_time(table: Table, columns: list[int]) -> bool:
     """Tell whether the header or the metadata says that the times are local, without naming the place."""
     lines = [_header_text(table, columns), *(" ".join(row) for row in table.preamble)]
     return any(_LOCAL_TIME.search(split_words(line)) for line in lines)
 
 
-def unclear_zone(table: TextTable, columns: list[int]) -> str | None:
+def unclear_zone(table: Table, columns: list[int]) -> str | None:
     """Return words that speak of a clock without settling it: standard time, an unknown zone or several."""
     header = _header_text(table, columns)
     lines = [" ".join(row) for row in table.preamble]
@@ -58,7 +58,7 @@ def unclear_zone(table: TextTable, columns: list[int]) -> str | None:
     return " and ".join(zones) or None
 
 
-def _header_text(table: TextTable, columns: list[int]) -> str:
+def _header_text(table: Table, columns: list[int]) -> str:
     return " ".join(cell for column in columns for cell in table.headers[column])
 
 
@@ -66,13 +66,13 @@ def _is_zone_key(name: str) -> bool:
     return _ZONE_KEY.search(split_words(name)) is not None
 
 
-def _zone_columns(table: TextTable) -> list[int]:
+def _zone_columns(table: Table) -> list[int]:
     return [column for column, name in enumerate(table.names) if _is_zone_key(name)]
 
 
-def _zones_under(table: TextTable, column: int) -> list[str]:
+def _zones_under(table: Table, column: int) -> list[str]:
     """Return the different zones in a column of zones. CET and CEST count as one."""
-    names = {zone_in(cell) for cell in set(table.columns[column])}
+    names = {zone_in(cell) for cell in set(table.labels(column))}
     name_by_zone = {str(parse_zone(name)): name for name in sorted(filter(None, names), reverse=True)}
     return list(name_by_zone.values())
 
@@ -81,21 +81,21 @@ def _open_meteo_offset(preamble: list[list[str]]) -> str | None:
     """Return the one offset that Open-Meteo applies to a whole file, whichever zone it names."""
     for keys, values in pairwise(preamble):
         seconds = dict(zip(keys, values, strict=False)).get("utc_offset_seconds", "")
-        if re.fullmatch(r"-?\d{1,5}", seconds):
-            return offset_name(abs(int(seconds)) // 60, behind=seconds.startswith("-"))
+        if re.fullmatch(r"-?[0-4]?\d{1,4}", seconds):
+            return offset_name(int(seconds) / 3600)
     return None
 
 
-def _bare_offset(table: TextTable) -> str | None:
+def _bare_offset(table: Table) -> str | None:
     """Return an offset such as -7 or +01:00 that a key of the metadata has, or a whole column."""
     columns = [column for column, name in enumerate(table.names) if _OFFSET_KEY.fullmatch(split_words(name))]
-    distinct = [set(table.cells(column)) - {""} for column in columns]
+    distinct = [set(table.labels(column)) - {""} for column in columns]
     constants = [cells.pop() for cells in distinct if len(cells) == 1]
     for value in constants + table.metadata(_OFFSET_KEY):
         match = re.fullmatch(r"(?P<sign>[-+]?)(?P<hours>\d\d?(?:\.\d+)?)(?::(?P<minutes>\d\d))?", value)
         if match and float(match["hours"]) <= MAX_OFFSET_HOURS:
-            minutes = round(60 * float(match["hours"])) + int(match["minutes"] or 0)
-            return offset_name(minutes, behind=match["sign"] == "-")
+            hours = float(match["hours"]) + int(match["minutes"] or 0) / 60
+            return offset_name(-hours if match["sign"] == "-" else hours)
     return None
 
 

@@ -1,19 +1,20 @@
 """Where a series is in a table: its column of values and its rows' periods, which depend on each other."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
 from neighbourhood.errors import InputError
-from neighbourhood.tables.assumptions import guess_label
-from neighbourhood.tables.columns import default_column, refuse_hours_across
+from neighbourhood.tables.columns import default_column
 from neighbourhood.tables.conventions import column_rule
+from neighbourhood.tables.guesses import evident_label
 from neighbourhood.tables.hours_across import one_row_for_each_period, period_columns, with_days_as_rows
 from neighbourhood.tables.moments import TimeOptions, row_times
 from neighbourhood.tables.request import SeriesRequest
 from neighbourhood.tables.row_periods import RowPeriods, row_periods
 from neighbourhood.tables.stamps import DAY
-from neighbourhood.tables.text_table import TextTable
+from neighbourhood.tables.table import Table
 from neighbourhood.tables.time_columns import NoDatesError
 from neighbourhood.tables.untimed import may_hold_times, untimed_periods
 
@@ -22,25 +23,29 @@ from neighbourhood.tables.untimed import may_hold_times, untimed_periods
 class Located:
     """A series in a table that has one row for each period."""
 
-    table: TextTable
+    table: Table
     column: int
     timing: RowPeriods
     has_times: bool = True
     usual_unit: str | None = None  # by the publisher's convention
-    warnings: tuple[str, ...] = ()
 
 
-def locate(table: TextTable, request: SeriesRequest) -> Located:
+def locate(table: Table, request: SeriesRequest) -> Located:
     """Find the requested column and give each of its rows a period."""
     spec = request.spec
     if spec.column is None:
         table = with_days_as_rows(table)
     column = None if spec.column is None else table.find(spec.column, "column")
+    if column is not None and (outer := _in_outer_records(table, column, request)):
+        return outer
     options = _time_options(request)
     try:
         if period_columns(table) and _has_a_row_for_each_day(table, options):
             if column in period_columns(table):
-                refuse_hours_across(table)
+                raise InputError(
+                    "the hours of each day stand side by side, and `column` names only one. "
+                    "Leave it out to read all."
+                )
             if column is None:
                 table = one_row_for_each_period(table)
                 column = len(table.names) - 1
@@ -59,17 +64,26 @@ def locate(table: TextTable, request: SeriesRequest) -> Located:
 
     if column is None:
         column = default_column(table, timing.rows, timing.times.columns, request.quantity)
+        if outer := _in_outer_records(table, column, request):
+            return outer
     if column in timing.times.columns:
         raise InputError(f"{table.names[column]!r} holds the times. Set `column` to a column of values.")
     rule = column_rule(table, column, [value for values in request.where.values() for value in values])
-    guess = None if rule.label else guess_label(timing, request)
-    label = spec.label or rule.label or (guess.label if guess else None)
+    label = spec.label or rule.label or evident_label(timing, request)
     if label != options.label:
         timing = row_periods(table, options._replace(label=label))
-    return Located(table, column, timing, usual_unit=rule.unit, warnings=(guess.warning,) if guess else ())
+    return Located(table, column, timing, usual_unit=rule.unit)
 
 
-def rows_share_times(table: TextTable, request: SeriesRequest) -> bool:
+def _in_outer_records(table: Table, column: int, request: SeriesRequest) -> Located | None:
+    """Locate a value of nested JSON among the records that own it, so that it counts once for each."""
+    if table.outer is None or column >= len(table.outer.names):
+        return None
+    spec = request.spec.model_copy(update={"column": table.outer.names[column]})
+    return locate(table.outer, replace(request, spec=spec))
+
+
+def rows_share_times(table: Table, request: SeriesRequest) -> bool:
     """Tell whether selected rows have the same time, as two meters' do, or take turns, as registers do."""
     try:
         moments = row_times(table, _time_options(request)).moment
@@ -79,14 +93,15 @@ def rows_share_times(table: TextTable, request: SeriesRequest) -> bool:
     return len(np.unique(moments)) < len(moments)
 
 
-def _without_times(table: TextTable, column: int | None, request: SeriesRequest) -> Located:
+def _without_times(table: Table, column: int | None, request: SeriesRequest) -> Located:
     timing = untimed_periods(table, request)
     if column is None:
         column = default_column(table, timing.rows, timing.times.columns, request.quantity)
     return Located(table, column, timing, has_times=False)
 
 
-def _has_a_row_for_each_day(table: TextTable, options: TimeOptions) -> bool:
+@lru_cache(maxsize=8)
+def _has_a_row_for_each_day(table: Table, options: TimeOptions) -> bool:
     return not (row_times(table, options).wall % DAY).any()
 
 

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from neighbourhood.errors import InputError
+from neighbourhood.tables.cells import TOTAL_NAME, encoding_hint, is_number
 from neighbourhood.tables.conventions import publisher_of
 from neighbourhood.tables.header_zones import header_zone, says_local_time, unclear_zone
-from neighbourhood.tables.stamps import DAY, HOUR, MINUTE, Moments, parse_stamps
-from neighbourhood.tables.text_table import TextTable, are_few
-from neighbourhood.tables.time_columns import TimeText, find_time
+from neighbourhood.tables.stamps import DAY, HOUR, MINUTE, Moments
+from neighbourhood.tables.table import Table, are_few
+from neighbourhood.tables.time_columns import WrittenTimes, find_times
 from neighbourhood.tables.zones import parse_zone, utc_candidates, winter_offset
 
-_DATE_ORDER_SAMPLE_ROWS = 500
 _LONGEST_REMARK = 300  # characters
 _LONGEST_QUOTED_TIME = 80
 _RECENT_SECOND = 1.7e9  # in 2023; dates without a year follow the standard time that a zone had then
@@ -30,7 +30,7 @@ _REMARK_ON_ENDS = re.compile(
     rf"(?i)\D*(?:(?:hour|period|interval)[- ]ending|(?:end of|slutt?(?:en|et|ningen)? (?:av|af|på)|ende de[rs]) "
     rf"\w* ?{_PERIOD}|{_PERIOD}\w*(?:ende\b| slut)|(?:tunnin|jakson) (?:loppu|päätty))\D*"
 )
-_RESEMBLES_DATE = re.compile(r"\d+\W+\w+\W+\d|\d{5}")
+_RESEMBLES_DATE = re.compile(r"\d+\W+\w+\W+\d|^\d{5}")
 
 
 class TimeOptions(NamedTuple):
@@ -57,19 +57,12 @@ class RowTimes:
     columns: list[int]
     zone: tzinfo
     zone_note: str  # the zone and how it was chosen, for the user
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
     zone_is_assumed: bool = False  # neither the case nor the file names it
     label_is_assumed: bool = False
     has_offsets: bool = False
     lacks_year: bool = False  # the dates have been put in an arbitrary year, on a clock without summer time
-    faults: dict[int, str] = field(
-        default_factory=dict
-    )  # the few rows of values without a valid time, and why
-
-    def refuse_if_none_exists(self) -> None:
-        """Raise an error if every time lies in an hour that clocks skip."""
-        if not np.isfinite(self.moment).any():
-            raise InputError(f"none of the times exists in {self.zone}. Give `zone`, such as UTC.")
+    faults: dict[int, str] = field(default_factory=dict)  # why a few rows of values have no valid time
 
 
 class _ZoneChoice(NamedTuple):
@@ -79,37 +72,38 @@ class _ZoneChoice(NamedTuple):
     is_assumed: bool = False
 
 
-def row_times(table: TextTable, options: TimeOptions) -> RowTimes:
+def row_times(table: Table, options: TimeOptions) -> RowTimes:
     """Find, parse and convert to UTC the time of each row that `options.where` selects."""
     rows = table.select(dict(options.where))
-    text = find_time(table, rows, options.columns, options.zone)
-    start, end = _parse_times(text, options.date_order)
-    dated, faults = _dated_rows(table, rows, text, start, zone_is_given=options.zone is not None)
+    written = find_times(table, rows, options.columns, options.zone, options.date_order)
+    dated, faults = _dated_rows(table, rows, written, zone_is_given=options.zone is not None)
     rows = rows[dated]
-    start = start.take(dated)
-    end = end.take(dated)
+    start = written.start.take(dated)
+    end = written.end.take(dated)
 
     has_ends = np.isfinite(end.wall).any()
     if not has_ends:
         start = _with_closing_midnights(start)
     elif _ends_are_inclusive_dates(start, end):
         end = replace(end, wall=end.wall + DAY)
-    zone, zone_note, warnings, zone_is_assumed = _choose_zone(table, rows, text, start, options)
-    if text.lacks_year:
+    zone, zone_note, warnings, zone_is_assumed = _choose_zone(table, rows, written, start, options)
+    if written.lacks_year or table.is_weather_year:
         zone = timezone(timedelta(seconds=winter_offset(_RECENT_SECOND, zone)))
         zone_note += "; without summer time"
-    stated_label = "start" if has_ends else options.label or _stated_label(table, text, start, zone)
-    if text.period != HOUR:
+    stated_label = "start" if has_ends else options.label or _stated_label(table, written, start, zone)
+    if written.period not in (None, HOUR):
         stated_label = "end"
     label = stated_label or "start"
 
     moment, guessed = _to_utc(start, zone)
-    if label == "end" and text.hours is not None:
-        moment = _starts_of_numbered_periods(start, zone, text.period)
+    if label == "end" and written.period:
+        moment = _starts_of_numbered_periods(start, zone, written.period)
         label = "start"
-        zone_note += f"; {'hour' if text.period == HOUR else 'period'} 1 is the first of its day"
+        zone_note += f"; {'hour' if written.period == HOUR else 'period'} 1 is the first of its day"
     elif label == "end":
         moment = _mend_ends_at_clock_change(start, zone, moment)
+    if not np.isfinite(moment).any():  # all lie in an hour that clocks skip
+        raise InputError(f"none of the times exists in {zone}. Give `zone`, such as UTC.")
     return RowTimes(
         rows=rows,
         moment=moment,
@@ -117,68 +111,54 @@ def row_times(table: TextTable, options: TimeOptions) -> RowTimes:
         wall=start.wall,
         label=label,
         guessed=guessed,
-        columns=text.columns,
+        columns=written.columns,
         zone=zone,
         zone_note=zone_note,
         warnings=warnings,
         zone_is_assumed=zone_is_assumed,
         label_is_assumed=stated_label is None,
         has_offsets=bool(np.isfinite(start.offset).all()),
-        lacks_year=text.lacks_year,
+        lacks_year=written.lacks_year,
         faults=faults,
     )
 
 
-def _parse_times(text: TimeText, date_order: str | None) -> tuple[Moments, Moments]:
-    start, end = parse_stamps(text.stamps, date_order)
-    if text.ends is not None:
-        end, _ = parse_stamps(text.ends, date_order or _date_order_used(text.stamps, start))
-    if text.durations is not None:
-        end = replace(start, wall=start.wall + text.durations, clock=start.clock + text.durations)
-    if text.hours is not None:
-        clock = text.hours * HOUR
-        start = replace(start, wall=start.wall + clock, clock=clock)
-    return start, end
-
-
-def _date_order_used(stamps: list[str], parsed: Moments) -> str:
-    """Return the order in which the starts were read. The ends follow it, as they may not show their own."""
-    rows = np.flatnonzero(np.isfinite(parsed.wall))
-    rows = rows[:: max(1, len(rows) // _DATE_ORDER_SAMPLE_ROWS)]
-    day_first, _ = parse_stamps([stamps[row] for row in rows] or [""], "day_first")
-    return "day_first" if np.array_equal(day_first.wall, parsed.wall[rows]) else "month_first"
-
-
 def _dated_rows(
-    table: TextTable, rows: np.ndarray, text: TimeText, start: Moments, *, zone_is_given: bool
+    table: Table, rows: np.ndarray, written: WrittenTimes, *, zone_is_given: bool
 ) -> tuple[np.ndarray, dict[int, str]]:
     """Return the positions in `rows` that have a time, and the fault of each row of values that has none.
 
     Totals, remarks and repeated headers are skipped, and the header of a different table ends this one.
     More than a few faults are an error.
     """
-    dated = np.isfinite(start.wall)
-    time_column = text.columns[0]
+    dated = np.isfinite(written.start.wall)
+    time_column = written.columns[0]
     time_name = table.names[time_column]
+    undated = np.flatnonzero(~dated)
     faults = {}
-    for position in np.flatnonzero(~dated):
-        row = int(rows[position])
-        cells = table.row(row)
+    for position, cells, leaves_hole in zip(
+        undated, table.shown_rows(rows[undated]), _leave_holes(written.start.wall), strict=True
+    ):
         if cells[time_column] == time_name:
-            if _is_other_header(cells, table):
+            if any(cell and cell not in header for cell, header in zip(cells, table.headers, strict=True)):
                 dated[position:] = False
                 break
-        elif _RESEMBLES_DATE.match(text.stamps[position]) and _has_values(cells, text.columns):
-            written = " ".join(cells[column] for column in text.columns)[:_LONGEST_QUOTED_TIME]
-            faults[row] = (
-                f"{table.place(row)}: {written!r} is not a valid time. Write it like 2024-01-31 13:00, "
-                "or check `date_order` and `time_column`."
-            )
-    lacks_offset = dated & np.isnan(start.offset)
+        elif any(
+            is_number(cell.split(" ")[0])
+            for column, cell in enumerate(cells)
+            if column not in written.columns
+        ):
+            spelt = " ".join(cells[column] for column in written.columns)[:_LONGEST_QUOTED_TIME]
+            if not TOTAL_NAME.match(spelt) and (leaves_hole or _RESEMBLES_DATE.search(spelt)):
+                faults[int(rows[position])] = (
+                    f"{table.place(rows[position])}: {spelt!r} is not a valid time. Write it like "
+                    f"2024-01-31 13:00, or check `date_order` and `time_column`.{encoding_hint(spelt)}"
+                )
+    lacks_offset = dated & np.isnan(written.start.offset)
     if (
         not zone_is_given
         and are_few(lacks_offset.sum(), dated.sum())
-        and not header_zone(table, text.columns)
+        and not header_zone(table, written.columns)
     ):
         faults |= {int(row): _missing_offset(table, row) for row in rows[lacks_offset]}
         dated &= ~lacks_offset
@@ -189,18 +169,15 @@ def _dated_rows(
     return np.flatnonzero(dated), faults
 
 
-def _missing_offset(table: TextTable, row: int) -> str:
+def _missing_offset(table: Table, row: int) -> str:
     return f"{table.place(row)}: this time has no offset, though most have. Add it, or give `zone`."
 
 
-def _is_other_header(cells: list[str], table: TextTable) -> bool:
-    return any(cell and cell not in header for cell, header in zip(cells, table.headers, strict=True))
-
-
-def _has_values(cells: list[str], time_columns: list[int]) -> bool:
-    """Tell whether a cell beside the time begins with a digit, possibly after a sign."""
-    others = [cell for column, cell in enumerate(cells) if column not in time_columns]
-    return any(cell[:1].isdigit() or cell[1:2].isdigit() for cell in others)
+def _leave_holes(wall: np.ndarray) -> np.ndarray:
+    """Tell for each row without a time whether its neighbours are further apart than most."""
+    times = pd.Series(wall)
+    apart = (times.bfill() - times.ffill()).abs()
+    return (apart > 1.5 * times.dropna().diff().abs().median())[times.isna()].to_numpy()
 
 
 def _with_closing_midnights(start: Moments) -> Moments:
@@ -225,14 +202,14 @@ def _ends_are_inclusive_dates(start: Moments, end: Moments) -> bool:
 
 
 def _choose_zone(
-    table: TextTable, rows: np.ndarray, text: TimeText, start: Moments, options: TimeOptions
+    table: Table, rows: np.ndarray, written: WrittenTimes, start: Moments, options: TimeOptions
 ) -> _ZoneChoice:
     """Choose the zone of stamps without an offset: the user's, else the file's, else the case's."""
     given = parse_zone(options.zone) if options.zone else None
     has_offset = np.isfinite(start.offset)
     if has_offset.all():
         return _ZoneChoice(given or parse_zone(options.case_zone), "the offsets in the stamps")
-    named = header_zone(table, text.columns) or start.zone or text.zone
+    named = header_zone(table, written.columns) or start.zone
     if given:
         choice = _ZoneChoice(given, f"{options.zone}, from `zone`")
         if named in ("UTC", "GMT") and str(given) != "UTC":
@@ -244,33 +221,33 @@ def _choose_zone(
     publisher = publisher_of(table)
     if publisher and publisher.zone:
         return _ZoneChoice(parse_zone(publisher.zone), f"{publisher.zone}, as {publisher.name} uses")
-    if unclear := unclear_zone(table, text.columns):
+    if unclear := unclear_zone(table, written.columns):
         raise InputError(
             f"the file says {unclear!r}, which leaves its clock open. Give `zone`, such as UTC+1."
         )
     if has_offset.mean() > 0.5:
         raise InputError(_missing_offset(table, rows[np.argmin(has_offset)]))
     case_zone = parse_zone(options.case_zone)
-    if says_local_time(table, text.columns):
+    if says_local_time(table, written.columns):
         return _ZoneChoice(case_zone, f"{options.case_zone}, as the file says local time")
     return _ZoneChoice(case_zone, f"{options.case_zone}, assumed as the file names none", is_assumed=True)
 
 
-def _stated_label(table: TextTable, text: TimeText, start: Moments, zone: tzinfo) -> str | None:
+def _stated_label(table: Table, written: WrittenTimes, start: Moments, zone: tzinfo) -> str | None:
     """Return the end of its row that a time marks, if the file says so or its days run up to 24:00."""
     lacks_midnight = start.clock.min() > 0
-    remarks = [" ".join(row)[:_LONGEST_REMARK] for row in table.preamble + table.footer()]
+    remarks = [" ".join(row)[:_LONGEST_REMARK] for row in table.remarks]
     is_remarked = any(map(_REMARK_ON_ENDS.fullmatch, remarks))
-    if text.named_end or is_remarked or (lacks_midnight and start.clock.max() >= DAY):
+    if written.named_end or is_remarked or (lacks_midnight and start.clock.max() >= DAY):
         return "end"
-    if text.hours is not None and lacks_midnight:
-        if text.period != HOUR or (start.clock == _day_lengths(start, zone)).any():
+    if written.period and lacks_midnight:
+        if written.period != HOUR or (start.clock == _day_lengths(start, zone)).any():
             return "end"
         raise InputError(
-            f"the hours under {table.names[text.columns[-1]]!r} may be counted from 0 or from 1. "
+            f"the hours under {table.names[written.columns[-1]]!r} may be counted from 0 or from 1. "
             "Give `label: start` if hour 1 starts at 01:00, or `label: end` if it ends then."
         )
-    return "start" if text.named_start else None
+    return "start" if written.named_start else None
 
 
 def _day_lengths(stamps: Moments, zone: tzinfo) -> np.ndarray:

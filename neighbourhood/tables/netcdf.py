@@ -7,13 +7,12 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from buildings.messages import quoted_list
 from neighbourhood.errors import InputError
-from neighbourhood.tables.cells import cell_text
-from neighbourhood.tables.layout import refuse_too_many_cells
-from neighbourhood.tables.text import fold
-from neighbourhood.tables.text_table import TextTable
+from neighbourhood.tables.cells import fold
+from neighbourhood.tables.table import Table, refuse_too_many_cells
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -32,13 +31,13 @@ class NetcdfFile:
 
     data: bytes
 
-    def table(self, where: Mapping[str, str]) -> TextTable:
+    def table(self, where: Mapping[str, str]) -> Table:
         """Return the variables at the place that `where` picks, which is described as the table's `sheet`."""
         return _table_at(self, tuple(where.items()))
 
 
 @lru_cache(maxsize=16)
-def _table_at(file: NetcdfFile, where: tuple[tuple[str, str], ...]) -> TextTable:
+def _table_at(file: NetcdfFile, where: tuple[tuple[str, str], ...]) -> Table:
     import netCDF4
     import xarray as xr
 
@@ -120,7 +119,7 @@ def _nearest(dataset: "xr.Dataset", degrees: Mapping[Hashable, float]) -> "xr.Da
     return dataset.isel(dict(zip(distance.dims, position, strict=True)))
 
 
-def _as_table(dataset: "xr.Dataset", time: Hashable) -> TextTable:
+def _as_table(dataset: "xr.Dataset", time: Hashable) -> Table:
     [time_dimension] = dataset[time].dims
     bounds = dataset[time].attrs.get("bounds")
     dataset = dataset.squeeze(
@@ -136,21 +135,21 @@ def _as_table(dataset: "xr.Dataset", time: Hashable) -> TextTable:
         raise _several_places_error(dataset, variables, time_dimension)
     refuse_too_many_cells(len(series) * dataset.sizes[time_dimension])
 
-    stamps = {str(time): _stamps(dataset[time].to_numpy())}
+    stamps = {str(time): _in_utc(dataset[time].to_numpy())}
     if bounds in dataset.variables:
         starts, ends = dataset[bounds].transpose(time_dimension, ...).to_numpy().T
-        stamps = {"start": _stamps(starts), "end": _stamps(ends)}
+        stamps = {"start": _in_utc(starts), "end": _in_utc(ends)}
     headers = [[name] for name in stamps]
-    columns = list(stamps.values())
+    columns: list[pd.Series | np.ndarray] = list(stamps.values())
     for name, variable in series.items():
         values = variable.to_numpy().astype(float)
         if name == _ACCUMULATED_DAILY:
             values = _hourly_amounts(values, columns[0])
         descriptions = [variable.attrs.get(key) for key in ("units", "standard_name", "long_name")]
         headers.append([name, *(str(text) for text in descriptions if text)])
-        columns.append(list(map(cell_text, values.tolist())))
+        columns.append(values)
     place = [f"{name} {_labels(dataset[name])[0]}" for name in dataset.variables if fold(str(name)) in _AXES]
-    return TextTable.from_columns(headers, columns, sheet=", ".join(place) or None)
+    return Table.of(pd.DataFrame(dict(enumerate(columns))), headers, sheet=", ".join(place) or None)
 
 
 def _several_places_error(
@@ -166,16 +165,15 @@ def _several_places_error(
     return InputError(f"it holds several places or members. Pick one as in `where: {{{example}}}`.{nearest}")
 
 
-def _stamps(times: np.ndarray) -> list[str]:
-    if times.dtype.kind == "M":
-        rounded = (times + np.timedelta64(500, "ms")).astype("datetime64[s]")
-        return [f"{stamp}Z" for stamp in np.datetime_as_string(rounded)]
-    return [time.strftime("%Y-%m-%dT%H:%M:%SZ") for time in times]  # a climate model's calendar
+def _in_utc(times: np.ndarray) -> pd.Series:
+    if times.dtype.kind != "M":  # a climate model's calendar, which may have a 30 February
+        times = np.array([time.isoformat() for time in times])
+    return pd.Series(pd.to_datetime(times, utc=True, format="ISO8601", errors="coerce"))
 
 
-def _hourly_amounts(values: np.ndarray, stamps: list[str]) -> np.ndarray:
+def _hourly_amounts(values: np.ndarray, times: pd.Series) -> np.ndarray:
     """Take differences of hourly sums that only grow from 01:00 to 24:00 UTC. Leave others as they are."""
-    starts_day = np.array(["T01:00" in stamp for stamp in stamps])
+    starts_day = (times.dt.round("min").dt.hour == 1).to_numpy()
     changes = np.diff(values, prepend=np.nan)
     falls = changes < -_ACCUMULATION_NOISE * np.nanmax(values)
     if not falls.any() or (falls & ~starts_day).any():

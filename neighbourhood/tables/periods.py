@@ -233,6 +233,3 @@ def _without_leap_day(leap_year: Periods) -> Periods:
     shift = np.where(days > _FEBRUARY_29, DAY, 0)
     shifted = Periods(leap_year.start - shift, leap_year.end - shift, leap_year.values)
     return shifted.take(days != _FEBRUARY_29)
-
-
-lay_onto = repeat_yearly  # the released name

@@ -7,13 +7,7 @@ import numpy as np
 
 
 class Quantity(Enum):
-    """What a series measures. Each member's value is its unit inside the model.
-
-    Examples
-    --------
-    >>> Quantity.POWER.value
-    'kW'
-    """
+    """What a series measures. Each member's value is its unit inside the model."""
 
     POWER = "kW"
     PRICE = "currency/kWh"
@@ -22,25 +16,15 @@ class Quantity(Enum):
     EMISSION = "kg/kWh"
     YIELD = "kW/kW"
     NUMBER = ""
+    REACTIVE_POWER = "kvar"
+
+    @property
+    def is_power(self) -> bool:
+        """Whether it is an active or a reactive power, which adds up over meters and sessions."""
+        return self in (Quantity.POWER, Quantity.REACTIVE_POWER)
 
     def unit(self, currency: str) -> str:
-        """Spell the model's unit of this quantity.
-
-        Parameters
-        ----------
-        currency : str
-            The code of the case's currency, such as "NOK".
-
-        Returns
-        -------
-        str
-            The unit, which is empty for a plain number.
-
-        Examples
-        --------
-        >>> Quantity.PRICE.unit("NOK")
-        'NOK/kWh'
-        """
+        """Spell the model's unit, with the code of the case's currency. It is empty for a plain number."""
         return self.value.replace("currency", currency)
 
 
@@ -69,10 +53,9 @@ class _Bounds(NamedTuple):
 _BOUNDS = {
     Quantity.PRICE: _Bounds(-5, 20, 1.5, "Is it per MWh, or in øre or cents?"),
     Quantity.POWER: _Bounds(-2e6, 2e6, 1e6, "Is it in W?"),
-    Quantity.TEMPERATURE: _Bounds(
-        -70, 130, 100, "Is it in kelvin or Fahrenheit, or a code for a missing value?"
-    ),
-    Quantity.IRRADIANCE: _Bounds(-20, 1600, 1200, "Is it in J/m², or a code for a missing value?"),
+    Quantity.REACTIVE_POWER: _Bounds(-2e6, 2e6, 1e6, "Is it in var?"),
+    Quantity.TEMPERATURE: _Bounds(-70, 130, 100, "Is it in kelvin or Fahrenheit?"),
+    Quantity.IRRADIANCE: _Bounds(-20, 1600, 1200, "Is it in J/m²?"),
     Quantity.EMISSION: _Bounds(-2, 3, 2, "Is it in grams?"),
     Quantity.YIELD: _Bounds(
         -0.05, 1.5, 1.5, "Is it in W, in per cent, or for the whole plant and not for each kW?"
@@ -81,26 +64,9 @@ _BOUNDS = {
 
 
 def implausible(values: np.ndarray, quantity: Quantity, currency: str) -> str | None:
-    """Check whether values are of a size that suggests a wrong unit.
+    """Return a message with the likely cause if values, in the quantity's unit, suggest a wrong unit.
 
-    Parameters
-    ----------
-    values : numpy.ndarray
-        The values, in the quantity's unit. NaN is ignored.
-    quantity : Quantity
-        What they measure.
-    currency : str
-        The code of a price's currency. Prices in a currency that we do not know are not checked.
-
-    Returns
-    -------
-    str or None
-        A warning with the likely cause, or None if the values are plausible.
-
-    Examples
-    --------
-    >>> implausible([250.0], Quantity.EMISSION, "EUR")
-    '250 kg/kWh is not plausible. Is it in grams? If so, give `unit` or `scale`.'
+    NaN is ignored. Prices are checked only if we know the `currency`.
     """
     values = np.asarray(values, dtype=float)
     values = values[np.isfinite(values)]
@@ -115,4 +81,6 @@ def implausible(values: np.ndarray, quantity: Quantity, currency: str) -> str | 
     else:
         return None
     unit = quantity.unit(currency)
-    return f"{extreme:g} {unit} is not plausible. {bounds.likely_cause} If so, give `unit` or `scale`."
+    problem = f"{extreme:g} {unit} is not plausible. {bounds.likely_cause} If so, give `unit` or `scale`."
+    is_exception = bounds.lowest * scale <= np.median(values) <= bounds.highest_median * scale
+    return f"{problem} If it marks a missing value, remove it." if is_exception else problem

@@ -7,11 +7,12 @@ import numpy as np
 
 from buildings.messages import quoted_list
 from neighbourhood.errors import InputError
+from neighbourhood.tables.cells import encoding_hint
 from neighbourhood.tables.columns import suggest_where
 from neighbourhood.tables.moments import RowTimes, TimeOptions, row_times
 from neighbourhood.tables.periods import Periods, is_typical_year, spans
 from neighbourhood.tables.stamps import DAY, HOUR, MINUTE
-from neighbourhood.tables.text_table import TextTable, are_few
+from neighbourhood.tables.table import Table, are_few
 from neighbourhood.tables.zones import format_time, local_time, parse_zone
 
 _LOGGING_INTERVAL = 5 * MINUTE  # loggers are set to write at multiples of this
@@ -31,10 +32,9 @@ class RowPeriods:
 
 
 @lru_cache(maxsize=32)
-def row_periods(table: TextTable, options: TimeOptions) -> RowPeriods:
+def row_periods(table: Table, options: TimeOptions) -> RowPeriods:
     """Give each row its start and end. The result is cached, since all columns of a table share it."""
     times = row_times(table, options)
-    times.refuse_if_none_exists()
     existing = np.isfinite(times.moment).sum()
     order = np.argsort(times.moment, kind="stable")[:existing]  # NaN sorts last
     rows = times.rows[order]
@@ -53,9 +53,8 @@ def row_periods(table: TextTable, options: TimeOptions) -> RowPeriods:
         raise InputError(f"all rows have the same time. {_time_of_day_advice(table, rows[1])}")
     if lacks_end.any():
         start, end, note = _infer_periods(times, order, end, options.case_zone)
-    return RowPeriods(
-        times, rows, start, end, note, times.lacks_year or is_typical_year(times.wall), lacks_end
-    )
+    is_typical = times.lacks_year or table.is_weather_year or is_typical_year(times.wall)
+    return RowPeriods(times, rows, start, end, note, is_typical, lacks_end)
 
 
 def _infer_periods(
@@ -92,7 +91,7 @@ def _without_logger_delay(moments: np.ndarray) -> np.ndarray:
 
 
 def without_repeats(
-    table: TextTable, timing: RowPeriods, column: int, values: np.ndarray, needed: np.ndarray
+    table: Table, timing: RowPeriods, column: int, values: np.ndarray, needed: np.ndarray
 ) -> Periods:
     """Return the periods of a column's `values`, without rows that repeat another.
 
@@ -124,7 +123,7 @@ def without_repeats(
     return periods
 
 
-def _conflict_advice(table: TextTable, timing: RowPeriods, column: int, pair: np.ndarray) -> str:
+def _conflict_advice(table: Table, timing: RowPeriods, column: int, pair: np.ndarray) -> str:
     """Name the likeliest cause of a conflict between a `pair` of positions in the sorted rows."""
     if advice := suggest_where(table, timing.rows[pair], skip=[column, *timing.times.columns]):
         return advice
@@ -136,14 +135,15 @@ def _conflict_advice(table: TextTable, timing: RowPeriods, column: int, pair: np
     return "Remove one, pick rows with `where`, or check `zone` and `time_column`."
 
 
-def _time_of_day_advice(table: TextTable, row: int) -> str:
+def _time_of_day_advice(table: Table, row: int) -> str:
+    cells = quoted_list(table.shown_rows([row])[0], most=4)
     return (
-        f"The dates repeat, and no time of day was recognised among {quoted_list(table.row(row), most=4)}. "
-        "Write it like 13:00, or name its column, as in `time_column: [Date, Hour]`."
+        f"The dates repeat, and no time of day was recognised among {cells}. Write it like 13:00, "
+        f"or name its column, as in `time_column: [Date, Hour]`.{encoding_hint(cells)}"
     )
 
 
-def _conflict_error(table: TextTable, timing: RowPeriods, pair: np.ndarray, advice: str) -> InputError:
+def _conflict_error(table: Table, timing: RowPeriods, pair: np.ndarray, advice: str) -> InputError:
     """Describe the conflict between a `pair` of positions in the sorted rows."""
     upper, lower = sorted(timing.rows[pair])
     time = format_time(timing.start[pair[1]], timing.times.zone)

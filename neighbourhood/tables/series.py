@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from neighbourhood.errors import InputError
+from neighbourhood.tables.formats import OpenFile, open_file
 from neighbourhood.tables.periods import Periods, concatenate_periods, describe_lengths
 from neighbourhood.tables.quantities import Quantity
 from neighbourhood.tables.request import SeriesRequest
@@ -19,12 +20,13 @@ from neighbourhood.tables.source import SeriesPart, read_source
 from neighbourhood.tables.spec import FileSeries
 from neighbourhood.tables.stamps import HOUR
 from neighbourhood.tables.sunlight import Sunlight
-from neighbourhood.tables.table import OpenFile, open_file
 from neighbourhood.tables.unit_names import Money
 from neighbourhood.tables.zones import format_time, local_time, parse_zone, utc_candidates
 
 _SUSPECT_ZERO_HOURS = 12  # so many zero prices at a file's end are probably placeholders
 _IRREGULAR_FROM = 10  # a file whose rows get longer this often is irregular by design
+
+OpenedFiles = dict[tuple[Path, str | None, str | None], OpenFile]  # by path, sheet and encoding
 
 _File = TypeVar("_File")
 _Result = TypeVar("_Result")
@@ -32,30 +34,16 @@ _Result = TypeVar("_Result")
 
 @dataclass(frozen=True)
 class Reading:
-    """A series on a case's steps, with an account of how its files were read.
+    """A series on a case's steps, with an account of how its files were read."""
 
-    Parameters
-    ----------
-    values : numpy.ndarray
-        The mean over each step, in the quantity's unit.
-    understood : dict of str to str
-        What was found or assumed, by topic: "file", "column", "zone", "unit", "resolution" and others.
-    warnings : tuple of str
-        Doubts about the reading. Each begins with the name of its file.
-    sunlight : Sunlight, optional
-        For irradiance: the files' own rows, their plane, and when in each row they were sampled.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> Reading(np.array([2.0, 3.0]), {"column": "load"}, ()).understood["column"]
-    'load'
-    """
-
-    values: np.ndarray
-    understood: dict[str, str]
-    warnings: tuple[str, ...]
-    sunlight: Sunlight | None = None
+    values: np.ndarray  # the mean over each step, in the quantity's unit
+    understood: dict[str, str]  # what was found or assumed, by topic: "file", "column", "zone" and others
+    warnings: tuple[str, ...]  # each begins with the name of its file
+    sunlight: Sunlight | None = None  # for irradiance
+    zone_doubt: str | None = (
+        None  # why the zone is a guess, which a case refuses unless other facts settle it
+    )
+    median: float = np.nan  # of all the files' rows, which show a wrong unit better than a short horizon does
 
 
 def read_series(
@@ -67,55 +55,25 @@ def read_series(
     quantity: Quantity,
     currency: str,
     exchange: Mapping[str, float],
+    opened: OpenedFiles | None = None,
 ) -> Reading:
-    r"""Read a series from its files, convert its unit and resample it to a case's steps.
+    """Read a series from its files in `folder`, and put it on the steps between the `edges`.
 
-    Parameters
-    ----------
-    spec : FileSeries
-        The files, the column and how to read them.
-    folder : pathlib.Path
-        The folder to which the files' names are relative.
-    edges : pandas.DatetimeIndex
-        The n + 1 edges of the n steps, with a time zone.
-    zone : str
-        The case's time zone. It is used in messages, and for a file that names none.
-    quantity : Quantity
-        What the series measures, which sets the unit of the result.
-    currency : str
-        The code of the case's currency.
-    exchange : mapping of str to float
-        The price of one unit of each other currency, in the case's.
-
-    Returns
-    -------
-    Reading
-        The n values, with what was understood of the files and any warnings.
-
-    Raises
-    ------
-    InputError
-        If a file cannot be read or does not cover the steps. Each problem begins with the file's name.
-
-    Examples
-    --------
-    >>> from pathlib import Path
-    >>> import pandas as pd
-    >>> text = "time,load (W)\n2025-01-01 00:00,1000\n2025-01-01 01:00,3000\n"
-    >>> _ = Path("load.csv").write_text(text)
-    >>> edges = pd.date_range("2025-01-01", periods=2, freq="2h", tz="Europe/Oslo")
-    >>> reading = read_series(
-    ...     FileSeries(file="load.csv"), folder=Path(), edges=edges, zone="Europe/Oslo",
-    ...     quantity=Quantity.POWER, currency="NOK", exchange={},
-    ... )
-    >>> reading.values, reading.understood["unit"]
-    (array([2.]), 'W, from the file')
+    The values come in the unit of the `quantity`. `zone` and `currency` are the case's, and `exchange` has the
+    price of each other currency in it. The series of one case share `opened`, so that each file is taken from
+    the disk only once. Each problem in an InputError begins with its file's name.
     """
     names = [spec.file] if isinstance(spec.file, str) else spec.file
     if not names:
         raise InputError("`file` is an empty list. Name at least one file.")
     paths = {name: folder / name.replace("\\", "/") for name in names}
-    contents = _for_each_file(paths, lambda path: open_file(path, spec.sheet, spec.encoding))
+    files = {} if opened is None else opened
+
+    def open_once(path: Path) -> OpenFile:
+        key = (path, spec.sheet, spec.encoding)
+        return files.get(key) or files.setdefault(key, open_file(*key))
+
+    contents = _for_each_file(paths, open_once)
     edge_seconds = edges.as_unit("us").asi8 / 1e6
     request = SeriesRequest(
         spec=spec,
@@ -165,6 +123,8 @@ def _read_cached(
         understood=understood,
         warnings=tuple(warnings),
         sunlight=None if sunlight is None else replace(sunlight, periods=periods),
+        zone_doubt=next((part.zone_doubt for part in parts.values() if part.zone_doubt), None),
+        median=float(np.median(periods.values)),
     )
 
 

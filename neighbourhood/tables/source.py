@@ -1,15 +1,21 @@
 """One file's part of a series, as periods in the model's unit."""
 
-import itertools
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 
 import numpy as np
 
 from neighbourhood.errors import InputError
-from neighbourhood.tables.assumptions import power_warnings, unit_warnings, zone_warnings
+from neighbourhood.tables.cells import fold
 from neighbourhood.tables.columns import unit_clues
 from neighbourhood.tables.faults import check_rows
+from neighbourhood.tables.formats import OpenFile
+from neighbourhood.tables.guesses import (
+    check_rate,
+    refuse_events_without_ends,
+    refuse_running_total,
+    zone_doubt,
+)
 from neighbourhood.tables.located import Located, locate, rows_share_times
 from neighbourhood.tables.netcdf import NetcdfFile
 from neighbourhood.tables.periods import Periods, add_up, concatenate_periods, describe_lengths, repeat_yearly
@@ -19,12 +25,10 @@ from neighbourhood.tables.row_periods import RowPeriods, without_repeats
 from neighbourhood.tables.sessions import are_sessions, total_of_sessions, with_session_ends
 from neighbourhood.tables.stamps import HOUR
 from neighbourhood.tables.sunlight import Sunlight, sunlight_of
-from neighbourhood.tables.table import OpenFile
-from neighbourhood.tables.text_table import TextTable
+from neighbourhood.tables.table import Table
 from neighbourhood.tables.unit_names import Unit
-from neighbourhood.tables.units import UnitClues, choose_unit
-from neighbourhood.tables.weather import WeatherYear
-from neighbourhood.tables.zones import format_time, parse_zone, winter_offset
+from neighbourhood.tables.units import choose_unit
+from neighbourhood.tables.zones import format_time, parse_zone
 
 
 @dataclass(frozen=True)
@@ -36,17 +40,16 @@ class SeriesPart:
     warnings: list[str]
     is_sum: bool = False  # the periods are cut from overlapping rows, so their lengths mean nothing
     sunlight: Sunlight | None = None
+    zone_doubt: str | None = None
 
 
 def read_source(content: OpenFile, request: SeriesRequest) -> SeriesPart:
     """Take the requested series from an opened file. Periods without a value are left out."""
-    if isinstance(content, WeatherYear):
-        return _from_weather(content, request)
     if isinstance(content, NetcdfFile):
         place = content.table({name: ", ".join(values) for name, values in request.where.items()})
         return _from_table(place, _with_where(request, {}))
     is_several = any(len(values) > 1 for values in request.where.values())
-    adds_up = is_several and request.quantity is Quantity.POWER
+    adds_up = is_several and request.quantity.is_power
     if adds_up and (request.spec.cumulative or rows_share_times(content, request)):
         return _sum_of_selections(content, request)
     return _from_table(content, request)
@@ -56,30 +59,7 @@ def _with_where(request: SeriesRequest, where: dict[str, str]) -> SeriesRequest:
     return replace(request, spec=request.spec.model_copy(update={"where": where}))
 
 
-def _from_weather(weather: WeatherYear, request: SeriesRequest) -> SeriesPart:
-    spec = request.spec
-    name, file_unit, values = weather.column(spec.column, request.quantity)
-    clues = UnitClues(header=[name, file_unit], lines=[], labels=[])
-    unit = choose_unit(spec.unit, clues, request.quantity, request.money)
-    zone = parse_zone(spec.zone or weather.zone)
-    start = weather.wall - winter_offset(weather.wall[0], zone)
-    values = unit.convert(values, hours=np.ones(len(values)))
-    periods = Periods(start, start + HOUR, values).take(np.argsort(start))
-    understood = {
-        "column": name,
-        "time column": f"the hours of the {weather.kind} format, labelled by their ends",
-        "zone": f"{spec.zone}, from `zone`" if spec.zone else f"{weather.zone}, from the file",
-        "unit": unit.name,
-    }
-    zone_doubts = () if spec.zone else weather.warnings
-    part = SeriesPart(periods, understood, [*zone_doubts, *unit.warnings])
-    part = _with_coverage(part, request, zone, repeat=spec.typical_year is not False)
-    if request.quantity is not Quantity.IRRADIANCE:
-        return part
-    return replace(part, sunlight=Sunlight(part.periods, sample_offset=weather.sample_offset))
-
-
-def _from_table(table: TextTable, request: SeriesRequest) -> SeriesPart:
+def _from_table(table: Table, request: SeriesRequest) -> SeriesPart:
     spec = request.spec
     located = locate(table, request)
     table = located.table
@@ -95,7 +75,7 @@ def _from_table(table: TextTable, request: SeriesRequest) -> SeriesPart:
     horizon = (-np.inf, np.inf) if repeat else (request.first, request.last)
     needed = periods.overlaps(*horizon)
 
-    warnings = [*timing.times.warnings, *located.warnings, *numbers.warnings]
+    warnings = list(timing.times.warnings)
     warnings += check_rows(
         table, located.column, timing, numbers, horizon, zone_is_given=spec.zone is not None
     )
@@ -105,12 +85,14 @@ def _from_table(table: TextTable, request: SeriesRequest) -> SeriesPart:
     unit = choose_unit(spec.unit, replace(clues, usual=located.usual_unit), request.quantity, request.money)
     name = table.names[located.column]
     warnings += unit.warnings
-    warnings += unit_warnings(name, periods.take(periods.overlaps(*horizon)), unit, request.quantity)
-    warnings += zone_warnings(timing, request.quantity)
     if spec.cumulative:
         periods = _energy_between_readings(periods, unit, timing.times.label)
-    elif request.quantity is Quantity.POWER and not as_sessions:
-        warnings += power_warnings(name, periods, timing, unit)
+    elif request.quantity.is_power and not as_sessions:
+        if spec.cumulative is None and (unit.per_row or unit.is_assumed):
+            refuse_running_total(name, periods.values)
+        if spec.sessions is None and unit.per_row:
+            refuse_events_without_ends(name, timing)
+    warnings += check_rate(name, periods.take(periods.overlaps(*horizon)), unit, request)
     if (unknown := timing.rows[guessed_ends & needed]).size:
         warnings.append(
             f"sessions without a valid end, given the usual length: {unknown.size}. "
@@ -120,12 +102,8 @@ def _from_table(table: TextTable, request: SeriesRequest) -> SeriesPart:
     periods = replace(periods, values=unit.convert(periods.values, hours=periods.lengths / HOUR))
     if as_sessions:
         periods = total_of_sessions(periods, zero_between=spec.fill in (None, "zero", 0))
-    part = SeriesPart(
-        periods,
-        _understood(located, unit, request),
-        warnings,
-        is_sum=as_sessions,
-    )
+    doubt = None if spec.zone else table.zone_doubt or zone_doubt(timing, request.quantity)
+    part = SeriesPart(periods, _understood(located, unit, request), warnings, as_sessions, zone_doubt=doubt)
     part = _with_coverage(part, request, timing.times.zone, repeat=repeat)
     if as_sessions:
         part.understood["resolution"] = f"{len(timing.rows):,} sessions, each spread evenly over its time"
@@ -137,7 +115,7 @@ def _from_table(table: TextTable, request: SeriesRequest) -> SeriesPart:
 def _reads_as_sessions(timing: RowPeriods, request: SeriesRequest) -> bool:
     spec = request.spec
     if spec.sessions is None:
-        return request.quantity is Quantity.POWER and not spec.cumulative and are_sessions(timing)
+        return request.quantity.is_power and not spec.cumulative and are_sessions(timing)
     if spec.sessions and timing.lacks_end.all():
         raise InputError("`sessions` needs each row's end. Name both columns: `time_column: [Start, End]`.")
     return spec.sessions
@@ -161,22 +139,24 @@ def _describe_rows(request: SeriesRequest) -> str:
     return ", ".join(f"{name} = {' + '.join(values)}" for name, values in request.where.items())
 
 
-def _sum_of_selections(table: TextTable, request: SeriesRequest) -> SeriesPart:
+def _sum_of_selections(table: Table, request: SeriesRequest) -> SeriesPart:
     """Read each combination of the values in `where` as a series of its own, and add them up."""
-    table.select(request.where)  # refuses a value that no row has
-    parts = []
-    for values in itertools.product(*request.where.values()):
-        where = dict(zip(request.where, values, strict=True))
-        if table.has_rows(where):
-            parts.append(_from_table(table, _with_where(request, where)))
+    rows = table.select(request.where)
+    labels = [table.labels(table.find(name, "where"))[rows] for name in request.where]
+    parts = [
+        _from_table(table, _with_where(request, dict(zip(request.where, values, strict=True))))
+        for values in {
+            tuple(map(fold, row)): row for row in dict.fromkeys(zip(*labels, strict=True))
+        }.values()
+    ]
     total, count = add_up(concatenate_periods([part.periods for part in parts]))
     warnings = [warning for part in parts for warning in part.warnings]
     incomplete = total.take((count > 0) & (count < len(parts)) & total.overlaps(request.first, request.last))
     if incomplete.start.size and request.spec.fill not in ("zero", 0):
-        warnings.append(
+        raise InputError(
             f"for {incomplete.lengths.sum() / HOUR:g} h, first at "
             f"{format_time(incomplete.start[0], parse_zone(request.zone))}, only some of the values in `where` "
-            "have a row, and the others count as 0. Give `fill: zero` if that is right."
+            "have a row. Give `fill: zero` if the others used nothing then; else add their rows."
         )
     understood = parts[0].understood | {"rows": _describe_rows(request)}
     return SeriesPart(total.take(count > 0), understood, list(dict.fromkeys(warnings)), is_sum=True)
@@ -207,8 +187,3 @@ def _with_coverage(part: SeriesPart, request: SeriesRequest, zone: tzinfo, *, re
     return replace(
         part, periods=periods, understood=part.understood | {"resolution": resolution, "coverage": coverage}
     )
-
-
-# The released names.
-Request = SeriesRequest
-Source = SeriesPart

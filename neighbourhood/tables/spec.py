@@ -6,29 +6,9 @@ from pydantic import BaseModel, ConfigDict, Field
 
 
 class FileSeries(BaseModel):
-    """A column of a table or of a weather file.
+    """A column of a table or of a weather file."""
 
-    Parameters
-    ----------
-    file : str or list of str
-        The file or files, relative to the case file.
-    **keys
-        How to read them, where the files do not show it. Each field below describes its key.
-
-    Examples
-    --------
-    >>> FileSeries(file="prices.csv", column="NO1", unit="EUR/MWh").unit
-    'EUR/MWh'
-    """
-
-    model_config = ConfigDict(
-        frozen=True,
-        extra="forbid",
-        coerce_numbers_to_str=True,
-        allow_inf_nan=False,
-        # An editor shows this to the author of a case, in place of the whole docstring.
-        json_schema_extra={"description": "A column of a table or of a weather file."},
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True, allow_inf_nan=False)
 
     file: str | list[str] = Field(
         description="A table, workbook, JSON, Parquet, NetCDF or weather file, relative to the case file; "
@@ -72,10 +52,12 @@ class FileSeries(BaseModel):
         default=None, description="The decimal sign, where a number such as 1,234 leaves it open."
     )
     encoding: str | None = Field(
-        default=None, description="The code page, such as cp1250, of text that is not Unicode or Western."
+        default=None,
+        description="The code page, such as cp1250 or mac_roman, if not Unicode or Western Windows text.",
     )
-    cumulative: bool = Field(
-        default=False, description="The column holds a meter's running total, not each period's energy."
+    cumulative: bool | None = Field(
+        default=None,
+        description="The column holds a meter's running total, not each period's energy. Needed if it only rises.",
     )
     typical_year: bool | None = Field(
         default=None,

@@ -1,318 +1,286 @@
-"""Timestamps and ranges of them, from text to seconds on the writer's clock.
+"""Timestamps and ranges of them, as seconds on the writer's clock.
 
-A column has many cells but few shapes, where a shape is a cell in lower case with every digit replaced by
-0. Each shape is matched once, and the digits of all its cells are then picked by position. That is why the
-patterns here have 0 where a digit stands.
+A cell is cut into its dates, times of day and zones, because pandas knows neither ranges nor 24:00. pandas
+then reads each distinct part, always with a format: without one it takes 01/02/2024 for January in silence.
 """
 
+import datetime
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import product
 
 import numpy as np
 import pandas as pd
+import pyarrow
+from pyarrow import compute
 
 from neighbourhood.errors import InputError
-from neighbourhood.tables.zones import ABBREVIATIONS, MAX_OFFSET_HOURS
+from neighbourhood.tables.cells import TEXT, shown
+from neighbourhood.tables.zones import ABBREVIATIONS, offset_seconds
 
 MINUTE = 60
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
+TIME_UNITS = {"s": 1, "min": MINUTE, "h": HOUR, "d": DAY}
 
-_EARLIEST_YEAR = 1800
-_LATEST_YEAR = 2200
-_CENTURY_PIVOT = 70  # a two-digit year from this one on lies in the 1900s
-_LONGEST_STAMP = 100  # characters
-_FEWEST_DIGITS = 3
-_RANGE_SAMPLE_CELLS = 200
+_YEARS = (1800, 2200)
 _LONGEST_DASHED_RANGE = 2 * HOUR
+_RANGE_SAMPLE_CELLS = 200
 _MOST_OFFSETS = 3  # different offsets from UTC that one file can plausibly have
+_LANGUAGES = ("en", "nb", "nn", "sv", "da", "de", "fi", "nl", "fr", "es", "it", "pt", "is", "et", "pl")
 
-# In English, the Scandinavian languages and German. A letter that is not ASCII has become "?".
-_MONTH_NAMES = "jan feb mar|m?r|mrz apr may|mai|maj jun jul aug sep oct|okt nov dec|des|dez"
-_MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES.split(), 1) for name in names.split("|")}
-_WEEKDAY = r"(?:(?:mo|tu|we|th|fr|sa|su|man|ti|on|to|l\?|s\?|di|mi|do|so)[a-z]{0,7}[.,]{0,2} )?"
-_MONTH = rf"(?P<name>{'|'.join(map(re.escape, _MONTHS))})[a-z]*\.?"
-_CLOCK = (
-    r"(?P<hour>00?)(?:[:.]?(?P<minute>00)(?:[:.]?(?P<second>00)(?:[.,](?P<fraction>0+))?)?)?"  # 13:00:00.5
-    r"(?: ?(?P<half>[ap])\.?m\.?| uhr)?"  # p.m.
-    rf"(?: ?\(?(?P<zone>{'|'.join(ABBREVIATIONS)})?"  # CET
-    r"(?:(?P<sign>[-+])(?P<offset_hour>00?)(?::?(?P<offset_minute>00))?)?\)?)"  # +01:00
-    r"(?:\[[a-z_/]+\])?"  # [Europe/Oslo]
+_UNIT_WORDS = re.compile(
+    r"(?<![a-z])(?:(?P<s>s|se[ck](?:[ou]nd\w*|s)?)|(?P<min>min(?:ut\w*|s)?)"
+    r"|(?P<h>h|hrs?|hours?|timer|timmar|std|stunden|(?<=[(\[])t)|(?P<d>d|days?))(?![a-z])"
 )
-_THEN_CLOCK = rf"(?:(?:[t:_]|,? +(?:(?:klo?\.?|at|-) *)?){_CLOCK})?"
-_SPELLINGS = (
-    # 2024-01-31 13:00
-    r"(?P<year>0000)(?:[-/]|\. ?)(?P<month>00?)(?:[-/]|\. ?)(?P<day>00?)\.?" + _THEN_CLOCK,
-    # 202401311300
-    rf"(?P<year>0000)(?P<month>00)(?P<day>00)(?:[t:_ ]?(?=00){_CLOCK})?",
-    # 31.01.2024 13:00, the only spelling in which the order of day and month is open
-    r"(?P<day>00?)(?P<mark>[-/.]) ?(?P<month>00?)(?P=mark) ?(?P<year>0000|00)" + _THEN_CLOCK,
-    # 31 January 2024 13:00
-    rf"(?P<day>00?)(?:st|nd|rd|th|\.)?[- /]?{_MONTH}[-,/]? ?(?P<year>0000|00)" + _THEN_CLOCK,
-    # January 31, 2024 13:00
-    rf"{_MONTH} (?P<day>00?)(?:st|nd|rd|th)?,? (?P<year>0000)" + _THEN_CLOCK,
-    # 2024-01
-    r"(?P<year>0000)-(?P<month>00)",
+
+_WORD = "[a-zß-ž]+"
+_DATE = (
+    rf"(?:{_WORD}[.,]* )?"  # the weekday
+    r"(?:(?:19|20)\d\d[01]\d[0-3]\d|\d{4}[-/.] ?\d\d?[-/.] ?\d\d?\.?"
+    r"|\d\d?[-/.] ?\d\d?(?:[-/. ] ?\d{4}|[-/.] ?\d\d)|\d{4}-\d\d"
+    rf"|\d\d?(?:st|nd|rd|th|\.)?[- /]?{_WORD}\.?[-,/]? ?\d\d(?:\d\d)?|{_WORD}\.? \d\d?(?:st|nd|rd|th)?,? \d{{4}})"
 )
-_STAMPS = [re.compile(_WEEKDAY + spelling) for spelling in _SPELLINGS]
-_RANGE_ENDS = [*_STAMPS, re.compile(_CLOCK)]
-_RANGE_MARK = re.compile(r" *[-/] *| (?:to|til|bis) ")
-_DASHED_CLOCKS = re.compile(r"(?:^|[^:.\d])(\d\d?)(?:[:.](\d\d))?-(\d\d?)(?:[:.](\d\d))?$")  # 03:00-04:00
-# A date and a time without a year, matched on the cell itself: 01/31 13:00, 31.01. 13:00 or Jan 31, 1:00 pm.
+_CLOCK = r"\d\d?(?:[:.]?\d\d(?:[:.]?\d\d(?:[.,]\d+)?)?)?(?: ?[ap]\.?m\.?)?"
+_ZONE = rf"(?: ?\(?(?:{'|'.join(ABBREVIATIONS)})?(?:[-+]\d\d?(?:[:.]?\d\d)?)?\)?)(?:\[[a-z_/]+\])?"
+_UNTIL = "(?: *[-/] *| (?:to|til|bis) )"
+_DATES = re.compile(f"((?:^|{_UNTIL}){_DATE})")
+_TIME = re.compile(
+    rf"^(?:[t:_]|,? *(?:(?:klo?\.?|at|-) *)?)(?P<clock>{_CLOCK})(?: uhr)?(?P<zone>{_ZONE})"
+    rf"(?:{_UNTIL}(?P<end>{_CLOCK})(?: uhr)?(?P<end_zone>{_ZONE}))?$"
+)
+# A date and a time without a year: 01/31 13:00, 31.01. 13:00 or Jan 31, 1:00 pm.
 YEARLESS = re.compile(
-    r"(?i)(?P<date>\d\d?[-/.]\d\d?\.?|[a-z]{3,9}\.? \d\d?|\d\d?\.? ?[a-z]{3,9}\.?)"
-    r"(?P<clock>[,T ]+\d\d?:\d\d.{0,8})"
+    r"(?i)(\d\d?[-/.]\d\d?\.?|[a-z]{3,9}\.? \d\d?|\d\d?\.? ?[a-z]{3,9}\.?)[,T ]+(\d\d?:\d\d.{0,8})"
 )
-_DIGITS_TO_ZERO = bytes.maketrans(b"123456789", b"000000000")
-_PLAIN_CHARACTERS = {"–": "-", "—": "-", "−": "-", "\xa0": " ", "\u202f": " "}
+_PLAIN = str.maketrans("–—−\xa0\u202f", "---  ")
+
+# Formats for dates whose parts are joined by dashes, with a month's name as "m" and its number.
+_PLAIN_FORMATS = ("%Y-%m-%d", "%Y%m%d", "%Y-%m", "%d-m%m-%Y", "%d-m%m-%y", "m%m-%d-%Y")
+_OPEN_FORMATS = {
+    "day_first": ("%d-%m-%Y", "%d-%m-%y"),
+    "month_first": ("%m-%d-%Y", "%m-%d-%y"),
+    "year_first": ("%d-%m-%Y", "%y-%m-%d"),
+}
 
 
 @dataclass(frozen=True)
 class Moments:
-    """A parsed column of timestamps, with one entry of each array for each cell."""
+    """A column of times, with one entry of each array for each cell."""
 
     wall: np.ndarray  # seconds since 1970 on the writer's clock; NaN where the cell has none
     offset: np.ndarray  # seconds ahead of UTC; NaN where the cell does not say
     clock: np.ndarray  # seconds since the date's midnight as written, up to 24:00
-    zone: str | None  # the zone that the cells' abbreviations stand for
+    zone: str | None = None  # the zone that the cells' abbreviations stand for
 
-    def take(self, rows: np.ndarray) -> "Moments":
-        """Return the moments that an index or a mask selects."""
+    @classmethod
+    def at(cls, wall: np.ndarray, offset: np.ndarray | float = np.nan) -> "Moments":
+        """Return the moments at these seconds on the writer's clock."""
+        return cls(wall, np.full(len(wall), offset), wall % DAY)
+
+    def take(self, rows: np.ndarray | slice) -> "Moments":
+        """Return the moments that an index, a mask or a slice selects."""
         return Moments(self.wall[rows], self.offset[rows], self.clock[rows], self.zone)
 
+    def halves(self) -> tuple["Moments", "Moments"]:
+        """Part starts and ends that were read together, since either alone may not show the order of a date."""
+        size = len(self.wall) // 2
+        return self.take(slice(size)), self.take(slice(size, None))
 
-def is_stamp(cell: str) -> bool:
-    """Tell whether the cell is spelt like a date, with or without a time, or like a range of them."""
-    return bool(_match_shape(_to_ascii(cell).translate(_DIGITS_TO_ZERO), False))
+    def on(self, days: np.ndarray) -> "Moments":
+        """Return the same times of day on the days that begin at these seconds."""
+        return replace(self, wall=days + self.clock)
 
 
-def parse_stamps(cells: Sequence[str], date_order: str | None) -> tuple[Moments, Moments]:
+def time_unit_in(name: str) -> str | None:
+    """Return the key of `TIME_UNITS` that a column's name has, as in "Duration (min)"."""
+    match = _UNIT_WORDS.search(name.lower())
+    return match.lastgroup if match else None
+
+
+def is_stamp(text: str) -> bool:
+    """Tell whether the text is spelt like a date, with or without a time, or like a range of them."""
+    before, *pieces = _DATES.split(text[:100].lower().translate(_PLAIN))
+    if before or len(pieces) not in (2, 4):
+        return False
+    return "?" not in _dashed(pieces[0]) and all(not time or _TIME.match(time) for time in pieces[1::2])
+
+
+def read_stamps(cells: pd.Series, date_order: str | None) -> tuple[Moments, Moments]:
     """Return each cell's moment, and its end, which is NaN unless the cell holds a range.
 
-    `date_order` is "day_first", "month_first" or "year_first", or None to infer it.
+    `date_order` is "day_first", "month_first" or "year_first", or None to infer it. A time of day without a
+    date has only a `clock`.
     """
-    text = _to_ascii("\0".join(cells))
-    characters = np.frombuffer(text + b"\0", dtype=np.uint8)
-    cell_positions = np.append(0, np.flatnonzero(characters == 0)[:-1] + 1)
-    dash_is_range = _dash_is_range(cells)
-    starts = _StampParts(len(cells))
-    ends = _StampParts(len(cells))
-    for shape, rows in _rows_by_shape(text).items():
-        for parts, match in zip((starts, ends), _match_shape(shape, dash_is_range), strict=False):
-            parts.read(rows, _MatchedCells(match, characters, cell_positions[rows]))
+    if cells.dtype.kind == "M":
+        return _typed_moments(cells), Moments.at(np.full(len(cells), np.nan))
+    is_typed = np.zeros(len(cells), dtype=bool)
+    texts = cells
+    if cells.dtype != TEXT:  # a number such as 2024013113 is a spelling like any other
+        is_typed = np.array([isinstance(cell, datetime.date) for cell in cells], dtype=bool)
+        texts = pd.Series(
+            ["" if typed else shown(cell) for cell, typed in zip(cells, is_typed, strict=True)], dtype=TEXT
+        )
+    dates, times = _cut(texts)
+    days = _days(dates.dictionary.to_pylist(), date_order)[dates.indices]
+    distinct = pd.Series(times.dictionary, dtype=TEXT)
+    parts = distinct.str.extract(_TIME.pattern).fillna("")
+    if _dash_is_range(parts):
+        is_dashed = parts["zone"].str.startswith("-")
+        parts["end"] = parts["end"].mask(is_dashed, parts["zone"].str[1:])
+        parts["zone"] = parts["zone"].mask(is_dashed, "")
 
-    order = date_order or _infer_date_order(starts, cells)
-    # CET alone often means the wall clock. It is a fixed offset only in a file that also says CEST.
-    names_summer = any(ABBREVIATIONS[name].summer for name in starts.abbreviations | ends.abbreviations)
-    start = starts.moments(order, abbreviations_are_offsets=names_summer)
-    end = ends.moments(order, abbreviations_are_offsets=names_summer)
-
-    # An end without a date is on the start's day or the next, or up to an hour earlier when clocks go back.
-    length = end.clock - start.clock
-    length = np.where(length <= -HOUR, length + DAY, length)
-    undated = np.isnan(ends.year)
-    end.wall[undated] = (start.wall + length)[undated]
-    return start, end
-
-
-def _to_ascii(text: str) -> bytes:
-    """Return the text in lower case, with one byte for each character."""
-    for typographic, plain in _PLAIN_CHARACTERS.items():
-        text = text.replace(typographic, plain)
-    return text.encode("ascii", "replace").lower()
-
-
-def _rows_by_shape(text: bytes) -> dict[bytes, np.ndarray]:
-    """Group the cells, which are joined by zero bytes, by their shape."""
-    codes, shapes = pd.factorize(np.array(text.translate(_DIGITS_TO_ZERO).split(b"\0"), dtype=object))
-    group_ends = np.cumsum(np.bincount(codes))
-    groups = np.split(np.argsort(codes, kind="stable"), group_ends[:-1])
-    return dict(zip(shapes, groups, strict=True))
+    # The distinct times come first, and then the ends that follow them without a date.
+    offsets, is_valid, zone = _offsets(pd.concat([parts["zone"], parts["end_zone"]]))
+    clocks = np.where(is_valid, _seconds(pd.concat([parts["clock"], parts["end"]])), np.nan)
+    starts, ends = np.split(times.indices.to_numpy(), 2)
+    codes = np.append(starts, np.where(np.isnan(days[len(cells) :]), starts + len(distinct), ends))
+    is_bare_date = np.isfinite(days) & (distinct == "").to_numpy(bool)[times.indices]
+    clocks = np.where(is_bare_date, 0, clocks[codes])
+    start, end = Moments(days + clocks, offsets[codes], clocks, zone).halves()
+    if is_typed.any():
+        typed = _typed_moments(pd.to_datetime(cells[is_typed]))
+        start.wall[is_typed], start.clock[is_typed] = typed.wall, typed.clock
+    return _without_idle_fractions(start), with_end_days(start, end, *np.split(days, 2))
 
 
-def _dash_is_range(cells: Sequence[str]) -> bool:
-    """Tell whether the second time in 03:00-04:00 is the row's end rather than an offset from UTC.
-
-    An end changes from row to row and follows soon after the start. An offset does neither.
-    """
-    lengths = []
-    second_times = set()
-    for cell in cells[:_RANGE_SAMPLE_CELLS]:
-        if match := _DASHED_CLOCKS.search(cell):
-            start_hour, start_minute, end_hour, end_minute = map(int, match.groups("0"))
-            length = (end_hour - start_hour) * HOUR + (end_minute - start_minute) * MINUTE
-            lengths.append(length % DAY)
-            second_times.add(match.group(3, 4))
-    if len(second_times) > _MOST_OFFSETS:
-        return True
-    if not lengths or max(lengths) > _LONGEST_DASHED_RANGE:
-        return False
-    return len(second_times) > 1 or len(lengths) == 1
+def with_end_days(start: Moments, end: Moments, days: np.ndarray, end_days: np.ndarray) -> Moments:
+    """Date the ends. One without a date is on its start's day or the next, or earlier when clocks go back."""
+    next_day = np.where(end.clock - start.clock <= -HOUR, DAY, 0)
+    return _without_idle_fractions(end.on(np.where(np.isnan(end_days), days + next_day, end_days)))
 
 
-@lru_cache(maxsize=4096)
-def _match_shape(shape: bytes, dash_is_range: bool) -> tuple[re.Match[str], ...]:
-    """Return one match for a timestamp, two for a range, and none for anything else."""
-    text = shape.decode()
-    if len(text) > _LONGEST_STAMP or text.count("0") < _FEWEST_DIGITS:
-        return ()
-    whole = _first_match(_STAMPS, text, 0, len(text))
-    if whole and not (dash_is_range and whole.groupdict().get("sign") == "-"):
-        return (whole,)
-    for mark in _RANGE_MARK.finditer(text):
-        start = _first_match(_STAMPS, text, 0, mark.start())
-        if not start:
-            continue
-        end = _first_match(_RANGE_ENDS, text, mark.end(), len(text))
-        if end:
-            return start, end
-    return (whole,) if whole else ()
+def _typed_moments(times: pd.Series) -> Moments:
+    wall = _since_1970(times.dt.tz_localize(None))
+    offset = np.nan if times.dt.tz is None else np.round(wall - _since_1970(times.dt.tz_convert(None)))
+    return _without_idle_fractions(Moments.at(wall, offset))
 
 
-def _first_match(patterns: list[re.Pattern[str]], text: str, start: int, end: int) -> re.Match[str] | None:
-    for pattern in patterns:
-        if match := pattern.fullmatch(text, start, end):
-            return match
-    return None
+def _since_1970(times: pd.Series) -> np.ndarray:
+    seconds = times.to_numpy("datetime64[us]").astype(np.int64) / 1e6
+    return np.where(times.dt.year.between(*_YEARS), seconds, np.nan)
 
 
-@dataclass(frozen=True)
-class _MatchedCells:
-    """The cells that share a shape, with the match of that shape."""
-
-    match: re.Match[str]
-    characters: np.ndarray  # the bytes of the whole column
-    positions: np.ndarray  # where each of these cells begins in them
-
-    def number(self, group: str) -> np.ndarray:
-        """Return the number that each cell has in a group of the pattern, or 0 if the shape lacks it."""
-        value = np.zeros(len(self.positions))
-        if group in self.match.re.groupindex:
-            for place in range(self.match.start(group), self.match.end(group)):
-                digit = self.characters[self.positions + place] - ord("0")
-                value = value * 10 + digit
-        return value
+def _without_idle_fractions(times: Moments) -> Moments:
+    """Keep fractions of a second only if they tell rows apart."""
+    if not (times.clock % 1 > 0).any() or len(np.unique(times.wall.round())) < len(np.unique(times.wall)):
+        return times
+    return replace(times, wall=times.wall.round(), clock=times.wall.round() % DAY)
 
 
-class _StampParts:
-    """The parts of each cell's timestamp, collected shape by shape, and read as if the day came first."""
-
-    def __init__(self, size: int) -> None:
-        self.year = np.full(size, np.nan)
-        self.month = np.full(size, np.nan)
-        self.day = np.full(size, np.nan)
-        self.clock = np.full(size, np.nan)  # seconds since midnight
-        self.offset = np.full(size, np.nan)  # seconds ahead of UTC, written as such
-        self.abbreviation_offset = np.full(size, np.nan)  # the same, implied by an abbreviation
-        self.order_is_open = np.zeros(size, dtype=bool)
-        self.is_dotted = np.zeros(size, dtype=bool)
-        self.year_is_short = np.zeros(size, dtype=bool)
-        self.abbreviations: set[str] = set()
-
-    def read(self, rows: np.ndarray, cells: _MatchedCells) -> None:
-        """Fill in the rows that have these cells."""
-        groups = cells.match.groupdict()
-        if "year" in groups:
-            self.year[rows] = cells.number("year")
-            self.month[rows] = _MONTHS[groups["name"]] if "name" in groups else cells.number("month")
-            self.day[rows] = cells.number("day") if "day" in groups else 1
-            self.order_is_open[rows] = "mark" in groups
-            self.is_dotted[rows] = groups.get("mark") == "."
-            self.year_is_short[rows] = len(groups["year"]) == 2
-        self.clock[rows] = _seconds_since_midnight(cells)
-        if groups.get("sign"):
-            offset = cells.number("offset_hour") * HOUR + cells.number("offset_minute") * MINUTE
-            self.offset[rows] = offset if groups["sign"] == "+" else -offset
-            self.clock[rows[offset > MAX_OFFSET_HOURS * HOUR]] = np.nan
-        elif groups.get("zone"):
-            self.abbreviations.add(groups["zone"])
-            abbreviation = ABBREVIATIONS[groups["zone"]]
-            if abbreviation.zone == "UTC":
-                self.offset[rows] = 0
-            else:
-                self.abbreviation_offset[rows] = abbreviation.hours * HOUR
-
-    def moments(self, order: str, *, abbreviations_are_offsets: bool) -> Moments:
-        """Put the parts together, with dates read in this order."""
-        clock = self.clock
-        wall = self._days_since_1970(order) * DAY + clock
-        # Fractions of a second are kept only if they tell rows apart.
-        if (clock % 1 > 0).any() and len(np.unique(wall.round())) == len(np.unique(wall)):
-            wall = wall.round()
-            clock = clock.round()
-        offset = self.offset
-        if abbreviations_are_offsets:
-            offset = np.fmax(offset, self.abbreviation_offset)
-        zone = min((ABBREVIATIONS[name].zone for name in self.abbreviations), default=None)
-        return Moments(wall, offset, clock, zone)
-
-    def _days_since_1970(self, order: str) -> np.ndarray:
-        """Return each date's day number, or NaN if there is no such date."""
-        year = self.year
-        month = self.month
-        day = self.day
-        if order == "month_first":
-            month = np.where(self.order_is_open, self.day, self.month)
-            day = np.where(self.order_is_open, self.month, self.day)
-        elif order == "year_first":
-            swapped = self.order_is_open & self.year_is_short
-            year = np.where(swapped, self.day, self.year)
-            day = np.where(swapped, self.year, self.day)
-        century = np.where(year < _CENTURY_PIVOT, 2000, 1900)
-        year = np.where(self.year_is_short, year + century, year)
-
-        valid = (year >= _EARLIEST_YEAR) & (year <= _LATEST_YEAR) & (month >= 1) & (month <= 12)
-        months_since_1970 = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64)
-        first_day = _first_day_of(months_since_1970)
-        days_in_month = _first_day_of(months_since_1970 + 1) - first_day
-        valid &= (day >= 1) & (day <= days_in_month)
-        return np.where(valid, first_day + day - 1, np.nan)
+def _cut(cells: pd.Series) -> tuple[pyarrow.DictionaryArray, pyarrow.DictionaryArray]:
+    """Return the cells' dates and what follows them, for the starts and then the ends. Any may be empty."""
+    text = compute.ascii_lower(pyarrow.table({"cells": cells})[0].combine_chunks())
+    if not compute.all(compute.string_is_ascii(text)).as_py():
+        text = pyarrow.array([cell.lower().translate(_PLAIN) for cell in text.to_pylist()])
+    text = compute.replace_substring_regex(text, _DATES.pattern, "\x1f\\0\x1f")
+    pieces = compute.split_pattern(compute.binary_join_element_wise(text, "\x1f" * 4, ""), "\x1f")
+    before, date, time, end_date, end_time = (compute.list_element(pieces, number) for number in range(5))
+    dates = pyarrow.concat_arrays([date, end_date])
+    times = pyarrow.concat_arrays([compute.binary_join_element_wise(before, time, ""), end_time])
+    return dates.dictionary_encode(), times.dictionary_encode()
 
 
-def _first_day_of(months_since_1970: np.ndarray) -> np.ndarray:
-    return months_since_1970.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+@cache
+def _calendar_words() -> dict[str, str]:
+    """Map the names of months to "m" and their number, and those of weekdays to nothing."""
+    from babel.dates import get_day_names, get_month_names
+
+    words = dict.fromkeys(["st", "nd", "rd", "th", "til", "bis"], "") | {"mrz": "m3"}
+    for names_in, spelling in ((get_month_names, "m{}"), (get_day_names, "")):
+        for language, width, context in product(
+            _LANGUAGES, ("wide", "abbreviated"), ("format", "stand-alone")
+        ):
+            for number, name in names_in(width, context, language).items():  # type: ignore[arg-type]
+                for length in (None, 4, 3) if spelling else (None, 4, 3, 2):
+                    words.setdefault(name.lower().rstrip(".")[:length], spelling.format(number))
+    return words
 
 
-def _seconds_since_midnight(cells: _MatchedCells) -> np.ndarray:
-    """Return each cell's time of day, or NaN if there is no such time."""
-    groups = cells.match.groupdict()
-    hour = cells.number("hour")
-    minute = cells.number("minute")
-    second = cells.number("second")
-    if groups.get("half"):
-        half_start = 12 if groups["half"] == "p" else 0
-        hour = np.where(hour > 12, hour, hour % 12 + half_start)
-    decimals = len(groups.get("fraction") or "")
-    clock = hour * HOUR + minute * MINUTE + second + cells.number("fraction") / 10.0**decimals
-    return np.where((minute < 60) & (second < 60) & (clock <= DAY), clock, np.nan)
+def _dashed(date: str) -> str:
+    """Join a date's parts by dashes, without its weekday. A word that is not known becomes "?"."""
+    parts = re.findall(rf"\d+|{_WORD}", date)
+    if len(parts) > 3 and parts[0] in ("mar", "ma"):  # Tuesday in French, and not March
+        del parts[0]
+    return "-".join(
+        filter(None, (part if part.isdigit() else _calendar_words().get(part, "?") for part in parts))
+    )
 
 
-def _infer_date_order(parts: _StampParts, cells: Sequence[str]) -> str:
+def _days(dates: list[str], order: str | None) -> np.ndarray:
+    """Return the second at which each date begins, or NaN if there is no such date."""
+    dashed = pd.Series([_dashed(date) for date in dates], dtype=object)
+    is_open = dashed.str.fullmatch(r"\d\d?-\d\d?-\d+").to_numpy(bool)
+    order = order or _date_order(dashed[is_open], np.array(dates, dtype=object)[is_open].tolist())
+    days = np.full(len(dates), np.nan)
+    for rows, formats in ((is_open, _OPEN_FORMATS[order]), (~is_open & (dashed != ""), _PLAIN_FORMATS)):
+        for format in formats:
+            if (unread := np.asarray(rows) & np.isnan(days)).any():
+                days[unread] = _since_1970(pd.to_datetime(dashed[unread], format=format, errors="coerce"))
+    return days
+
+
+def _date_order(dashed: pd.Series, written: list[str]) -> str:
     """Infer how to read dates such as 01/02/2024, or refuse if the column does not show it."""
-    rows = np.flatnonzero(parts.order_is_open)
-    if not rows.size:
+    if not written:
         return "day_first"
-    first = parts.day[rows]
-    second = parts.month[rows]
-    third = parts.year[rows]
-    dotted = parts.is_dotted[rows].all()  # those who write dots put the day first
-    example = cells[rows[np.argmax(first != second)]]
-    problem = f"the date in {example!r} can be read in more than one way. "
-
-    if parts.year_is_short[rows].all() and not dotted:
+    first, second, third = dashed.str.split("-", expand=True).astype(int).to_numpy().T
+    dotted = all(re.search(r"\d\. ?\d", date) for date in written)  # who writes dots puts the day first
+    problem = f"the date {written[np.argmax(first != second)]!r} can be read in more than one way. "
+    if third.max() < 100 and not dotted:
         # The last number may be the day, as in 24-01-31, if it varies the most.
-        variety_before = max(len(np.unique(first)), len(np.unique(second)))
-        variety_last = len(np.unique(third))
-        if variety_last > variety_before or ("-" in cells[rows[0]] and variety_last == variety_before):
+        more_variety = len(set(third)) - max(len(set(first)), len(set(second)))
+        if more_variety > 0 or (more_variety == 0 and "-" in written[0]):
             raise InputError(problem + "Give `date_order`: day_first, month_first or year_first.")
-
     must_be_day_first = (first > 12).sum()
     must_be_month_first = (second > 12).sum()
-    is_single_slip = dotted and must_be_month_first == 1
+    is_single_slip = dotted and must_be_month_first == 1 and len(written) > 1
     if must_be_month_first > must_be_day_first and not is_single_slip:
         return "month_first"
     if dotted or must_be_day_first or (first == second).all():
         return "day_first"
     raise InputError(problem + "Give `date_order: day_first` or `date_order: month_first`.")
+
+
+def _seconds(clocks: pd.Series) -> np.ndarray:
+    """Return the seconds since midnight, or NaN if there is no such time of day."""
+    iso = clocks.str.replace(r" ?[ap]\.?m\.?$", "", regex=True).str.replace(",", ".")
+    iso = iso.str.replace(r"^(\d(?:\d\d)?(?:[:.].*)?)$", r"0\1", regex=True)  # 1:30 and 130
+    iso = iso.str.replace(r"^(\d\d)[:.](\d\d)[:.]", r"\1:\2:", regex=True)
+    iso = iso.str.replace(r"^(\d\d)\.", r"\1:", regex=True)
+    stamps = ("1970-01-01T" + iso).str.replace("01T24", "02T00").where(clocks != "", "")
+    seconds = _since_1970(pd.to_datetime(stamps.astype(object), format="ISO8601", errors="coerce"))
+    is_pm = clocks.str.contains("p").to_numpy(bool)
+    has_half = clocks.str.contains("m").to_numpy(bool) & (seconds < 13 * HOUR)
+    seconds = np.where(has_half, seconds % (12 * HOUR) + is_pm * 12 * HOUR, seconds)
+    return np.where(seconds <= DAY, seconds, np.nan)
+
+
+def _dash_is_range(parts: pd.DataFrame) -> bool:
+    """Tell whether the second time in 03:00-04:00 is the row's end rather than an offset from UTC.
+
+    An end changes from row to row and follows soon after the start. An offset does neither.
+    """
+    dashed = parts[parts["zone"].str.fullmatch(r"-\d\d?(?:[:.]\d\d)?")].head(_RANGE_SAMPLE_CELLS)
+    if dashed.empty:
+        return False
+    ends = _seconds(dashed["zone"].str[1:])
+    variety = len(np.unique(ends))
+    follows_soon = ((ends - _seconds(dashed["clock"])) % DAY <= _LONGEST_DASHED_RANGE).all()
+    return variety > _MOST_OFFSETS or bool(follows_soon and (variety > 1 or len(dashed) == 1))
+
+
+def _offsets(zones: pd.Series) -> tuple[np.ndarray, np.ndarray, str | None]:
+    """Return the seconds ahead of UTC, whether each is possible, and the zone that abbreviations stand for."""
+    codes, distinct = pd.factorize(zones)
+    names = [text.partition("[")[0].strip(" ()") for text in distinct]
+    named = [ABBREVIATIONS[name] for name in names if name in ABBREVIATIONS]
+    # CET alone often means the wall clock. It is a fixed offset only in a file that also says CEST.
+    names_summer = any(abbreviation.summer for abbreviation in named)
+    offsets = np.array([offset_seconds(name.lstrip("abcdeghmpstuwz")) for name in names], dtype=float)
+    is_valid = np.isfinite(offsets) | [not name or name in ABBREVIATIONS for name in names]
+    for number, name in enumerate(names):
+        if name in ABBREVIATIONS and (names_summer or ABBREVIATIONS[name].zone == "UTC"):
+            offsets[number] = ABBREVIATIONS[name].hours * HOUR
+    return offsets[codes], is_valid[codes], min((abbreviation.zone for abbreviation in named), default=None)

@@ -8,13 +8,13 @@ import numpy as np
 from neighbourhood.tables.periods import Periods
 from neighbourhood.tables.row_periods import RowPeriods
 from neighbourhood.tables.stamps import HOUR
-from neighbourhood.tables.text_table import TextTable
+from neighbourhood.tables.table import Table
 
 _TILTED_NAME = re.compile(r"(?i)^G[bdr]?\(i\)|\b(?:poa|gti)(?![a-z])|tilted|inclined|plane.of.(?:the.)?array")
 _PVGIS = re.compile(r"PVGIS|Latitude \(decimal degrees\)")
 _NUMBER = r"(-?\d+(?:\.\d+)?)"
 # As PVGIS writes them in CSV, JSON and EPW.
-_TIME_OFFSET = re.compile(rf"(?i)irradiance.time.offset(?: \(h\))?:?\s*{_NUMBER}")
+TIME_OFFSET = re.compile(rf"(?i)irradiance.time.offset(?: \(h\))?:?\s*{_NUMBER}")
 _SLOPE = re.compile(rf"(?im)^slope(?:\.value)?:?\s*{_NUMBER}")
 _AZIMUTH = re.compile(rf"(?im)^azimuth(?:\.value)?:?\s*{_NUMBER}")
 _PVGIS_SOUTH = 180  # PVGIS counts azimuths from the south, and we from the north
@@ -37,21 +37,16 @@ class Sunlight:
     sample_offset: float = 0  # the seconds from a row's middle to the moment for which its value holds
 
 
-def stated_time_offset(text: str) -> float | None:
-    """Return PVGIS's "Irradiance Time Offset" in seconds, if the text has it."""
-    match = _TIME_OFFSET.search(text)
-    return float(match[1]) * HOUR if match else None
-
-
-def sunlight_of(table: TextTable, column: int, timing: RowPeriods, periods: Periods) -> Sunlight:
+def sunlight_of(table: Table, column: int, timing: RowPeriods, periods: Periods) -> Sunlight:
     """Describe a column of irradiance. PVGIS's values are a satellite's snapshots, not hourly means."""
-    metadata = "\n".join(" ".join(row) for row in table.preamble + table.footer())
+    metadata = "\n".join(" ".join(row) for row in table.remarks)
     plane = _plane(metadata) if any(map(_TILTED_NAME.search, table.headers[column])) else None
-    stated = stated_time_offset(metadata)
+    stated = TIME_OFFSET.search(metadata)
     is_hourly = np.median(timing.end - timing.start) == HOUR
     if not is_hourly or (stated is None and not _PVGIS.search(metadata)):
         return Sunlight(periods, plane)
-    sampled = np.nanmin(timing.times.moment) + (stated or 0)
+    stamp = timing.end[0] if table.is_weather_year else np.nanmin(timing.times.moment)  # EPW labels ends
+    sampled = stamp + (float(stated[1]) * HOUR if stated else 0)
     return Sunlight(periods, plane, float(sampled - timing.start[0] - HOUR / 2))
 
 

@@ -1,191 +1,223 @@
-"""Opening a file. Its format is told by its content, never by its name."""
+"""A file's table as a DataFrame, with what stands around it, whichever format it came from."""
 
+import difflib
 import re
-from collections.abc import Sequence
-from functools import lru_cache
-from operator import itemgetter
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from itertools import zip_longest
 
 import numpy as np
+import pandas as pd
+from pandas.api.types import is_scalar
 
 from buildings.messages import quoted_list
 from neighbourhood.errors import InputError
-from neighbourhood.tables.archives import unpack
-from neighbourhood.tables.json_tables import read_json
-from neighbourhood.tables.layout import (
-    SAMPLE_ROWS,
-    Rows,
-    TableLayout,
-    find_layout,
-    refuse_too_many_cells,
-    split_text,
-)
-from neighbourhood.tables.markup import markup_rows
-from neighbourhood.tables.netcdf import NETCDF_SIGNATURES, NetcdfFile
-from neighbourhood.tables.numbers import is_number
-from neighbourhood.tables.parquet import PARQUET_SIGNATURE, read_parquet
-from neighbourhood.tables.text import decode, read_bytes
-from neighbourhood.tables.text_table import TextTable, are_few
-from neighbourhood.tables.weather import WeatherYear, read_weather
-from neighbourhood.tables.workbook import WORKBOOK_SIGNATURES, sheets
+from neighbourhood.tables.cells import as_column, encoding_hint, fold, is_number, shown
+from neighbourhood.tables.numbers import Numbers, evident_sign, read_numbers
 
-MAX_MEGABYTES = 100
+MAX_CELLS = 20_000_000
+MAX_LISTED_COLUMNS = 30  # in a message
 
-OpenFile = TextTable | WeatherYear | NetcdfFile
-
-_JSON_START = re.compile(r"\s*(\{\s*[\"}]|\[\s*[-\[\]{\d\"])")
-_MARKUP_START = re.compile(r"\s*<[!?a-zA-Z]")
-_UNREAD_FORMATS = {
-    b"%PDF": "this is a PDF document. Download the data as CSV or xlsx.",
-    b"GRIB": "this is a GRIB file. Download it as NetCDF.",
-    b"7z\xbc\xaf": "this is a 7z archive. Unpack it first.",
-    b"SQLite format": "this is an SQLite database. Export the table as CSV.",
-    b"version https://git-lfs": "this only points to a file in Git LFS. Fetch that with `git lfs pull`.",
-}
-_SUMMARY_ROWS = 2  # a sheet with no more rows of data than this is a summary, if another has more
-_NO_TABLE = (
-    "no table was found. It needs a header, then rows with a time such as 2024-01-31 13:00 and a value."
-)
+_FOOTER_SEARCH_ROWS = 60
+_ODD_SHARE = 0.02
+_LONGEST_METADATA_VALUE = 200  # characters
+_SUFFIX_SAMPLE_ROWS = 50
+_SIGN_SAMPLE_ROWS = 2000
+_WITH_UNIT = re.compile(r"[-+−]?\d[\d.,\xa0 ]*?\s?(?P<unit>[kM]?Wh?(?:/m[2²])?|°[CF]|[^\s\d.,]+/[kM]Wh)")
+_DECIMAL_SIGNS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+_LAST_BRACKETS = re.compile(r"\s*[(\[][^(\[]*[)\]]$")
 
 
-def open_file(path: Path, sheet: str | None, encoding: str | None) -> OpenFile:
-    """Read a file of any known format. `sheet` picks a workbook's sheet, or a table among several.
-
-    The result is cached by the file's bytes, because an edit can leave its size and date unchanged.
-    """
-    return _parse_file(read_bytes(path, MAX_MEGABYTES), sheet, encoding)
+def are_few(faulty: int, rows: int) -> bool:
+    """Tell whether so many faulty rows are slips in a sound table, and not a sign that it is misread."""
+    return faulty <= max(1, _ODD_SHARE * rows) and 2 * faulty < rows
 
 
-def value_columns(path: Path) -> list[str]:
-    """The names of a table's columns that hold numbers. The first, which must hold the time, is left out."""
-    table = open_file(path, None, None)
-    if not isinstance(table, TextTable):
+def refuse_too_many_cells(cells: int) -> None:
+    """Raise an error if a table of this size would take too much memory."""
+    if cells > MAX_CELLS:
         raise InputError(
-            "this is no plain table. Give one with the time first, and then a column for each customer."
+            f"the table has more than the limit of {MAX_CELLS:,} cells. Shorten it, or remove stray cells."
         )
-    columns = list(zip(table.names, table.columns, strict=True))[1:]
-    names = [name for name, cells in columns if name and any(map(is_number, cells))]
-    if not names:
-        raise InputError("it has no column of numbers after the time.")
-    return names
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """All rows below a file's header, including footers and empty rows. Rows and columns count from 0."""
+
+    frame: pd.DataFrame  # the cells in their own types, indexed by the numbers that a spreadsheet shows
+    headers: list[list[str]]  # each column's cells in all header rows, its name first
+    preamble: list[list[str]] = field(default_factory=list)  # the titles and metadata above the names
+    separator: str | None = (
+        ","  # None in a workbook; a format with types writes numbers as CSV with commas does
+    )
+    sheet: str | None = None
+    misaligned: dict[int, str] = field(default_factory=dict)  # how a few rows' cells have slipped, by index
+    short_rows: dict[int, str] = field(default_factory=dict)  # likewise, the few that lack cells
+    row_word: str = "row"  # what the rows are in the file
+    is_weather_year: bool = False  # it is a typical year without summer time, as EPW and TMY3 are
+    zone_doubt: str | None = None  # why the zone in its header may be wrong
+    outer: "Table | None" = None  # in nested JSON, the records that hold these rows
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame, headers: list[list[str]], sheet: str | None = None) -> "Table":
+        """Build the table of a format that names its columns."""
+        if frame.empty:
+            raise InputError("the table has no rows. Check that the download has data.")
+        refuse_too_many_cells(frame.size)
+        columns = [cells for _, cells in frame.reset_index(drop=True).items()]
+        for number, cells in enumerate(columns):
+            if cells.dtype.kind not in "fiuM":
+                columns[number] = as_column([cell if is_scalar(cell) else "" for cell in cells.tolist()])
+        frame = pd.DataFrame(dict(enumerate(columns))).set_axis(range(1, len(frame) + 1))
+        return cls(frame, headers, sheet=sheet)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [header[0] for header in self.headers]
+
+    def cells(self, column: int, rows: np.ndarray) -> pd.Series:
+        """Return a column's cells in these rows, numbered from 0."""
+        return self.frame[column].iloc[rows].reset_index(drop=True)
+
+    def labels(self, column: int) -> np.ndarray:
+        """Return a column's cells as they are shown, for a column that names meters, areas or units."""
+        return _labels(self, column)
+
+    def shown_rows(self, rows: np.ndarray | list[int] | slice) -> list[list[str]]:
+        """Return some rows' cells as they are shown."""
+        return [list(map(shown, row)) for row in self.frame.iloc[rows].to_numpy(object).tolist()]
+
+    def place(self, row: int) -> str:
+        """Name a row for a message, as a spreadsheet numbers it."""
+        return f"{self.row_word} {self.frame.index[row]}"
+
+    @cached_property
+    def remarks(self) -> list[list[str]]:
+        """The rows above the table, and those of text below its last row with a number."""
+        last_rows = self.shown_rows(slice(-_FOOTER_SEARCH_ROWS, None))
+        ends = [number + 1 for number, row in enumerate(last_rows) if any(map(is_number, row))]
+        return self.preamble + [row for row in last_rows[max(ends, default=0) :] if any(row)]
+
+    def metadata(self, keys: re.Pattern[str]) -> list[str]:
+        """Return what stands after a key above or below the table: behind a colon, to its right, or below."""
+        values = []
+        for row, below in zip_longest(self.remarks, self.remarks[1:], fillvalue=list[str]()):
+            for position, cell in enumerate(row):
+                key, *rest = re.split("[:=]", cell, maxsplit=1)
+                if keys.fullmatch(fold(key).lstrip("# ")):
+                    values += [*rest, *row[position + 1 : position + 2], *below[position : position + 1]]
+        return [value.strip(' "')[:_LONGEST_METADATA_VALUE] for value in values if value.strip()]
+
+    @cached_property
+    def unit_suffixes(self) -> list[str | None]:
+        """For each column, the unit that most of its first cells have after their number, as in "1.5 kWh"."""
+        suffixes = []
+        for cells in zip(*self.shown_rows(slice(_SUFFIX_SAMPLE_ROWS)), strict=True):
+            units = [match["unit"] for match in map(_WITH_UNIT.fullmatch, cells) if match]
+            suffixes.append(max(units, key=units.count) if 2 * len(units) > sum(map(bool, cells)) else None)
+        return suffixes
+
+    @cached_property
+    def _columns_by_name(self) -> dict[tuple[int, str], list[int]]:
+        """The columns that answer to each name, under the rank of that way to name them."""
+        columns: dict[tuple[int, str], list[int]] = {}
+        for column, header in enumerate(self.headers):
+            name = fold(header[0])
+            strictest_first = (
+                {header[0]},
+                {name},
+                set(map(fold, header)),
+                {_LAST_BRACKETS.sub("", name), fold(" ".join(header))},
+                {re.split(r"[(\[]", name)[0].strip()},
+            )
+            for rank, spellings in enumerate(strictest_first):
+                for spelling in spellings:
+                    columns.setdefault((rank, spelling), []).append(column)
+        return columns
+
+    def find(self, name: str, key: str) -> int:
+        """Return the column with this name, or this number from 1. Errors tell the user to change `key`."""
+        wanted = fold(name)
+        for ranked in enumerate([name.strip(), wanted, wanted, wanted, wanted]):
+            if found := self._columns_by_name.get(ranked):
+                return found[0] if len(found) == 1 else self._only_filled(found, name, key)
+        if re.fullmatch("[0-9]{1,5}", wanted) and 1 <= int(wanted) <= len(self.names):
+            return int(wanted) - 1
+        by_folded_name = {fold(known): known for known in self.names}
+        close = difflib.get_close_matches(wanted, by_folded_name, n=1)
+        hint = f"Did you mean {by_folded_name[close[0]]!r}? " if close else ""
+        choices = quoted_list(self.names, MAX_LISTED_COLUMNS)
+        raise InputError(
+            f"there is no column {name!r}. {hint}Set `{key}` to one of {choices}.{encoding_hint(name)}"
+        )
+
+    def _only_filled(self, found: list[int], name: str, key: str) -> int:
+        """Pick among columns of the same name, which is possible if the others are empty or copies."""
+        filled = [column for column in found if any(self.labels(column))] or found
+        if any((self.labels(column) != self.labels(filled[0])).any() for column in filled):
+            numbers = " or ".join(str(column + 1) for column in filled)
+            raise InputError(f"several columns are called {name!r}. Set `{key}` to a number: {numbers}.")
+        return filled[0]
+
+    def select(self, where: Mapping[str, str | tuple[str, ...]]) -> np.ndarray:
+        """Return the rows that have, in each column named in `where`, the value or one of the values there."""
+        rows = np.arange(len(self.frame))
+        for name, wanted in where.items():
+            labels = pd.Series(self.labels(self.find(name, "where"))[rows], dtype=object)
+            present = [label for label in labels.unique() if label]
+            matching = []
+            for value in [wanted] if isinstance(wanted, str) else wanted:
+                spellings = [label for label in present if fold(label) == fold(value)]
+                spellings = spellings or [label for label in present if _bare(label) == _bare(value)]
+                if not spellings:
+                    advice = f"Set `where` to one of {quoted_list(present)}." if present else "It is empty."
+                    raise InputError(f"no row has {value!r} under {name!r}. {advice}{encoding_hint(value)}")
+                matching += spellings
+            rows = rows[labels.isin(matching)]
+        return rows
+
+    def numbers(self, column: int, decimal: str | None) -> Numbers:
+        """Read a column. `decimal` is the sign, its name ("point" or "comma"), or None to infer it."""
+        return _numbers(self, column, _DECIMAL_SIGNS.get(decimal or ""))
+
+    @cached_property
+    def decimal_sign(self) -> str | None:
+        """The sign on which the columns that show one agree."""
+        signs = set()
+        for cells in self.frame.iloc[:_SIGN_SAMPLE_ROWS].to_numpy(object).T:
+            texts = list({cell for cell in cells if isinstance(cell, str)})
+            # A leading zero shows a column of clock times such as 09.30, which says nothing about numbers.
+            if texts and not any(re.match(r"0\d", text) for text in texts):
+                signs.add(evident_sign(texts))
+        signs.discard(None)
+        return signs.pop() if len(signs) == 1 else None
+
+
+def _bare(label: str) -> str:
+    """Spell a number without the zeros that do not count, since YAML drops them."""
+    label = label.replace(",", ".").lstrip("0")
+    return label.rstrip("0").rstrip(".") if "." in label else label
 
 
 @lru_cache(maxsize=32)
-def _parse_file(data: bytes, sheet: str | None, encoding: str | None) -> OpenFile:
-    data, sheet = unpack(data, sheet, MAX_MEGABYTES)
-    if data.startswith(WORKBOOK_SIGNATURES):
-        return _from_sheets(sheets(data, sheet))
-    if data.startswith(NETCDF_SIGNATURES):
-        return NetcdfFile(data)
-    if data.startswith(PARQUET_SIGNATURE):
-        return read_parquet(data)
-    for signature, problem in _UNREAD_FORMATS.items():
-        if data.startswith(signature):
-            raise InputError(problem)
-    text = decode(data, encoding)
-    if _JSON_START.match(text):
-        return read_json(text, sheet)
-    if _MARKUP_START.match(text):
-        return _from_markup(text)
-    return read_weather(text) or _from_rows(*split_text(text), sheet=None)
+def _labels(table: Table, column: int) -> np.ndarray:
+    codes, distinct = pd.factorize(table.frame[column], use_na_sentinel=False)
+    return np.array([shown(cell) for cell in distinct.tolist()], dtype=object)[codes]
 
 
-def _from_markup(text: str) -> TextTable:
-    rows = markup_rows(text)
-    if not find_layout(rows).size:
-        raise InputError("this is a web page or XML without a table. Download the data as CSV or xlsx.")
-    return _from_rows(_padded(rows), separator=None, sheet=None)
+@lru_cache(maxsize=128)
+def _numbers(table: Table, column: int, sign: str | None) -> Numbers:
+    cells = table.frame[column]
+    if unit := table.unit_suffixes[column]:  # a cell with another unit stays unreadable
+        cells = cells.map(lambda cell: cell.removesuffix(unit).strip() if isinstance(cell, str) else cell)
 
+    def usual_sign() -> str | None:
+        has_bare_points = table.separator == "," and not any("," in shown(cell) for cell in cells.tolist())
+        return table.decimal_sign or ("." if has_bare_points else None)
 
-def _from_sheets(rows_by_title: dict[str, list[list[str]]]) -> TextTable:
-    tables = {title: _as_table_rows(rows) for title, rows in rows_by_title.items()}
-    data_rows = {title: find_layout(rows).size for title, (rows, _) in tables.items()}
-    titles = [title for title, count in data_rows.items() if count > _SUMMARY_ROWS]
-    if not titles:
-        titles = [title for title, count in data_rows.items() if count]
-    if not titles:
-        raise InputError(f"{_NO_TABLE} If the cells are formulas, open the workbook and save it again.")
-    if len(titles) > 1:
-        raise InputError(f"several sheets hold a table. Set `sheet` to one of {quoted_list(titles)}.")
-    return _from_rows(*tables[titles[0]], sheet=titles[0])
-
-
-def _as_table_rows(rows: list[list[str]]) -> tuple[Rows, str | None]:
-    """Return a sheet's rows and their separator. A sheet of one column may hold the lines of a text table."""
-    if rows and max(map(len, rows)) == 1:
-        return split_text("\n".join("".join(row) for row in rows))
-    return _padded(rows), None
-
-
-def _padded(rows: list[list[str]]) -> Rows:
-    """Give the rows by which the layout is judged the same length."""
-    width = max(map(len, rows), default=0)
-    return [row + [""] * (width - len(row)) for row in rows[:SAMPLE_ROWS]] + rows[SAMPLE_ROWS:]
-
-
-def _from_rows(rows: Rows, separator: str | None, sheet: str | None) -> TextTable:
-    layout = find_layout(rows)
-    if not layout.size:
-        raise InputError(_NO_TABLE)
-    body = list(rows[layout.data :])
-    first_row = layout.data + 1
-    names = body[0] if layout.names is None else rows[layout.names]
-    width = len(names)
-    refuse_too_many_cells(width * len(body))
-
-    lengths = np.fromiter(map(len, body), dtype=int)
-    short = np.zeros(len(body), dtype=bool)
-    if separator is not None and width > 1:
-        short = lengths < min(width, np.median(lengths[lengths > 1]))
-    misaligned = {}
-    for number in np.flatnonzero(lengths != width).tolist():
-        row = body[number]
-        if _is_misaligned(row, names, separator):
-            misaligned[number] = (
-                f"row {first_row + number} has {len(row)} cells, but the header has {width}. "
-                "Is the decimal sign also the separator? Mend the row, or save the file with semicolons."
-            )
-        padding = [""] * (width - len(row))
-        body[number] = (*row, *padding)
-    if misaligned and not are_few(len(misaligned), len(body)):
-        raise InputError(misaligned[min(misaligned)])
-
-    headers = [_header_cells(rows, layout, column) for column in range(width)]
-    return TextTable(
-        names=[header[0] for header in headers],
-        headers=headers,
-        columns=[tuple(map(itemgetter(column), body)) for column in range(width)],
-        preamble=[[cell.strip() for cell in row] for row in rows[: layout.names or 0] if any(row)],
-        first_row=first_row,
-        short=short,
-        separator=separator,
-        sheet=sheet,
-        misaligned=misaligned,
-    )
-
-
-def _header_cells(rows: Rows, layout: TableLayout, column: int) -> list[str]:
-    """Return a column's header cells with its name first, or its number from 1 if it has none."""
-    names_first = sorted(layout.header, key=lambda number: number != layout.names)
-    cells = [rows[number][column].strip() for number in names_first]
-    return [cell for cell in cells if cell] or [str(column + 1)]
-
-
-def _is_misaligned(row: Sequence[str], names: Sequence[str], separator: str | None) -> bool:
-    """Tell whether a row of the wrong length has slipped. Remarks to the right of a table are harmless."""
-    if not row or row[0].startswith("#"):
-        return False
-    if separator == " ":
-        return row[0][:1].isdigit()
-    extra = row[len(names) :]
-    if any(is_number(cell.strip()) for cell in extra):
-        return True
-    if separator != "," or not extra:
-        return False
-    # A decimal comma has split a number, and pushed its decimals under no name, or text off the table.
-    if not names[-1] and row[len(names) - 1].isdigit():
-        return True
-    return extra[0] != "" and any(map(is_number, row))
-
-
-Table = TextTable  # the released name
+    try:
+        return read_numbers(cells, sign, usual_sign)
+    except InputError as error:
+        raise InputError(f"column {table.names[column]!r}: {error}") from None

@@ -87,7 +87,8 @@ _POWER = (
     r"(?! m\^?-?2)"  # W m-2 is not
 )
 # Inside a longer text, a unit is neither part of a word or another unit, nor preceded by an amount.
-_NOTHING_BEFORE = r"(?<![^\W\d])(?<!/)(?<!\d)(?<!\d )"
+# A name such as T1 is no amount.
+_NOTHING_BEFORE = r"(?<![^\W\d])(?<!/)(?<!\d)(?:(?<!\d )|(?<=[a-z]\d )|(?<=[a-z]\d\d ))"
 _NOTHING_AFTER = r"(?![^\W\d]| ?/)"
 
 
@@ -115,7 +116,7 @@ def normalise(text: str, *, split_words: bool = False) -> str:
     )
     if split_words:
         text = re.sub(
-            r"(?<=[a-z]{2})(?=[kKM]W|[A-Z]{3})(?<!\bk)|(?<=[a-zA-Z])(?=[Pp]er[kKM])|(?<=[Ww]h)(?=[A-Z])",
+            r"(?<=[a-z]{2})(?=[kKM](?:W|var|VAr)|[A-Z]{3})(?<!\bk)|(?<=[a-zA-Z])(?=[Pp]er[kKM])|(?<=[Ww]h)(?=[A-Z])",
             " ",
             text,
         )
@@ -184,7 +185,7 @@ def _read_emission(text: _UnitText) -> Unit | None:
 
 def _read_temperature(text: _UnitText) -> Unit | None:
     match = text.find(
-        r"(?P<tenths>0\.1 )?(?:° ?|deg(?:rees?)? ?|grad(?:er|en)? )?(?P<scale>c|k|f|celsius|kelvin|fahrenheit)"
+        r"(?P<tenths>0\.1 )?(?:° ?|deg(?:rees?)? ?|grad(?:er|en)? ?)?(?P<scale>c|k|f|celsius|kelvin|fahrenheit)"
     )
     if not match:
         return None
@@ -214,6 +215,15 @@ def _read_power(text: _UnitText) -> Unit | None:
     return None
 
 
+def _read_reactive_power(text: _UnitText) -> Unit | None:
+    """Read var, kvar and Mvar, and their hours. Many meters label reactive power in watts too."""
+    match = text.find(r"(?P<prefix>[kmg]?)var(?: ?(?P<hours>h))?")
+    if not match or (match[0] == "var" and not text.is_whole):  # among words, it is a variable
+        return _read_power(text)
+    name = text.name(match[0].replace("mvar", "Mvar"))
+    return Unit(name, _KILO_PER_PREFIX[match["prefix"]], per_row=bool(match["hours"]))
+
+
 def _read_share(text: _UnitText) -> Unit | None:
     if text.is_whole and text.normalised in ("1", "-"):
         return Unit(text.name("1"))
@@ -234,6 +244,7 @@ def _read_yield(text: _UnitText) -> Unit | None:
 
 _READERS: dict[Quantity, Callable[[_UnitText], Unit | None]] = {
     Quantity.POWER: _read_power,
+    Quantity.REACTIVE_POWER: _read_reactive_power,
     Quantity.PRICE: _read_price,
     Quantity.TEMPERATURE: _read_temperature,
     Quantity.IRRADIANCE: _read_irradiance,

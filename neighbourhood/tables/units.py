@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from neighbourhood.errors import InputError
+from neighbourhood.tables.cells import encoding_hint
 from neighbourhood.tables.quantities import Quantity
 from neighbourhood.tables.unit_names import (
     PER_ENERGY,
@@ -24,12 +25,14 @@ _ANNOUNCED = re.compile(  # "in EUR/MWh", "Unit: kW" or "(kW)"
 )
 _LEGEND_START = r"#? *(?:\d+\. )?"  # a comment's sign, and the column's number
 _LEGEND_LINE = re.compile(r"(?:\S+:|# *\d+\.) .*\)$")  # "T2m: air temperature (degree Celsius)"
-_MONEY_ALONE = r"[øöo]re|cents?|pence|kr|€|£|\$"
+_CENTS = "[øöo]re|cents?|pence"  # a price in these is always for a kWh
+_MONEY_ALONE = rf"{_CENTS}|kr|€|£|\$"
 _RESEMBLES_UNIT = re.compile(
-    r"(?i:\b(?:[km]wh?|[km]var?h?|[mg]cal|m[3³]|\w*btu|therms?)\b)|°|^(?:VA|k?J|F)\b"
+    r"(?i:\b(?:[km]wh?|[km]var?h?|[mg]cal|m[3³]|\w*btu|therms?)\b)|°|^[^\0-~]?(?:VA|k?J|F)\b"
 )
 _EXAMPLES = {
     Quantity.POWER: "W, kW, MW, or Wh, kWh, MWh for energy in each row",
+    Quantity.REACTIVE_POWER: "var, kvar, Mvar, or kvarh for the amount in each row",
     Quantity.PRICE: "EUR/MWh, NOK/kWh or øre/kWh",
     Quantity.TEMPERATURE: "°C, K or °F",
     Quantity.IRRADIANCE: "W/m2, or Wh/m2, kWh/m2, J/cm2, MJ/m2 for energy in each row",
@@ -58,7 +61,7 @@ def choose_unit(given: str | None, clues: UnitClues, quantity: Quantity, money: 
         return _given_unit(given, clues, quantity, money)
     unit = _unit_in_header(clues.header, quantity, money)
     if unit is None and clues.usual:
-        usual = parse_unit(clues.usual.format(currency=clues.currency or "?"), quantity, money)
+        usual = parse_unit(clues.usual.format(currency=clues.currency or money.currency), quantity, money)
         if usual is None:
             meant = clues.usual.format(currency="a currency")
             raise InputError(f"{clues.header[0]!r} is published in {meant}. Check `column`, or give `unit`.")
@@ -72,7 +75,7 @@ def choose_unit(given: str | None, clues: UnitClues, quantity: Quantity, money: 
         return replace(unit, name=f"{unit.name}, from the file")
     if quantity is Quantity.NUMBER:
         return Unit("none")
-    return _assumed_unit(clues.header, quantity.unit(money.currency))
+    return _assumed_unit(clues.header, quantity, money)
 
 
 def _given_unit(given: str, clues: UnitClues, quantity: Quantity, money: Money) -> Unit:
@@ -90,9 +93,10 @@ def _given_unit(given: str, clues: UnitClues, quantity: Quantity, money: Money) 
     return replace(unit, name=f"{given}, from `unit`")
 
 
-def _assumed_unit(header: list[str], model_unit: str) -> Unit:
-    """Assume the model's unit. Refuse that of another quantity, and warn of what resembles a unit."""
+def _assumed_unit(header: list[str], quantity: Quantity, money: Money) -> Unit:
+    """Assume the model's unit, unless the header has that of another quantity, or what resembles a unit."""
     name, *other_cells = header
+    model_unit = quantity.unit(money.currency)
     bracketed = _bracketed(header)
     for text in bracketed + other_cells:
         if len(text) > 1 and any(parse_unit(text, other, money=None) for other in Quantity):
@@ -100,12 +104,13 @@ def _assumed_unit(header: list[str], model_unit: str) -> Unit:
                 f"{name!r} is in {text}, but {model_unit} is needed here. Check `column`, or give `unit`."
             )
     unknown = [text for text in bracketed if "/" in text or _RESEMBLES_UNIT.search(text)]
-    if not unknown:
-        unknown = [word for word in name.split() + other_cells if _RESEMBLES_UNIT.search(word)]
-    warnings = tuple(
-        f"the unit {text!r} is not known, so {model_unit} is assumed. Give `unit`." for text in unknown
-    )
-    return Unit(f"{model_unit}, assumed as the file names none", warnings=warnings, is_assumed=True)
+    unknown += filter(_RESEMBLES_UNIT.search, name.replace("_", " ").split() + other_cells)
+    if unknown:
+        raise InputError(
+            f"the unit {unknown[0]!r} of {name!r} is not known. Give `unit`, like {_EXAMPLES[quantity]}, and "
+            f"`scale` for any further factor.{encoding_hint(unknown[0])}"
+        )
+    return Unit(f"{model_unit}, assumed as the file names none", is_assumed=True)
 
 
 def _bracketed(cells: list[str]) -> list[str]:
@@ -160,7 +165,7 @@ def _unit_in_titles(titles: list[str], quantity: Quantity, money: Money) -> Unit
 
 
 def _price_unit_in_parts(clues: UnitClues, money: Money) -> Unit | None:
-    """Combine a currency and an amount of energy that the file names apart. Assume one that it lacks."""
+    """Combine a currency and an amount of energy that the file names apart. Without one, it is the case's money."""
     name = clues.header[0]
     header = normalise(" ".join(clues.header), split_words=True)
     codes = "|".join(code.lower() for code in money.known if code.isalpha())
@@ -175,11 +180,10 @@ def _price_unit_in_parts(clues: UnitClues, money: Money) -> Unit | None:
         return None
 
     currency = currencies[0] if currencies else money.currency
+    if not per_energy and not re.fullmatch(_CENTS, currency):
+        raise InputError(
+            f"{name!r} does not say per what. Give `unit`, such as {restore_capitals(currency)}/MWh or "
+            f"{restore_capitals(currency)}/kWh."
+        )
     prefix = per_energy["prefix"] if per_energy else "k"
-    combined = restore_capitals(f"{currency}/{prefix}wh")
-    unit = parse_unit(combined, Quantity.PRICE, money)
-    if unit is None or (currencies and per_energy):
-        return unit
-    lacking = "in what currency" if per_energy else "per what"
-    warning = f"{name!r} does not say {lacking}, so {combined} is assumed. Give `unit`."
-    return replace(unit, warnings=(warning,))
+    return parse_unit(restore_capitals(f"{currency}/{prefix}wh"), Quantity.PRICE, money)

@@ -69,13 +69,20 @@ def _known_zones() -> dict[str, str]:
     return {name.lower(): name for name in available_timezones()}
 
 
+def offset_seconds(text: str) -> float:
+    """Return the seconds ahead of UTC in an offset such as +01:00 or utc-5, or NaN for any other text."""
+    match = re.fullmatch(rf"(?:utc|gmt)? ?{_OFFSET}", text)
+    if not match or int(match["hours"]) > MAX_OFFSET_HOURS:
+        return np.nan
+    seconds = timedelta(hours=int(match["hours"]), minutes=int(match["minutes"] or 0)).total_seconds()
+    return seconds if match["sign"] == "+" else -seconds
+
+
 def parse_zone(name: str) -> tzinfo:
     """Return the zone with this name (Europe/Oslo), abbreviation (CET) or offset (UTC+1)."""
     text = name.strip().lower()
-    match = re.fullmatch(rf"(?:utc|gmt)? ?{_OFFSET}", text)
-    if match and int(match["hours"]) <= MAX_OFFSET_HOURS:
-        offset = timedelta(hours=int(match["hours"]), minutes=int(match["minutes"] or 0))
-        return timezone(offset if match["sign"] == "+" else -offset)
+    if np.isfinite(offset := offset_seconds(text)):
+        return timezone(timedelta(seconds=offset))
     abbreviation = text.removesuffix("/cest").removesuffix("/eest")
     if abbreviation in ABBREVIATIONS:
         return ZoneInfo(ABBREVIATIONS[abbreviation].zone)
@@ -100,10 +107,9 @@ def zone_in(text: str) -> str | None:
     return None
 
 
-def offset_name(minutes: int, *, behind: bool) -> str:
-    """Name the zone that is so many minutes ahead of UTC or behind it, as in UTC+01:00."""
-    sign = "-" if behind else "+"
-    return f"UTC{sign}{minutes // 60:02}:{minutes % 60:02}"
+def offset_name(hours: float) -> str:
+    """Name the zone that is so many hours ahead of UTC, as in UTC+01:00."""
+    return str(timezone(timedelta(minutes=round(60 * hours))))
 
 
 def utc_candidates(wall: np.ndarray, zone: tzinfo) -> tuple[np.ndarray, np.ndarray]:
@@ -136,8 +142,3 @@ def winter_offset(second: float, zone: tzinfo) -> float:
 def format_time(second: float, zone: tzinfo) -> str:
     """Write a UTC second as local time for a message, as in 2024-01-31 13:00+01:00."""
     return local_time(second, zone).isoformat(sep=" ", timespec="minutes")
-
-
-# The released names.
-readings_of = utc_candidates
-when = format_time

@@ -136,31 +136,35 @@ def test_the_sun_confirms_an_assumed_zone_or_says_how_wrong_it_is(tmp_path):
     values = clear_sky(HOURS + pd.Timedelta(minutes=30))
     local = "time,W/m2\n" + rows(HOURS.tz_convert("Europe/Rome"), values, "%Y-%m-%d %H:%M")
     assert with_sun(tmp_path, local, "Europe/Rome").origin.warnings == ()
-    with pytest.warns(nb.CaseWarning) as caught:
-        with_sun(tmp_path, "time,W/m2\n" + rows(HOURS, values, "%Y-%m-%d %H:%M"), "Europe/Rome")
-    assumed, found = (str(warning.message) for warning in caught)
-    assert "names no zone" in assumed
-    assert "the light comes about 2 h before the sun at latitude 45, longitude 8" in found
+    in_utc = "time,W/m2\n" + rows(HOURS, values, "%Y-%m-%d %H:%M")
+    with pytest.raises(nb.InputError, match="names no zone"):
+        with_sun(tmp_path, in_utc, "Europe/Rome")
+    with pytest.warns(
+        nb.CaseWarning, match="light comes about 2 h before the sun at latitude 45, longitude 8"
+    ):
+        with_sun(tmp_path, in_utc, "Europe/Rome", {"zone": "Europe/Rome"})
 
 
-def quarters_without_a_unit(folder):
+def quarters_with_a_gap(folder):
     times = pd.date_range("2025-01-06", periods=96, freq="15min")
-    (folder / "meter.csv").write_text("time,use\n" + rows(times, np.arange(96) % 5, "%Y-%m-%d %H:%M"))
-    return {"file": str(folder / "meter.csv")}
+    (folder / "meter.csv").write_text(
+        "time,kW\n" + rows(times, [1, "", *np.arange(94) % 5], "%Y-%m-%d %H:%M")
+    )
+    return {"file": str(folder / "meter.csv"), "fill": "linear"}
 
 
 def test_a_scenarios_own_file_is_warned_about(tmp_path):
-    changes = {"buildings.load.electricity_kw": quarters_without_a_unit(tmp_path)}
+    changes = {"buildings.load.electricity_kw": quarters_with_a_gap(tmp_path)}
     scenarios = {"plain": {"probability": 0.5}, "measured": {"probability": 0.5, "set": changes}}
-    with pytest.warns(nb.CaseWarning, match="`unit: kWh`"):
+    with pytest.warns(nb.CaseWarning, match="`fill: linear`"):
         uncertain = case(24, load=1, uncertainty={"scenarios": scenarios})
-    assert "`unit: kWh`" in understood(uncertain)["warnings"][0]
+    assert "`fill: linear`" in understood(uncertain)["warnings"][0]
 
 
 def test_a_forecasts_file_is_warned_about(tmp_path):
     policy = nb.train(case(24, load=1))
-    forecast = {"buildings.load.electricity_kw": quarters_without_a_unit(tmp_path)}
-    with pytest.warns(nb.CaseWarning, match="forecast: .*`unit: kWh`"):
+    forecast = {"buildings.load.electricity_kw": quarters_with_a_gap(tmp_path)}
+    with pytest.warns(nb.CaseWarning, match="forecast: .*`fill: linear`"):
         nb.operate(policy, "2025-01-06", forecast=forecast)
 
 

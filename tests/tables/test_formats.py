@@ -194,6 +194,11 @@ SERVICES = {
         {"of": "YIELD"},
         [0.1, 0.2],
     ),
+    "Tibber, without a currency": (
+        {"today": [{"total": 1.5 + h, "startsAt": UTC[h]} for h in HOURS]},
+        PRICE,
+        [1.5, 2.5],
+    ),
     "a list of numbers": ([1.5, 2.5], {}, [1.5, 2.5]),
 }
 
@@ -204,6 +209,19 @@ def test_json_of_a_service(read, name):
     reading = read(json.dumps(document), **keys)
     assert reading.values == pytest.approx(expected)
     assert reading.warnings == ()
+
+
+def test_a_record_counts_once_however_many_records_it_holds(read):
+    readings = [{"Timestamp": UTC[h], "Energy": 1 + 4 * h} for h in HOURS]
+    charges = [
+        {"Start": UTC[0], "End": UTC[2], "Energy": 6, "Details": readings},
+        {"Start": UTC[1], "End": UTC[2], "Energy": 1, "Details": []},
+    ]
+    content = json.dumps({"Data": charges})
+    assert list(read(content, column="Energy", unit="kWh").values) == [3, 4]
+    assert list(read(content, column="Details.Energy", unit="kWh").values) == [1, 5]
+    tagged = [{"Start": UTC[0], "End": UTC[2], "kWh": 6, "tags": [{"name": "a"}, {"name": "b"}]}]
+    assert list(read(json.dumps(tagged), sessions=True).values) == [3, 3]
 
 
 @pytest.mark.parametrize("orient", ["records", "columns", "index", "split", "table", "lines"])
@@ -294,6 +312,14 @@ def test_parquet(read, zone, index):
     assert list(read(content).values) == [1.2345, 2.5]
 
 
+def test_typed_values_are_kept_to_the_last_digit(read):
+    values = [1.234, 0.1 + 0.2]
+    frame = pd.DataFrame({"time": pd.DatetimeIndex(LOCAL[:2]), "kW": values})
+    records = [{"time": time, "kW": value} for time, value in zip(LOCAL, values, strict=False)]
+    for content in (frame.to_parquet(), json.dumps(records)):
+        assert list(read(content, decimal="comma").values) == values
+
+
 def zipped(files):
     with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
         for name, content in files.items():
@@ -346,3 +372,18 @@ def test_a_web_page_called_xls(read):
         f"<html><table><tr><td colspan=3>Prices in EUR/MWh</td></tr><tr><td></td><th>Hours<th>Oslo</tr>{rows}"
     )
     assert read(page, **PRICE).values == pytest.approx([0.1, 0.2])
+
+
+def test_excels_xml_with_a_cell_left_out(read):
+    def row(*cells):
+        return "<Row>" + "".join(f"<Cell{keys}><Data>{text}</Data></Cell>" for keys, text in cells) + "</Row>"
+
+    rows = [row(("", "time"), ("", "note"), ("", "kW"))]
+    rows += [row(("", LOCAL[h]), (' ss:Index="3"', h + 1.5)) for h in HOURS]
+    page = f'<?xml version="1.0"?><Workbook><Worksheet><Table>{"".join(rows)}</Table></Worksheet></Workbook>'
+    assert list(read(page, column="kW").values) == [1.5, 2.5]
+
+
+def test_a_stray_zero_byte_does_not_make_a_file_utf_16(refusal):
+    content = b"time,meter,load\n2024-01-15 00:00,a\0b,1\n2024-01-15 01:00,ab,22\n"
+    assert "Save it again as plain text" in refusal(content)

@@ -7,7 +7,7 @@ import os
 import openpyxl
 import pytest
 
-from neighbourhood.tables import layout, table, workbook
+from neighbourhood.tables import delimited, formats, table, workbook
 
 PLAIN = "Tid;Tromsø;Bodø\n15.01.2024 00:00;1,5;7\n15.01.2024 01:00;2,5;8\n"
 MIDNIGHT = datetime.datetime(2024, 1, 15)
@@ -62,6 +62,18 @@ def test_layouts_of_the_same_table(read, content):
 def test_columns_are_paired_by_name_and_not_by_position(read):
     swapped = "Tid;Bodø;Tromsø\n15.01.2024 00:00;7;1,5\n15.01.2024 01:00;8;2,5\n"
     assert list(read(swapped, column="Bodø").values) == list(read(PLAIN, column="Bodø").values) == [7, 8]
+
+
+def test_a_table_of_spaces_below_a_legend_with_other_separators(read):
+    legend = "MM Monat  {1..12}\nt  Temperatur [GradC]\nN  Wolken {0..8;9}\nIL Guete {0;1;2;3;4}\n\n"
+    rows = [f"  1 15 {hour:2}  {hour + 0.5} 6 1" for hour in range(1, 25)]
+    content = legend + "\n".join(["MM DD HH t N IL", "***", *rows])
+    assert list(read(content, of="TEMPERATURE", column="t").values) == [1.5, 2.5]
+
+
+def test_a_quote_that_is_never_closed_hides_no_rows(refusal):
+    rows = [f"2024-01-15 0{hour}:00;1;{'ok' if hour != 2 else chr(34)}" for hour in range(6)]
+    assert "quote is never closed" in refusal("\n".join(["time;kW;note", *rows]), 6, fill="previous")
 
 
 def test_a_table_without_a_header(read):
@@ -130,7 +142,7 @@ def test_an_unchanged_file_is_parsed_once_and_an_edit_is_noticed(read, folder):
     read(PLAIN, column="Bodø").values[:] = 0
     assert list(read(None, column="Bodø").values) == [7, 8]
     before = path.stat()
-    assert table.open_file(path, None, None) is table.open_file(path, None, None)
+    assert formats.open_file(path, None, None) is formats.open_file(path, None, None)
     path.write_bytes(PLAIN.replace(";7", ";9").encode())
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert list(read(None, column="Bodø").values) == [9, 8]
@@ -139,10 +151,9 @@ def test_an_unchanged_file_is_parsed_once_and_an_edit_is_noticed(read, folder):
 @pytest.mark.parametrize(
     ("module", "limit"),
     [
-        (table, "MAX_MEGABYTES"),
-        (layout, "MAX_ROWS"),
-        (layout, "MAX_CELLS"),
-        (workbook, "MAX_CELLS"),
+        (formats, "MAX_MEGABYTES"),
+        (delimited, "MAX_ROWS"),
+        (table, "MAX_CELLS"),
         (workbook, "MAX_UNPACKED_MEGABYTES"),
     ],
 )

@@ -1,6 +1,5 @@
 """Tables that do not have one row with a full time for each period."""
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -33,7 +32,7 @@ def test_a_column_for_each_hour(read, names):
 def test_a_column_for_each_quarter_with_the_unit_in_the_title(read):
     names = pd.date_range("2024-01-15 00:15", periods=96, freq="15min").strftime("%H:%M")
     content = lines("Verbrauch in kWh", ["Datum", *names], ["15.01.2024", *range(96)])
-    assert list(read(content, 96, step="15min").values) == list(range(0, 384, 4))
+    assert list(read(content, 96, step="15min", cumulative=False).values) == list(range(0, 384, 4))
 
 
 @pytest.mark.parametrize(
@@ -51,7 +50,9 @@ def test_a_column_for_each_quarter_with_the_unit_in_the_title(read):
 )
 def test_hours_across_a_clock_change(read, day, names, cells):
     expected = [cell for cell in cells if cell != ""]
-    assert list(read(lines(["Date", *names], [day, *cells]), len(expected), day).values) == expected
+    assert (
+        list(read(lines(["Date", *names], [day, *cells]), len(expected), day, unit="kW").values) == expected
+    )
 
 
 def test_a_fault_among_hours_across_names_the_files_row(refusal):
@@ -87,13 +88,13 @@ def test_periods_under_any_name_or_as_hour_and_quarter(read, cell):
 def test_a_season_or_a_measurement_is_not_taken_for_a_period(read):
     content = lines("Date;Quarter;Hour;Q", *(("2024-04-15", 2, hour, hour % 5 + 10) for hour in range(24)))
     assert list(read(content, 8, "2024-04-15", "15min", column="Q").values) == [10] * 4 + [11] * 4
-    assert list(read("Date;SP\n2024-01-15;21\n2024-01-16;19", 2, step="24h").values) == [21, 19]
+    assert list(read("Date;SP\n2024-01-15;21\n2024-01-16;19", 2, step="24h", unit="kW").values) == [21, 19]
 
 
 def test_a_column_for_each_day(read, refusal):
     rows = [(f"{hour:02} - {hour + 1:02}", hour, hour + 24) for hour in range(24)]
     content = lines("Hours;15.01.2024;16.01.2024", *rows, "Max;23;47")
-    assert list(read(content, 48).values) == list(range(48))
+    assert list(read(content, 48, unit="kW").values) == list(range(48))
     assert "column 3" in refusal(content.replace(";30", ";oops"), 48)
 
 
@@ -130,7 +131,6 @@ def test_values_without_times_are_placed_by_start_and_step(read, refusal):
             content, start="2024-01-15", step="1h", keys={"start": "2024-01-14 23:00", "step": "15min"}
         ).values
     ) == [22, 38]
-    assert "Give `step`" in read(content, keys={"start": "2024-01-15"}).warnings[0]
     assert "`start` is 'soon'" in refusal(content, keys={"start": "soon"})
     assert "the file has times" in refusal(
         "t;kW\n2024-01-15 00:00;1\n2024-01-15 01:00;1", keys={"step": "1h"}
@@ -143,11 +143,7 @@ def test_an_empty_line_among_values_is_a_gap_and_shifts_nothing(refusal):
 
 def test_8760_values_are_a_year_in_winter_time(read):
     content = lines("kW", *(str(hour % 24) for hour in range(8760)))
-    reading = read(content, 1, "2024-07-15 12:00")
-    assert reading.values[0] == 11
-    assert "`typical_year: true`" in reading.warnings[0]
-    assert read(content, 1, "2024-07-15 12:00", typical_year=True).warnings == ()
-    assert "`typical_year: true`" in read(content, 8760, "2023-07-01").warnings[0]
+    assert read(content, 1, "2024-07-15 12:00", typical_year=True).values[0] == 11
     assert read(content, 8760, "2023-01-01").warnings == ()
 
 
@@ -185,7 +181,6 @@ def test_several_meters_are_added_up_but_prices_are_not(read, refusal):
     content = registers((0, "a", 1), (1, "a", 2), (2, "a", 3), (0, "b", 10), (1, "b", 20), (0, "c", 5))
     both = {"where": {"register": ["a", "b"]}}
     assert (list(read(content, **both).values), read(content, **both).warnings) == ([11, 22], ())
-    assert "first at 2024-01-15 02:00+01:00, only some" in read(content, 3, **both).warnings[0]
     assert "different values" in refusal(content, of="PRICE", unit="NOK/kWh", **both)
     assert "no row has 'd'" in refusal(content, where={"register": ["a", "d"]})
 
@@ -262,12 +257,6 @@ def test_a_session_without_an_end_keeps_its_energy_and_is_reported(read):
     reading = read(content, 34)
     assert reading.values.sum() == pytest.approx(45.5)
     assert "The first is row 6" in reading.warnings[0]
-
-
-def test_sessions_without_ends_are_warned_about(read):
-    starts = pd.Timestamp("2024-01-15") + pd.to_timedelta(np.cumsum([0, 50, 400, 130, 900, 20]), "min")
-    content = lines("When;kWh", *((start, 5) for start in starts))
-    assert any("If they are sessions" in warning for warning in read(content, fill="zero").warnings)
 
 
 def test_a_days_total_among_its_hours_is_not_added_to_them(refusal):

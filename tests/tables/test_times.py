@@ -2,6 +2,7 @@
 
 import pandas as pd
 import pytest
+from babel.dates import format_date
 
 
 def table(stamps, header="time;kW"):
@@ -39,6 +40,25 @@ def hours(day, numbers, spelling="{day} {hour:02}:00"):
 def test_spellings_of_the_same_hours(read, spelling):
     content = table(spelling.format(hour, hour + 1) for hour in (1, 2, 3))
     assert list(read(content, 3, "2024-01-15 01:00").values) == [1, 2, 3]
+
+
+@pytest.mark.parametrize("language", ["fi", "nb", "sv", "de", "nl", "fr", "es", "it", "is", "pl"])
+@pytest.mark.parametrize("spelling", ["EEEE d.M.y", "cccc d.M.y", "EEE d. MMM y", "EEEE, d MMMM y"])
+def test_weekdays_and_months_in_other_languages(read, language, spelling):
+    days = pd.date_range("2024-01-01", "2024-12-31")
+    content = table(format_date(day, spelling, language) for day in days)
+    assert list(read(content, 366, "2024-01-01", "24h", case_zone="UTC").values) == list(range(1, 367))
+
+
+def test_a_table_without_a_known_time_is_not_split_at_its_spaces(refusal):
+    content = "Idő;Fogyasztás (kWh)\nhétfő 2024.01.15 00:00;1,5\nhétfő 2024.01.15 01:00;2,5\n"
+    assert "a time such as 2024-01-31 13:00" in refusal(content, column="Fogyasztás")
+
+
+@pytest.mark.parametrize("time", ["hétfő 2024-01-15 02:00", "", "02 o'clock"])
+def test_fill_does_not_replace_a_value_whose_time_is_not_understood(refusal, time):
+    stamps = [*hours("2024-01-15", range(2)), time, *hours("2024-01-15", range(3, 6))]
+    assert f"row 4: {time!r} is not a valid time" in refusal(table(stamps), 6, fill="linear")
 
 
 def test_an_open_date_order_is_asked_for(read, refusal):

@@ -47,9 +47,10 @@ def test_decimal_commas_between_commas_are_refused(refusal):
     assert "row 2 has 4 cells" in refusal(table(["1,5,", "2,5,"], "kW,", separator=","))
 
 
-def test_a_row_that_lacks_a_cell_is_warned_about(read):
-    (warning,) = read(table(["1;2", "2", "1;2"], "a;b"), column="a").warnings
-    assert "row 3 has fewer cells" in warning
+def test_a_row_that_lacks_a_cell_is_refused_unless_many_do(read, refusal):
+    assert "row 3 has fewer cells" in refusal(table(["1;2", "2", "1;2"], "a;b"), column="a")
+    assert list(read(table(["1;2", ";2", "1;2"], "a;b"), column="b").values) == [2, 2]
+    assert list(read(table(["1;2", "3", "4", "1;2", "5"], "a;b"), column="a").values) == [1, 3]
 
 
 @pytest.mark.parametrize(
@@ -69,6 +70,12 @@ def test_a_row_that_lacks_a_cell_is_warned_about(read):
         ("POWER", "Wh", 0.4),
         ("POWER", "kWh/h", 100),
         ("POWER", "MJ", 400 / 3.6),
+        ("REACTIVE_POWER", "kvar", 100),
+        ("REACTIVE_POWER", "Mvar", 1e5),
+        ("REACTIVE_POWER", "MVAr", 1e5),
+        ("REACTIVE_POWER", "var", 0.1),
+        ("REACTIVE_POWER", "kVArh", 400),
+        ("REACTIVE_POWER", "MW", 1e5),
         ("EMISSION", "gCO2eq/kWh", 0.1),
         ("EMISSION", "kg/MWh", 0.1),
         ("TEMPERATURE", "K", -173.15),
@@ -96,6 +103,7 @@ def test_100_in_a_quarter_hour_by_unit(read, of, unit, expected):
         ("pris (öre/kWh)", {"of": "PRICE"}, "exchange: {SEK: RATE}"),
         ("price (RUB/MWh)", {"of": "PRICE"}, "exchange: {RUB: RATE}"),
         ("load (kW)", {"of": "PRICE"}, "is in kW, but NOK/kWh is needed"),
+        ("load (kvar)", {}, "is in kvar, but kW is needed"),
         ("load", {"unit": "horsepower"}, "Write `unit` like W, kW"),
         ("load", {"cumulative": True}, "needs a unit of energy"),
     ],
@@ -104,24 +112,11 @@ def test_a_unit_that_does_not_fit_is_refused(refusal, header, keys, remedy):
     assert remedy in refusal(table([1, 2], header), **keys)
 
 
-@pytest.mark.parametrize(
-    ("header", "keys", "doubt"),
-    [
-        ("Price (EUR)", {"of": "PRICE"}, "does not say per what"),
-        ("load (MW)", {"unit": "kW"}, "the header says MW"),
-        ("load (kWh)", {"unit": "kW"}, "the header says kWh"),
-        ("load (kVA)", {}, "'kVA' is not known"),
-        ("Heat (m3)", {}, "'m3' is not known"),
-        ("Load (1000 kWh)", {}, "'1000 kWh' is not known"),
-        ("KWH/hh", {}, "'KWH/hh' is not known"),
-        ("Temp F", {"of": "TEMPERATURE", "zone": "UTC+1"}, "'F' is not known"),
-        ("Price per MWh", {"of": "PRICE"}, "in what currency"),
-        ("Consumption", {}, "give `unit: kWh`"),
-    ],
-)
-def test_a_doubtful_unit_is_warned_about(read, header, keys, doubt):
-    (warning,) = read(table([1, 2, 1, 2], header, minutes=30), **keys).warnings
-    assert doubt in warning
+@pytest.mark.parametrize("stated", ["MW", "kWh"])
+def test_a_unit_against_the_header_is_followed_and_warned_about(read, stated):
+    reading = read(table([1, 3], f"load ({stated})", minutes=30), 1, unit="kW")
+    assert reading.values[0] == 2
+    assert f"the header says {stated}" in reading.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -153,7 +148,7 @@ def test_trailing_zero_prices_are_warned_about(read):
 
 
 def test_omitted_repeats_of_a_price_are_held_not_interpolated(read):
-    reading = read(table([10, 20, None, 40], minutes=15), 5, step="15min", fill="previous")
+    reading = read(table([10, 20, None, 40], minutes=15), 5, step="15min", fill="previous", unit="kW")
     assert list(reading.values) == [10, 20, 20, 40, 40]
     assert reading.understood["filled"].startswith("2 of 5 steps (0.5 h), first at 2024-01-15 00:30")
 
@@ -184,9 +179,23 @@ def test_energy_in_a_row_before_a_gap_is_not_thinned_out(read):
 
 def test_a_running_total(read, refusal):
     content = table(range(100, 160, 2), "kWh")
-    assert "`cumulative: true`" in read(content).warnings[0]
     assert list(read(content, cumulative=True).values) == [2, 2]
     assert "first at 2024-01-15 01:00" in refusal(table([8, 9, 0, 1], "kWh"), 3, cumulative=True)
+
+
+@pytest.mark.parametrize(
+    ("header", "of", "expected"),
+    [
+        ("Import T1 kWh", "POWER", 400),
+        ("NO1 EUR/MWh", "PRICE", 1),
+        ("Price per MWh", "PRICE", 0.1),
+        ("Pris (øre)", "PRICE", 1),
+        ("q_mvar", "REACTIVE_POWER", 1e5),
+    ],
+)
+def test_a_unit_among_the_words_of_a_name(read, header, of, expected):
+    reading = read(table([100] * 4, header, minutes=15), 1, of=of)
+    assert (reading.values[0], reading.warnings) == (pytest.approx(expected), ())
 
 
 def test_what_was_understood(read):

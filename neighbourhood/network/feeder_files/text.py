@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from neighbourhood.tables import decode, read_bytes
+from buildings.text import decode
+from neighbourhood.tables import read_bytes
 
 _LIMIT_MB = 200
 

@@ -1,4 +1,4 @@
-"""What is assumed is warned about, what the file says is used, and one odd row refuses nothing."""
+"""What the file says around its values is used, and one odd row refuses nothing."""
 
 import numpy as np
 import pandas as pd
@@ -11,42 +11,6 @@ from neighbourhood.tables.sun_check import check_against_sun
 def table(header, start="2024-01-15", rows=8, step="15min", spelling="%Y-%m-%d %H:%M"):
     times = pd.date_range(start, periods=rows, freq=step)
     return "\n".join([header, *(f"{time:{spelling}};{number % 7}" for number, time in enumerate(times))])
-
-
-@pytest.mark.parametrize(
-    ("header", "step", "keys", "key"),
-    [
-        ("time;levering", "15min", {}, "`unit: kWh`"),
-        ("time;load", "1D", {}, "`unit: kWh`"),
-        ("time (UTC+1);sun", "10min", {"of": "IRRADIANCE"}, "`unit: Wh/m2`"),
-        ("time;°C", "1h", {"of": "TEMPERATURE"}, "`zone`"),
-        ("time;W/m2", "1h", {"of": "IRRADIANCE"}, "`zone`"),
-    ],
-)
-def test_an_assumption_names_the_key_that_settles_it(read, header, step, keys, key):
-    (warning,) = read(table(header, step=step), 1, **keys).warnings
-    assert key in warning
-
-
-@pytest.mark.parametrize(
-    ("header", "step", "keys"),
-    [
-        ("time;load", "1h", {}),
-        ("time;Effekt", "15min", {}),
-        ("time;load", "15min", {"unit": "kW"}),
-        ("time;price", "15min", {"of": "PRICE"}),
-        ("time;°C", "1D", {"of": "TEMPERATURE"}),
-        ("Local time;°C", "1h", {"of": "TEMPERATURE"}),
-        ("time;°C", "1h", {"of": "TEMPERATURE", "zone": "Europe/Oslo"}),
-    ],
-)
-def test_what_cannot_change_the_answer_is_not_warned_about(read, header, step, keys):
-    assert read(table(header, step=step), 1, **keys).warnings == ()
-
-
-def test_a_repeated_hour_shows_that_weather_is_on_the_wall_clock(read):
-    content = "time;°C\n" + "\n".join(f"2024-10-27 0{hour}:00;5" for hour in (0, 1, 2, 2, 3))
-    assert read(content, 5, "2024-10-27", of="TEMPERATURE").warnings == ()
 
 
 @pytest.mark.parametrize(
@@ -82,7 +46,7 @@ def test_a_zone_above_or_below_the_table(read, remark, hours_ahead):
     rows = table("time;°C", "2024-07-15", step="1h")
     for content in (f"{remark}\n{rows}", f"{rows}\n\n{remark}"):
         reading = read(content, 1, "2024-07-15 02:00", of="TEMPERATURE")
-        assert (reading.values[0], reading.warnings) == (hours_ahead, ())
+        assert (reading.values[0], reading.zone_doubt) == (hours_ahead, None)
 
 
 @pytest.mark.parametrize(
@@ -96,26 +60,6 @@ def test_a_zone_above_or_below_the_table(read, remark, hours_ahead):
 )
 def test_a_remark_that_times_mark_ends(read, remark):
     assert list(read(table(f"{remark}\ntime;kW"), step="15min").values) == [1, 2]
-
-
-@pytest.mark.parametrize(("step", "rows"), [("15min", 96), ("1h", 48)])
-def test_whole_days_that_end_at_midnight_are_labelled_by_ends(read, step, rows):
-    content = table("time;kW", pd.Timestamp("2024-01-15") + pd.Timedelta(step), rows, step)
-    reading = read(content, step=step)
-    assert list(reading.values) == [0, 1]
-    assert "read as the end of its row" in reading.warnings[0]
-    assert read(content, step=step, label="end").warnings == ()
-    assert read(content, 1, "2024-01-15 01:00", step, label="start").warnings == ()
-
-
-def test_where_the_label_stays_the_start(read):
-    content = table("time;kW", "2024-01-15 00:15", 100)
-    assert "`label: end`" in read(content, 1, "2024-01-15 01:00").warnings[0]
-    utc_days = table("time;kW", "2024-01-15 01:00", 24, "1h", "%Y-%m-%dT%H:%M+01:00")
-    assert read(utc_days, 1, "2024-01-15 01:00").values[0] == 0
-    instants = table("time (UTC+1);°C", "2024-01-15 01:00", 24, "1h")
-    reading = read(instants, 1, "2024-01-15 01:00", of="TEMPERATURE")
-    assert (reading.values[0], reading.warnings) == (0, ())
 
 
 def test_dwd_means_utc_joules_and_the_hours_end_and_follows_solar_time(read):
@@ -148,11 +92,12 @@ def test_a_unit_in_every_cell(read, refusal):
 
 
 @pytest.mark.parametrize("encoding", ["mac_roman", "cp850"])
-def test_mac_and_dos_text(read, encoding):
+def test_mac_and_dos_text_need_their_encoding(read, refusal, encoding):
     content = "Dato;Timer;Tromsø;Ås\n15-01-2024;00\xa0-\xa001;1;0\n15-01-2024;01\xa0-\xa002;2;0".encode(
         encoding
     )
-    assert list(read(content, column="Tromsø").values) == [1, 2]
+    assert "`encoding`" in refusal(content, column="Tromsø")
+    assert list(read(content, column="Tromsø", encoding=encoding).values) == [1, 2]
 
 
 def test_times_of_day_that_are_not_understood_are_named_as_the_cause(refusal):
@@ -184,11 +129,6 @@ def test_a_row_that_ends_before_it_starts_lasts_until_the_next(read):
         "31.03.2024 01:00;30.03.2024 02:00;2\n31.03.2024 03:00;31.03.2024 04:00;3"
     )
     assert list(read(content, 3, "2024-03-31").values) == [1, 2, 3]
-
-
-def test_a_value_in_the_skipped_hour_warns_from_afar_unless_autumn_confirms_it(read, refusal):
-    assert "give `zone`" in read(table("time;kW", "2024-03-30", 48, "1h"), 2, "2024-03-30").warnings[0]
-    assert "give `zone`" in refusal(table("time;kW", "2024-01-01", 8784, "1h"), 2, "2024-07-01")
 
 
 def cloudy_sun(days):
