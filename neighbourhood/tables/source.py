@@ -30,6 +30,8 @@ from neighbourhood.tables.unit_names import Unit
 from neighbourhood.tables.units import choose_unit
 from neighbourhood.tables.zones import format_time, parse_zone
 
+_ABSOLUTE_ZERO_C = -273.15
+
 
 @dataclass(frozen=True)
 class SeriesPart:
@@ -100,6 +102,15 @@ def _from_table(table: Table, request: SeriesRequest) -> SeriesPart:
         )
 
     periods = replace(periods, values=unit.convert(periods.values, hours=periods.lengths / HOUR))
+    if request.quantity is Quantity.TEMPERATURE:
+        periods, mended = _without_absolute_zero(periods)
+        if (mended & periods.overlaps(*horizon)).any():
+            time = format_time(
+                periods.start[mended & periods.overlaps(*horizon)][0], parse_zone(request.zone)
+            )
+            warnings.append(
+                f"a lone value of 0 K, first at {time}, is replaced by the mean of its neighbours."
+            )
     if as_sessions:
         periods = total_of_sessions(periods, zero_between=spec.fill in (None, "zero", 0))
     doubt = None if spec.zone else table.zone_doubt or zone_doubt(timing, request.quantity)
@@ -110,6 +121,15 @@ def _from_table(table: Table, request: SeriesRequest) -> SeriesPart:
     if request.quantity is Quantity.IRRADIANCE:
         part = replace(part, sunlight=sunlight_of(table, located.column, timing, part.periods))
     return part
+
+
+def _without_absolute_zero(periods: Periods) -> tuple[Periods, np.ndarray]:
+    """Take 0 K for a gap, as weather services mean it. Close those of one row, and tell which they were."""
+    is_zero = np.abs(periods.values - _ABSOLUTE_ZERO_C) < 0.2  # as rounded to whole degrees
+    values = np.where(is_zero, np.nan, periods.values)
+    padded = np.pad(values, 1, constant_values=np.nan)
+    values = np.where(is_zero, (padded[:-2] + padded[2:]) / 2, values)
+    return replace(periods, values=values), is_zero & np.isfinite(values)
 
 
 def _reads_as_sessions(timing: RowPeriods, request: SeriesRequest) -> bool:

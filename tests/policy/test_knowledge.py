@@ -31,6 +31,7 @@ def measured_case(folder, name, charge, operation, loads_change=None, prices_cha
     table.to_csv(folder / name, index_label="time")
     column = {series: {"file": str(folder / name), "column": series} for series in table}
     column["load"]["unit"] = "kW"
+    column["price"]["unit"] = "NOK/kWh"
     return case(
         hours(120, "2025-01-29", "3h"),
         column["price"],

@@ -245,3 +245,15 @@ def test_reactive_power_is_read_in_mvar(case):
         buildings={"home": {"electricity_kw": 1, "meter": "flats"}},
     )
     assert read.meters["flats"].reactive_kvar == pytest.approx(3)
+
+
+def test_absolute_zero_is_no_temperature(read, refusal):
+    def weather(*values):
+        return "time,°C\n" + "".join(
+            f"2024-01-15T0{hour}:00+01:00,{value}\n" for hour, value in enumerate(values)
+        )
+
+    reading = read(weather(1, -273.2, 3, 4), 4, of="TEMPERATURE")
+    assert list(reading.values) == [1, 2, 3, 4]
+    assert "0 K, first at 2024-01-15 01:00" in reading.warnings[0]
+    assert "no value for 2 of 4 steps" in refusal(weather(1, -273.15, -273.15, 4), 4, of="TEMPERATURE")
