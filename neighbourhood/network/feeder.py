@@ -34,7 +34,7 @@ class Background(Part):
 
 @dataclass(frozen=True)
 class Margins:
-    """By how much the linear model is tightened, so that an AC power flow keeps the limits."""
+    """By how much the linear model is tightened, so that an AC power flow keeps the limits. Some widen it."""
 
     squared_drop: np.ndarray | float = 0.0  # [node, step]: added to the square of the lowest voltage
     squared_rise: np.ndarray | float = 0.0  # [node, step]: taken from the square of the highest

@@ -1,4 +1,4 @@
-"""The margins by which the linear model of a feeder is tightened, so that an AC power flow keeps the limits."""
+"""The margins by which the linear model of a feeder is corrected, so that an AC power flow keeps the limits."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -7,12 +7,19 @@ import numpy as np
 
 from neighbourhood.network.feeder import Margins, Network
 from neighbourhood.network.feeder_tree import Tree
-from neighbourhood.network.power_flow import LOADING_TOLERANCE, Flows, LoadedFeeder, linear_response
+from neighbourhood.network.power_flow import (
+    LOADING_TOLERANCE,
+    VOLTAGE_TOLERANCE_PU,
+    Flows,
+    LoadedFeeder,
+    linear_response,
+)
 from neighbourhood.network.source import SourceLimit
 
 _NEAR_THE_LIMIT = 0.9  # of the allowed drop or loading
 _MOST_EXTRAPOLATION = 2  # of a drop or a flow, towards the allowed one
 _CAUTION = 0.02  # by which each further solve raises the corrections, so that few are needed
+_LIKELY_EXCESS = 0.2  # the most by which a current is assumed to differ from the linear model's
 _LOWEST_VOLTAGE_PU = 0.5
 _TINY = 1e-9
 _NOISE_KW = 1e-4
@@ -103,27 +110,76 @@ def corrected_margins(
     exact: Flows,
     attempt: int,
 ) -> Margins:
-    """The linear model's error at each limit, as far as these flows show it. Once they are set, margins never shrink.
+    """The linear model's error at each limit, as far as these flows show it. After the first attempt none shrinks.
 
-    The error in the squared voltage grows with the square of the drop. A step that is far from a limit says little
+    The error in the squared voltage grows with the square of its change. A step that is far from a limit says little
     about it, and takes the error of the step that is nearest.
     """
-    factor = 1 + attempt * _CAUTION
+
+    def updated(old: np.ndarray | float, new: np.ndarray) -> np.ndarray:
+        return np.maximum(old, new + attempt * _CAUTION * np.abs(new)) if attempt else new
+
     tree = linear.tree
     unloaded = (tree.gains[tree.shown, None] * network.source_voltage_pu) ** 2
-    used_share = (unloaded - exact.voltages_pu**2) / np.maximum(unloaded - network.min_voltage_pu**2, _TINY)
     errors = linear.voltages_pu**2 - exact.voltages_pu**2
-    at_the_limit = errors / np.maximum(used_share, 1 / _MOST_EXTRAPOLATION) ** 2
+
+    def voltage_margin(sign: int, limit_pu: float) -> np.ndarray:
+        used_share = (
+            sign * (unloaded - exact.voltages_pu**2) / np.maximum(sign * (unloaded - limit_pu**2), _TINY)
+        )
+        at_the_limit = sign * errors / np.maximum(used_share, 1 / _MOST_EXTRAPOLATION) ** 2
+        return _near_the_limit(at_the_limit, used_share)
+
     excess = exact.line_loadings / np.maximum(linear.line_loadings, _TINY) - 1
-    source_kw = {
-        limit.direction: _source_margin(limit, margins, linear.source_kva, exact.source_kva, factor)
-        for limit in limits
-    }
+    most_excess = np.where(exact.line_loadings > _NEAR_THE_LIMIT, np.inf, _LIKELY_EXCESS)
+    excess = np.clip(_near_the_limit(excess, exact.line_loadings), -_LIKELY_EXCESS, most_excess)
+    factor = 1 + attempt * _CAUTION
     return Margins(
-        squared_drop=np.maximum(margins.squared_drop, factor * _near_the_limit(at_the_limit, used_share)),
-        squared_rise=np.maximum(margins.squared_rise, -factor * errors),
-        loading=np.maximum(margins.loading, 1 + factor * _near_the_limit(excess, exact.line_loadings)),
-        source_kw=source_kw,
+        squared_drop=updated(margins.squared_drop, voltage_margin(1, network.min_voltage_pu)),
+        squared_rise=updated(margins.squared_rise, voltage_margin(-1, network.max_voltage_pu)),
+        loading=1 + updated(margins.loading - 1, excess),
+        source_kw={
+            limit.direction: _source_margin(limit, margins, linear.source_kva, exact.source_kva, factor)
+            for limit in limits
+        },
+    )
+
+
+def hopeful_margins(feeder: LoadedFeeder, limits: Sequence[SourceLimit]) -> Margins:
+    """Margins that widen the limits by the most that the linear model is likely to be too strict."""
+    network = feeder.network
+    unloaded = feeder.tree.gains[feeder.tree.shown, None] * network.source_voltage_pu
+    share = max(network.max_voltage_pu / network.source_voltage_pu - 1, 0)
+    exports = [limit for limit in limits if limit.sign < 0]
+    return Margins(
+        squared_drop=-((unloaded - network.min_voltage_pu) ** 2),
+        squared_rise=-2 * (network.max_voltage_pu - unloaded) ** 2,
+        loading=1 / max(network.max_voltage_pu, 1),
+        source_kw={limit.direction: -share * np.minimum(limit.kw, limit.kva) for limit in exports},
+    )
+
+
+def is_too_strict(network: Network, linear: Flows, exact: Flows) -> np.ndarray:
+    """For each step, whether the linear model is at a limit at which the AC flow has room worth using.
+
+    It overstates a rise of the voltage, and the current where the voltage is high.
+    """
+    sides = (
+        (linear.line_loadings - 1, exact.line_loadings - 1, LOADING_TOLERANCE),
+        (
+            linear.voltages_pu - network.max_voltage_pu,
+            exact.voltages_pu - network.max_voltage_pu,
+            VOLTAGE_TOLERANCE_PU,
+        ),
+        (
+            network.min_voltage_pu - linear.voltages_pu,
+            network.min_voltage_pu - exact.voltages_pu,
+            VOLTAGE_TOLERANCE_PU,
+        ),
+    )
+    return np.any(
+        [((planned > -tolerance) & (real < -tolerance)).any(axis=0) for planned, real, tolerance in sides],
+        axis=0,
     )
 
 

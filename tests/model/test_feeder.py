@@ -48,6 +48,34 @@ def test_the_highest_voltage_curtails_the_sun():
     assert result.export_kwh == approx((1.1**2 - 1) * 500)
 
 
+def test_the_ac_flow_lets_more_sun_through_than_the_linear_model():
+    """The far end gives P = 1000·v·(v − 1), and a current of 0.05 per unit there is 52.5 kW."""
+    sun = {"roof": {"capacity_kw": 200, "profile": 1, "meter": "m"}}
+    assert nb.solve(one_line(1, 0, {"r_ohm": 1}, pv=sun)).export_kwh == approx(110, rel=1e-3)
+    assert nb.solve(one_line(1, 0, {"r_ohm": 1, "limit_kva": 50}, pv=sun)).export_kwh == approx(
+        52.5, rel=3e-3
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "network", "grid", "fits_kw", "too_much_kw"),
+    [
+        ({"r_ohm": 1}, {}, {}, -109.5, -110.5),
+        ({"r_ohm": 1, "limit_kva": 50}, {}, {}, -52.3, -52.7),
+        ({"limit_kva": 50}, {"source_voltage_pu": 1.04}, {}, 51.9, 52.1),
+        ({"r_ohm": 1}, {}, {"export_limit_kw": 50}, -52.3, -52.7),
+    ],
+)
+def test_the_ac_flow_decides_whether_a_fixed_load_fits(line, network, grid, fits_kw, too_much_kw):
+    def loaded(kw):
+        return one_line(1, 0, line, network={**network, "background": {"end": {"kw": kw}}}, grid=grid)
+
+    assert not nb.solve(loaded(fits_kw)).summary["warnings"]
+    assert not nb.solve(loaded(fits_kw), reference=True).breaches
+    with pytest.raises(nb.InfeasibleError):
+        nb.solve(loaded(too_much_kw))
+
+
 def test_a_rating_limits_the_current_and_losses_are_reported():
     """50 kVA is a current of 0.05 per unit, at which the far end has 0.95 of the voltage."""
     result = nb.solve(one_line([1, 2], [0, 60], {"r_ohm": 1, "limit_kva": 50}, **BATTERY))
