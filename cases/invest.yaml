@@ -30,7 +30,6 @@ pv:
   roofs:
     capacity_kw: {max: 600, investment: 8000, lifetime_years: 30, upkeep_share: 0.005, embodied_co2_kg: 800}
     tilt: 35
-    losses: 0.14
     snow_loss: {by_month: [0.6, 0.6, 0.3, 0, 0, 0, 0, 0, 0, 0, 0.15, 0.45]}
     soiling_loss: 0.02
 batteries:
@@ -42,7 +41,6 @@ heat_sources:
     capacity_kw: {max: 400, investment: 7000, lifetime_years: 20, upkeep_share: 0.02, embodied_co2_kg: 50}
     heat_pump: {supply_c: 50}
     boreholes: field
-    source_temperature: {by_month: [0, 0, 0, 1, 2, 3, 4, 4, 3, 2, 1, 0]}
   district:
     capacity_kw: {max: 600, investment: 1000, fixed_investment: 300000, lifetime_years: 30}
     price: 1.0

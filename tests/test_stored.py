@@ -50,7 +50,7 @@ def test_a_days_end_state_is_still_taken_the_next_day(folder):
     )
 
 
-@pytest.mark.parametrize("name", ["history", "weather-pv", "archetype", "metered"])
+@pytest.mark.parametrize("name", ["history", "metered"])
 def test_a_policy_for_derived_series_still_loads_with_its_cuts(folder, name):
     """These cases' series are computed by us. A change in how must not shut their policies out."""
     stored = folder / "derived-series"
@@ -59,6 +59,24 @@ def test_a_policy_for_derived_series_still_loads_with_its_cuts(folder, name):
     assert (first_day["cost"] * first_day["probability"]).sum().item() == approx(
         policy.lower_bound, rel=0.002
     )
+
+
+@pytest.mark.parametrize(("name", "bound"), [("weather-pv", 301.47284), ("archetype", 2244.97525)])
+def test_a_policy_from_before_the_pv_and_the_cop_were_corrected_keeps_its_cuts(folder, name, bound):
+    case = nb.load_case(folder / f"derived-series/{name}.yaml")
+    with pytest.warns(nb.CaseWarning, match="trained by an earlier version"):
+        policy = nb.load_policy(folder / f"derived-series/{name}.npz", case)
+    assert policy.lower_bound == approx(bound)
+    assert nb.replay(policy, case).results["policy"].cost == approx(nb.solve(case).cost, rel=0.1)
+
+
+def test_a_policy_of_the_release_opens_although_it_wrote_keys_at_their_earlier_default(folder):
+    """Its fingerprint lacks a key that had its default, such as `losses: 0.1`."""
+    case = nb.load_case(
+        folder / "derived-series/weather-pv.yaml", {"pv.roof.losses": 0.1, "pv.roof.snow_loss": 0}
+    )
+    with pytest.warns(nb.CaseWarning, match="trained by an earlier version"):
+        nb.load_policy(folder / "derived-series/weather-pv.npz", case)
 
 
 @pytest.mark.parametrize("name", ["plane", "south", "weekend", "unit"])

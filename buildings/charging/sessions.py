@@ -17,6 +17,16 @@ class Envelope(NamedTuple):
     postponable_kwh: np.ndarray  # how far the charging may lag behind the reference at the step's end
 
 
+class Stays(NamedTuple):
+    """One entry for each step of each session, in the order of the sessions and then of time."""
+
+    session: np.ndarray
+    step: np.ndarray
+    reference_kwh: np.ndarray  # when it charges at full power from plugging in
+    available_kwh: np.ndarray  # the most that it can take
+    postponable_kwh: np.ndarray  # [start or end of the step, entry]: how far it may lag behind the reference
+
+
 @dataclass(frozen=True)
 class Sessions:
     """Stays at a charger, with one value for each.
@@ -67,8 +77,8 @@ class Sessions:
         """Return the mean number of cars that are plugged in, in each step between these edges."""
         return np.diff(_hours_run(self.start_h, self.end_h, edges_h)) / np.diff(edges_h)
 
-    def envelope(self, edges_h: np.ndarray, charge_kw: float) -> Envelope:
-        """Sum the sessions on the steps between these edges, which are hours since 1970.
+    def stays(self, edges_h: np.ndarray, charge_kw: float) -> Stays:
+        """Lay the sessions on the steps between these edges, which are hours since 1970.
 
         The earliest schedule charges from plugging in, and the latest so that it ends at plugging out. What is
         postponable is the energy between them.
@@ -78,25 +88,34 @@ class Sessions:
         start_h = inside.start_h - edges_h[0]
         end_h = inside.end_h - edges_h[0]
         edges_h = edges_h - edges_h[0]
-        needed_h = inside.energy_kwh / charge_kw
-        earliest_kwh = charge_kw * _hours_run(start_h, start_h + needed_h, edges_h)
-        latest_kwh = charge_kw * _hours_run(end_h - needed_h, end_h, edges_h)
-
-        # In one step a session takes no more than its power allows, and no more than all its energy.
         first = np.maximum(np.searchsorted(edges_h, start_h, side="right") - 1, 0)
         lengths = np.minimum(np.searchsorted(edges_h, end_h), len(edges_h) - 1) - first
         session = np.repeat(np.arange(len(first)), lengths)
         step = first[session] + np.arange(len(session)) - (np.cumsum(lengths) - lengths)[session]
-        hours = np.minimum(end_h[session], edges_h[step + 1]) - np.maximum(start_h[session], edges_h[step])
-        available_kwh = charge_kw * np.bincount(step, np.minimum(hours, needed_h[session]), len(edges_h) - 1)
 
-        def tidy(energy_kwh: np.ndarray) -> np.ndarray:
-            return np.maximum(energy_kwh.round(_DECIMALS), 0)
+        start_h, end_h, needed_h = start_h[session], end_h[session], inside.energy_kwh[session] / charge_kw
+        moments_h = np.clip(edges_h[[step, step + 1]], start_h, end_h)
+        earliest_h = np.minimum(moments_h - start_h, needed_h)
+        latest_h = np.maximum(moments_h - end_h + needed_h, 0)
+        return Stays(
+            session=session,
+            step=step,
+            reference_kwh=charge_kw * (earliest_h[1] - earliest_h[0]),
+            available_kwh=charge_kw * np.minimum(moments_h[1] - moments_h[0], needed_h),
+            postponable_kwh=charge_kw * np.maximum(earliest_h - latest_h, 0) * (moments_h < end_h),
+        )
+
+    def envelope(self, edges_h: np.ndarray, charge_kw: float) -> Envelope:
+        """Sum the `stays` in each step."""
+        stays = self.stays(edges_h, charge_kw)
+
+        def summed(energy_kwh: np.ndarray) -> np.ndarray:
+            return np.bincount(stays.step, energy_kwh, len(edges_h) - 1).round(_DECIMALS)
 
         return Envelope(
-            reference_kw=tidy(np.diff(earliest_kwh)) / np.diff(edges_h),
-            available_kw=tidy(available_kwh) / np.diff(edges_h),
-            postponable_kwh=tidy(earliest_kwh - latest_kwh)[1:],
+            reference_kw=summed(stays.reference_kwh) / np.diff(edges_h),
+            available_kw=summed(stays.available_kwh) / np.diff(edges_h),
+            postponable_kwh=summed(stays.postponable_kwh[1]),
         )
 
 

@@ -30,6 +30,7 @@ class Clock:
     outdoor_c: np.ndarray
     irradiance: np.ndarray
     usage: Usage
+    step: np.ndarray  # the step of the horizon whose weather each tick has
 
     @classmethod
     def of(cls, conditions: Conditions, usage: Usage) -> "Clock":
@@ -59,6 +60,7 @@ class Clock:
             outdoor_c=np.asarray(conditions.outdoor_c, dtype=float)[step],
             irradiance=irradiance,
             usage=usage,
+            step=step,
         )
 
     def shape(self, rhythm: Rhythm) -> np.ndarray:

@@ -12,7 +12,7 @@ import numpy as np
 from buildings.archetypes import Archetype, Rhythm
 from buildings.profiles.clock import Clock
 from buildings.profiles.conditions import Conditions
-from buildings.profiles.thermostat import net_heat, run_thermostat
+from buildings.profiles.thermostat import net_heat
 
 
 class _Burst(NamedTuple):
@@ -52,6 +52,8 @@ class Profiles:
         The electricity for equipment, lighting, fans and cooling, in kW.
     fixed_heat_kw : numpy.ndarray
         The heat for hot water and ventilation air, in kW.
+    hot_water_kw : numpy.ndarray
+        The part of that which is for hot water, in kW.
 
     Examples
     --------
@@ -70,6 +72,7 @@ class Profiles:
     max_temperature: np.ndarray
     electricity_kw: np.ndarray
     fixed_heat_kw: np.ndarray
+    hot_water_kw: np.ndarray | float = 0.0
 
 
 def hot_water_profile(archetype: Archetype, conditions: Conditions) -> np.ndarray:
@@ -108,7 +111,13 @@ def cooling_profile(archetype: Archetype, conditions: Conditions) -> np.ndarray:
     return clock.step_means(np.maximum(-net_kw, 0))
 
 
-def reference_profiles(archetype: Archetype, conditions: Conditions, *, diversity: bool = True) -> Profiles:
+def reference_profiles(
+    archetype: Archetype,
+    conditions: Conditions,
+    *,
+    diversity: bool = True,
+    raised_k: np.ndarray | float = 0.0,
+) -> Profiles:
     """Simulate the average building of a group under its thermostat.
 
     Parameters
@@ -120,6 +129,8 @@ def reference_profiles(archetype: Archetype, conditions: Conditions, *, diversit
     diversity : bool, optional
         If true, the result is the mean of nine buildings whose thermostat hours stand for a normal
         distribution with the archetype's `spread_h`. Otherwise all leave setback at the same moment.
+    raised_k : numpy.ndarray or float, optional
+        The kelvins by which the thermostat's set points are raised in each step.
 
     Returns
     -------
@@ -136,16 +147,19 @@ def reference_profiles(archetype: Archetype, conditions: Conditions, *, diversit
     >>> bool(reference_profiles(house, cold_day).reference_heat_kw.max() <= house.heater_kw)
     True
     """
-    return copy.deepcopy(_cached_profiles(_Inputs(archetype, conditions), diversity))
+    return copy.deepcopy(_cached_profiles(_Inputs(archetype, conditions, raised_k), diversity))
 
 
 class _Inputs:
     """A cache's key that compares by content, since the scenarios of a case often share their weather."""
 
-    def __init__(self, archetype: Archetype, conditions: Conditions) -> None:
+    def __init__(self, archetype: Archetype, conditions: Conditions, raised_k: np.ndarray | float) -> None:
         self.archetype = archetype
         self.conditions = conditions
-        series = np.array([conditions.outdoor_c, conditions.irradiance, conditions.workday], dtype=float)
+        self.raised_k = np.broadcast_to(raised_k, len(conditions.times))
+        series = np.array(
+            [conditions.outdoor_c, conditions.irradiance, conditions.workday, self.raised_k], float
+        )
         self.content = (repr(archetype), repr(conditions.times[0]), conditions.step_hours, series.tobytes())
 
     def __hash__(self) -> int:
@@ -162,10 +176,19 @@ def _cached_profiles(inputs: _Inputs, diversity: bool) -> Profiles:
     spread_h = archetype.thermostat.spread_h if diversity else 0
     delays_h = [spread_h * quantile for quantile in _QUANTILES] if spread_h else [0.0]
     electricity_kw = _electricity_kw(archetype, clock)
-    return _mean_profiles(archetype, clock, delays_h, electricity_kw, _hot_water_kw(archetype, clock))
+    return _mean_profiles(
+        archetype, clock, delays_h, electricity_kw, _hot_water_kw(archetype, clock), inputs.raised_k
+    )
 
 
-def sample_profiles(archetype: Archetype, conditions: Conditions, rng: np.random.Generator) -> Profiles:
+def sample_profiles(
+    archetype: Archetype,
+    conditions: Conditions,
+    rng: np.random.Generator,
+    *,
+    use_spread: float = USE_SPREAD,
+    raised_k: np.ndarray | float = 0.0,
+) -> Profiles:
     """Draw one building with its own hours and level of use, whose appliances and hot water come in bursts.
 
     Parameters
@@ -176,6 +199,10 @@ def sample_profiles(archetype: Archetype, conditions: Conditions, rng: np.random
         The weather and calendar.
     rng : numpy.random.Generator
         The source of random numbers.
+    use_spread : float, optional
+        The standard deviation of the logarithm of its level of use. With 0, it uses what the archetype does.
+    raised_k : numpy.ndarray or float, optional
+        The kelvins by which the thermostat's set points are raised in each step.
 
     Returns
     -------
@@ -198,12 +225,19 @@ def sample_profiles(archetype: Archetype, conditions: Conditions, rng: np.random
     daily_jitter_h = rng.normal(0, min(DAILY_JITTER_H, spread_h), day[-1] + 1)
     delay_h = habit_h + daily_jitter_h[day]
 
-    level = rng.lognormal(-(USE_SPREAD**2) / 2, USE_SPREAD)  # its mean is 1
+    level = rng.lognormal(-(use_spread**2) / 2, use_spread)  # its mean is 1
     expected_kw = level * _electricity_kw(archetype, clock)
     appliances_kw = _bursts((1 - STEADY_SHARE) * expected_kw, APPLIANCE_BURST, clock.tick_hours, rng)
     electricity_kw = STEADY_SHARE * expected_kw + appliances_kw
     hot_water_kw = _bursts(level * _hot_water_kw(archetype, clock), HOT_WATER_BURST, clock.tick_hours, rng)
-    return _mean_profiles(archetype, clock, [delay_h], electricity_kw, hot_water_kw)
+    return _mean_profiles(
+        archetype,
+        clock,
+        [delay_h],
+        electricity_kw,
+        hot_water_kw,
+        np.broadcast_to(raised_k, len(conditions.times)),
+    )
 
 
 def _power_kw(archetype: Archetype, clock: Clock, kwh_per_m2: float, rhythm: Rhythm) -> np.ndarray:
@@ -235,6 +269,7 @@ def _mean_profiles(
     delays_h: Sequence[float | np.ndarray],
     electricity_kw: np.ndarray,
     hot_water_kw: np.ndarray,
+    raised_k: np.ndarray,
 ) -> Profiles:
     """Simulate one building for each delay of the thermostat's hours, and return their mean."""
     thermostat = archetype.thermostat
@@ -242,8 +277,10 @@ def _mean_profiles(
     totals = np.zeros((4, len(gains_kw)))
     for delay_h in delays_h:
         comfort = clock.comfort_share(thermostat, delay_h)
-        heat_kw, indoor_c = run_thermostat(archetype, clock, gains_kw, comfort)
+        net_kw, indoor_c = net_heat(archetype, clock, gains_kw, comfort, raised_k[clock.step])
+        heat_kw = np.maximum(net_kw, 0)
         setpoint_c = thermostat.setback_c + comfort * (thermostat.comfort_c - thermostat.setback_c)
+        setpoint_c += raised_k[clock.step]
         lowest_c = indoor_c if thermostat.lower_limit == "reference" else np.minimum(indoor_c, setpoint_c)
         totals += heat_kw, indoor_c, lowest_c, comfort
     heat_kw, indoor_c, lowest_c, comfort = totals / len(delays_h)
@@ -260,6 +297,7 @@ def _mean_profiles(
         max_temperature=clock.step_ends(highest_c),
         electricity_kw=clock.step_means(electricity_kw + cooling_kw),
         fixed_heat_kw=clock.step_means(hot_water_kw + ventilation_kw),
+        hot_water_kw=clock.step_means(hot_water_kw),
     )
 
 

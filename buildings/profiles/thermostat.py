@@ -6,18 +6,16 @@ from buildings.archetypes import Archetype
 from buildings.profiles.clock import Clock
 
 
-def run_thermostat(
-    archetype: Archetype, clock: Clock, gains_kw: np.ndarray, comfort_share: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the heat (kW) in each tick, and the indoor temperature (°C) at its end."""
-    net_kw, indoor_c = net_heat(archetype, clock, gains_kw, comfort_share)
-    return np.maximum(net_kw, 0), indoor_c
-
-
 def net_heat(
-    archetype: Archetype, clock: Clock, gains_kw: np.ndarray, comfort_share: np.ndarray
+    archetype: Archetype,
+    clock: Clock,
+    gains_kw: np.ndarray,
+    comfort_share: np.ndarray,
+    raised_k: np.ndarray | float = 0.0,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """As `run_thermostat`, but the heat is negative where some is removed.
+    """Return the heat (kW) in each tick, negative where some is removed, and the indoor temperature (°C) at its end.
+
+    `raised_k` is added to both set points in each tick.
 
     Heat and gains drive both modes; outdoor temperature acts through the slow one. The heater gives what
     reaches the set point by the end of the tick, if it can. Airing removes what would pass `airing_c`.
@@ -25,12 +23,13 @@ def net_heat(
     slow, fast = archetype.thermal.modes(clock.tick_hours)
     gain_k_per_kw = slow.gain_k_per_kw + fast.gain_k_per_kw
     heater_kw = archetype.heater_kw
-    comfort_c = archetype.thermostat.comfort_c
-    setback_c = archetype.thermostat.setback_c
-    airing_c = archetype.thermostat.airing_c
+    thermostat = archetype.thermostat
+    raised_k = np.broadcast_to(raised_k, gains_kw.size)
+    comforts_c = thermostat.comfort_c + raised_k
+    setpoints_c = (comforts_c, thermostat.setback_c + raised_k, np.maximum(thermostat.airing_c, comforts_c))
     slow_inputs = (1 - slow.retention) * clock.outdoor_c + slow.gain_k_per_kw * gains_kw
     fast_inputs = fast.gain_k_per_kw * gains_kw
-    slow_state, fast_state = _steady_state(archetype, clock, gains_kw, comfort_share)
+    slow_state, fast_state = _steady_state(archetype, clock, gains_kw, comfort_share, raised_k)
 
     # Each tick depends on the last, and plain floats are several times faster than numpy's scalars.
     slow_retention = slow.retention
@@ -39,9 +38,8 @@ def net_heat(
     fast_gain = fast.gain_k_per_kw
     heats_kw = []
     temperatures_c = []
-    for slow_input, fast_input, share in zip(
-        slow_inputs.tolist(), fast_inputs.tolist(), comfort_share.tolist(), strict=True
-    ):
+    columns = (column.tolist() for column in (slow_inputs, fast_inputs, comfort_share, *setpoints_c))
+    for slow_input, fast_input, share, comfort_c, setback_c, airing_c in zip(*columns, strict=True):
         slow_state = slow_retention * slow_state + slow_input
         fast_state = fast_retention * fast_state + fast_input
         unheated_c = slow_state + fast_state
@@ -61,7 +59,7 @@ def net_heat(
 
 
 def _steady_state(
-    archetype: Archetype, clock: Clock, gains_kw: np.ndarray, comfort_share: np.ndarray
+    archetype: Archetype, clock: Clock, gains_kw: np.ndarray, comfort_share: np.ndarray, raised_k: np.ndarray
 ) -> tuple[float, float]:
     """Return the slow and the fast mode's state under the warm-up's mean weather and set point."""
     outdoor_c = float(clock.outdoor_c[: clock.warm_up].mean())
@@ -70,8 +68,9 @@ def _steady_state(
     thermostat = archetype.thermostat
     thermal = archetype.thermal
     setpoint_c = thermostat.setback_c + share * (thermostat.comfort_c - thermostat.setback_c)
+    setpoint_c += float(raised_k[: clock.warm_up].mean())
     unheated_c = outdoor_c + 1000 * gain_kw / thermal.u_w_per_k
     fully_heated_c = outdoor_c + 1000 * (gain_kw + archetype.heater_kw) / thermal.u_w_per_k
-    indoor_c = min(max(setpoint_c, unheated_c), fully_heated_c, thermostat.airing_c)
+    indoor_c = min(max(setpoint_c, unheated_c), fully_heated_c, max(thermostat.airing_c, setpoint_c))
     fast_state = (1 - thermal.alpha) * (indoor_c - outdoor_c)
     return indoor_c - fast_state, fast_state

@@ -48,6 +48,7 @@ class Defaults:
         The category or archetype that each of the map's own words stands for.
     typical : bool, optional
         Whether a category gets its typical building, and not the archetype of the year's building code.
+        The codes overstate what existing buildings use.
 
     Examples
     --------
@@ -61,7 +62,7 @@ class Defaults:
     heated_share: float = 0.9
     roof_share: float = 0.4
     types: Mapping[str, str] = field(default_factory=dict)
-    typical: bool = False
+    typical: bool = True
 
     def __post_init__(self) -> None:
         for name, value, low, high in (
@@ -131,7 +132,7 @@ def assign(
     >>> from buildings.archetypes import library
     >>> tags = {"building": ["house"], "building:levels": [2], "start_date": [1990]}
     >>> frame = gpd.GeoDataFrame(tags, geometry=[shapely.box(0, 0, 10, 10)])
-    >>> stock = assign(Footprints(frame, 60, 10, repaired=0, warnings=()), library())
+    >>> stock = assign(Footprints(frame, 60, 10, repaired=0, warnings=()), library(), defaults=Defaults(typical=False))
     >>> stock.layer[["archetype", "heated_m2"]].values.tolist()
     [['house_TEK87', 180.0]]
     """
@@ -159,11 +160,13 @@ def assign(
     storeys = storeys.fillna(defaults.storeys or _usual_storeys(category, archetypes))
     year = given["year"].fillna(defaults.year)
     floor = given["area"].fillna(footprint * storeys * defaults.heated_share).where(heated, 0)
+    last_of_category = {archetype.category: archetype for archetype in archetypes.values()}
+    goes_by_year = [name for name, archetype in last_of_category.items() if archetype.built]
     guesses = pd.DataFrame(
         {
             "type": lacks_type & ~covered,
             "storeys": heated & given["storeys"].isna() & given["area"].isna(),
-            "year": heated & given["year"].isna() & ~category.isin(archetypes),
+            "year": heated & given["year"].isna() & category.isin(goes_by_year),
         }
     )
     added = {
@@ -193,6 +196,15 @@ def assign(
             *_use_warnings(given["energy"], floor),
         ),
     )
+
+
+def guessed_shares(layer: pd.DataFrame) -> dict[str, float]:
+    """Return the share of a stock's heated floor whose "type", "storeys" and "year" were guessed."""
+    floor_m2 = layer["heated_m2"]
+    return {
+        name: float(floor_m2[layer["guessed"].fillna("").str.contains(name)].sum() / (floor_m2.sum() or 1))
+        for name in ("type", "storeys", "year")
+    }
 
 
 def groups(layer: pd.DataFrame) -> pd.DataFrame:

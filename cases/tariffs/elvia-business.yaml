@@ -1,6 +1,6 @@
 # For low-voltage businesses above 100 MWh a year. Amounts are before VAT.
 # These are the rates of July 2022; we found no later ones. Check them with the grid company.
-# That winter runs from October to March is our assumption.
+# Winter runs from November to March.
 format: 1
 name: Elvia, business demand charge on each month's highest hour
 source: >-
@@ -12,7 +12,7 @@ currency: NOK
 vat: 0.25                       # a business that reclaims it should set 0
 tax_per_kwh: 0.0713
 monthly_tax: 66.67              # Enova levy, 800 a year
-monthly_fee: 340
-energy_fee: {by_month: [0.085, 0.085, 0.085, 0.06, 0.06, 0.06, 0.06, 0.06, 0.06, 0.085, 0.085, 0.085]}
+monthly_fee: 273.33             # the published 340 holds that levy
+energy_fee: {by_month: [0.085, 0.085, 0.085, 0.06, 0.06, 0.06, 0.06, 0.06, 0.06, 0.06, 0.085, 0.085]}
 demand_charge:
-  rate_per_kw: {by_month: [90, 90, 90, 40, 40, 40, 40, 40, 40, 90, 90, 90]}
+  rate_per_kw: {by_month: [90, 90, 90, 40, 40, 40, 40, 40, 40, 40, 90, 90]}

@@ -104,6 +104,7 @@ fields:
   MeterSummary:
     cost: money | What this meter pays for electricity.
     peak_kw: kW | Its highest mean import of any settlement period.
+    peak_export_kw: kW | Its highest export in any step.
   NetworkSummary:
     min_voltage_pu: pu | The lowest voltage at any node, as a share of the nominal one.
     max_voltage_pu: pu | The highest voltage at any node.
@@ -529,6 +530,7 @@ fields:
     without_area: The number of features that were left out because they have no area.
     unheated: The number of buildings that are not heated.
     guessed.NAME: The number of buildings whose `type`, `storeys` or `year` was guessed.
+    guessed_share.NAME: share | The same, as a share of the heated floor.
     heated: The number of heated buildings.
     heated_m2: m² | Their heated floor area.
     pv_kw: kW | The PV that their roofs could hold.

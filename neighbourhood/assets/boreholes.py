@@ -5,10 +5,11 @@ is the resistance r between the store and the fluid, which limits the power. The
 the resistance to the undisturbed ground, which gives the loss, or the gain while the store is the colder. R after
 three months gives the time constant τ, and so the heat capacity C. The level is the heat above `min_fluid_c`.
 
-The horizon stands for a year late in the field's life. It starts at `start_c` and ends no colder, so the net
-extraction is at most what the surrounding ground then makes up for. Heat from cooling can recharge it, and so can up to
-`recharge_kw` from the heat network, in the reference too. Where the count is a range, the boreholes are taken to
-disturb each other as in the largest field, which is cautious.
+The horizon stands for a time late in the field's life. By default it starts where the field has settled under the
+case's own loads without flexibility, with its heat pumps running first. It must end warm enough for the years to be
+repeated. Heat from cooling can recharge it, and so can up to `recharge_kw` from the heat network, in the reference too.
+Where the count is a range, a whole year starts at whatever level it also ends. The boreholes then first disturb each
+other as in the smallest field that carries the whole load, and foresight solves again if it chooses a much smaller one.
 
 After solving, the schedule is repeated for `design_years` on the g-function of the chosen field. There is a warning
 if the fluid then passes a limit by more than 0.5 K.
@@ -16,11 +17,11 @@ if the fluid then passes a limit by more than 0.5 K.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from neighbourhood.core import ground
 from neighbourhood.core.asset import Account, Asset, Output, Ownership, SeriesByName, TotalPlot
@@ -37,13 +38,14 @@ from neighbourhood.core.sizing import (
     capacity_range,
     scaled_capacity,
 )
+from neighbourhood.core.timeline import first_indices
 from neighbourhood.errors import InputError
 from neighbourhood.lp.layout import Limit, State
 
 _WEEK_HOURS = 168
 _SEASON_HOURS = HOURS_PER_YEAR / 4
-_USUAL_LOAD_FACTOR = 0.4  # a year's mean extraction over its peak, for the default of start_c; our assumption
 _TOLERANCE_K = 0.5
+_REFIT_TOLERANCE = 0.05  # of the resistance to the undisturbed ground
 _MOST_BOREHOLES = 2000
 _FEWEST_CHECKED = 0.01  # boreholes; the load on fewer is the solver's noise
 
@@ -67,7 +69,6 @@ class GroundStore:
     kwh_per_k: float  # C
     kw_per_k: float  # 1 / r: the power for each kelvin between the store and the fluid
     tau_h: float  # with which it returns to the undisturbed temperature
-    lasting_share: float  # of the fluid's fall at the peak of a usual load, the share that lasts all year
 
 
 class Boreholes(Asset):
@@ -88,12 +89,13 @@ class Boreholes(Asset):
         "balance": "level[t] = a·level[t−1] + (1 − a)·(count·C·(ground_c − min_fluid_c) − τ·taken), a = exp(−Δ/τ)",
         "too_cold": "level / C − r·taken ≥ 0",
         "too_warm": "level / C − r·taken ≤ count·(max_fluid_c − min_fluid_c)",
-        "start": "the level before the first step is that of `start_c`, where the count is chosen",
-        "end": "the last level is at least that of `end_c`, likewise",
+        "start": "the level before the first step is that of `start_c`, or else free, where the count is chosen",
+        "end": "the last level is at least that of `end_c`, or else the first, likewise",
     }
     plots = (
         TotalPlot(title="Heat in the ground", output="level_kwh", span="horizon", text="All boreholes."),
     )
+    sized_by_sections = frozenset({"boreholes", "buildings", "heat_sources", "solar_collectors", "cooling"})
     examples = {
         "known": {"count": 2, "end_c": 0},
         "chosen": {"count": {"max": 4, "yearly_cost": 100}, "end_c": 0},
@@ -109,12 +111,15 @@ class Boreholes(Asset):
     ground_c: Number = key("The undisturbed ground's mean temperature over the depth.", 8)
     min_fluid_c: Number = key("The lowest mean temperature of the fluid.", -1)
     max_fluid_c: Number = key("The highest.", 25)
-    start_c: Number | None = key(
-        "Of the store. Default: where a field settles that is fully used, and not recharged.", None
+    start_c: Number | None = key("Of the store. Default: where it settles under the case's loads.", None)
+    end_c: Number | None = key(
+        "At least this at the end. Default: as the field can bear year after year.", None
     )
-    end_c: Number | None = key("At least this at the end. Default: `start_c`.", None)
     design_years: Annotated[Count, Field(le=100)] = key("For how long the field must last.", 25)
     recharge_kw: Amount = key("The most that it may take from the heat network, such as from collectors.", 0)
+
+    _fitted_count: float = PrivateAttr(1)  # where the count is a range: the field whose g-function counts
+    _fluid_c: np.ndarray | None = PrivateAttr(None)
 
     # Reading the case
 
@@ -135,11 +140,31 @@ class Boreholes(Asset):
     def doubts(self, path: AssetPath, site: Site) -> Iterator[str]:
         if not any(dict(other).get("boreholes") == path.name for other in site.assets.values()):
             yield f"{path}: nothing uses them. Give a heat pump or a cooler `boreholes: {path.name}`."
-        elif site.timeline.hours < HOURS_PER_YEAR and self.end_c is None and not site.cyclic:
-            yield (
-                f"{path}: must end as warm as it starts, which on less than a year leaves little to take in winter. "
-                "Give end_c."
-            )
+
+    def fitted_to(self, count: float) -> Self:
+        """A copy that answers as a field of so many boreholes does, where its count is a range."""
+        copy = self.replace()
+        copy._fitted_count = count
+        return copy
+
+    def with_temperatures(
+        self, start_c: float | None, end_c: float | None, fluid_c: np.ndarray | None
+    ) -> Self:
+        """A copy with the store's temperatures at the horizon's ends, and the fluid's that is expected in each step."""
+        copy = self.replace(start_c=start_c, end_c=end_c)
+        copy._fluid_c = fluid_c
+        return copy
+
+    def settled_as(self, usual: "Boreholes") -> Self:
+        """A copy with the past of the same field in another scenario."""
+        return self.fitted_to(usual._fitted_count).with_temperatures(
+            usual.start_c, usual.end_c, usual._fluid_c
+        )
+
+    @property
+    def expected_fluid_c(self) -> np.ndarray | float:
+        """The temperature by which its heat pumps' COP is reckoned."""
+        return self.min_fluid_c if self._fluid_c is None else self._fluid_c
 
     # The store
 
@@ -149,27 +174,17 @@ class Boreholes(Asset):
         return ground.Field(**keys | {"count": max(math.ceil(count - NOTHING_ADDED), 1)})
 
     def store(self) -> GroundStore:
-        """One borehole of the largest field, fitted to its g-function."""
+        """One borehole of the field, fitted to its g-function."""
         hours = np.array([_WEEK_HOURS, _SEASON_HOURS, self.design_years * HOURS_PER_YEAR])
-        week, season, life = self.field(capacity_range(self.count)[1]).resistance(hours).tolist()
+        count = float(np.clip(self._fitted_count, *capacity_range(self.count)))
+        week, season, life = self.field(count).resistance(hours).tolist()
         tau_h = -_SEASON_HOURS / math.log(1 - (season - week) / (life - week))
-        lasting = _USUAL_LOAD_FACTOR * (life - week)
-        passing = week + (1 - _USUAL_LOAD_FACTOR) * (season - week)
-        return GroundStore(
-            kwh_per_k=tau_h / (life - week),
-            kw_per_k=1 / week,
-            tau_h=tau_h,
-            lasting_share=lasting / (lasting + passing),
-        )
+        return GroundStore(kwh_per_k=tau_h / (life - week), kw_per_k=1 / week, tau_h=tau_h)
 
     def _levels_kwh(self) -> tuple[float, float, float]:
         """One borehole's level at the start, its lowest at the end, and its highest."""
-        usual_start_c = self.ground_c - self.store().lasting_share * (self.ground_c - self.min_fluid_c)
-        start_c = usual_start_c if self.start_c is None else self.start_c
-        end_c = start_c if self.end_c is None else self.end_c
-        start, end, highest = self.store().kwh_per_k * (
-            np.array([start_c, end_c, self.max_fluid_c]) - self.min_fluid_c
-        )
+        temperatures_c = np.array([self.start_c, self.end_c, self.max_fluid_c])
+        start, end, highest = self.store().kwh_per_k * (temperatures_c - self.min_fluid_c)
         return start, end, highest
 
     # The model
@@ -221,10 +236,24 @@ class Boreholes(Asset):
         if not isinstance(self.count, Size):
             return self.count
         count = model.add_capacity(f"{path}.count", "boreholes", self.count)
-        if self.count.is_open and not model.site.cyclic:
+        if not self.count.is_open or model.site.cyclic:
+            return count
+        if self.given_keys & {"start_c", "end_c"} or model.timeline.hours < HOURS_PER_YEAR:
             _, end_kwh, _ = self._levels_kwh()
             model.tie_ends_to_capacity(str(path), state, end_kwh)
+        else:
+            _end_as_it_began(model, path, state)
         return count
+
+    def refitted(self, variables: SeriesByName, path: AssetPath) -> Self:
+        if (
+            not isinstance(self.count, Size)
+            or (chosen := float(variables[f"{path}.count"][0])) < _FEWEST_CHECKED
+        ):
+            return self
+        copy = self.fitted_to(chosen)
+        before, after = (store.tau_h / store.kwh_per_k for store in (self.store(), copy.store()))
+        return self if math.isclose(before, after, rel_tol=_REFIT_TOLERANCE) else copy
 
     def add_links(self, model: Model, path: AssetPath) -> None:
         taken = model.variable(f"{path}.taken_kw")
@@ -267,3 +296,17 @@ class Boreholes(Asset):
         return self.replace(
             count=scaled_capacity(self.count, factor), recharge_kw=scaled_capacity(self.recharge_kw, factor)
         )
+
+
+def _end_as_it_began(model: Model, path: AssetPath, level: State) -> None:
+    """Leave the first level to the optimiser, and carry it through the stages as a floor under the last."""
+    assert level.limit is not None
+    first = model.add_variable(
+        f"{path}.first_level_kwh", 0, level.high, at=first_indices(model.stage), per="stage"
+    )
+    before = model.add_state(replace(level, name=first.name), first)
+    model.add_constraint(f"{first.name}.unchanged", first - before == 0)
+    model.add_constraint(f"{path}.start", model.start_of(level.name) - model.start_of(first.name) == 0)
+    spare = model.add_variable(f"{path}.spare", 0, level.high, at=np.array([model.timeline.size - 1]))
+    model.soften(spare, "lower", level.limit)
+    model.add_constraint(f"{path}.end", model.end_of(level.name) - model.end_of(first.name) - spare == 0)

@@ -1,16 +1,19 @@
 """What a group of buildings takes from its meter or its archetype, where the case does not give it."""
 
-from collections.abc import Iterator, Mapping
+import zlib
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from typing import TypeVar
 
 import numpy as np
 
 from buildings.archetypes import Archetype
-from buildings.profiles import Conditions, reference_profiles, sample_profiles
+from buildings.profiles import Conditions, Profiles, reference_profiles, sample_profiles
 from buildings.profiles.metered import MeterSplit, analyse_meter
+from buildings.profiles.reference import USE_SPREAD
 from neighbourhood.assets import building_scale
 from neighbourhood.assets.building_keys import BuildingKeys, ThermalKeys
+from neighbourhood.core.series import Deferred
 from neighbourhood.core.site import AssetPath, Defaults, needs_default
 from neighbourhood.errors import InputError
 
@@ -35,7 +38,7 @@ def with_meter(given: Group, path: AssetPath, defaults: Defaults, usual: Buildin
     if not given.thermal_from_meter:
         return group
 
-    archetype = None if given.archetype is None else archetype_at(given, defaults.archetypes, 1.0)
+    archetype = None if given.archetype is None else archetype_at(given, defaults, 1.0)
     if usual:
         group = group.replace(thermal=usual.thermal, heater_kw=usual.heater_kw)
     else:
@@ -100,10 +103,12 @@ def find_use_factor(given: BuildingKeys, path: AssetPath, defaults: Defaults) ->
         return float(given.cop.mean())
 
     def scaled(factor: float) -> Archetype:
-        return archetype_at(given, defaults.archetypes, factor)
+        return archetype_at(given, defaults, factor)
 
+    tanks = [dict(asset) for place, asset in site.assets.items() if place.section == "hot_water_tanks"]
+    tank_share = sum(tank["share"] for tank in tanks if tank["building"] == path.name)
     factor = building_scale.factor_for_yearly_use(
-        given.yearly_kwh, scaled, site, cop_in, diversity=given.diversity
+        given.yearly_kwh, scaled, site, cop_in, diversity=given.diversity, tank_share=min(tank_share, 1)
     )
     if given.floor_area_m2 and not 1 / _UNUSUAL_USE_FACTOR < factor < _UNUSUAL_USE_FACTOR:
         defaults.warnings.append(
@@ -118,13 +123,13 @@ def find_use_factor(given: BuildingKeys, path: AssetPath, defaults: Defaults) ->
     return factor
 
 
-def archetype_at(given: BuildingKeys, library: Mapping[str, Archetype], use_factor: float) -> Archetype:
+def archetype_at(given: BuildingKeys, defaults: Defaults, use_factor: float) -> Archetype:
     """The group's archetype, changed by the case's keys and scaled to use `use_factor` times as much energy.
 
     A yearly use without an area changes the building's size. Otherwise its size and mass stay.
     """
     assert given.archetype is not None
-    archetype = library[given.archetype]
+    archetype = defaults.archetypes[given.archetype]
     if given.floor_area_m2 is not None:
         archetype = archetype.scaled(given.floor_area_m2)
     if given.yearly_kwh is not None and given.floor_area_m2 is None:
@@ -138,14 +143,58 @@ def archetype_at(given: BuildingKeys, library: Mapping[str, Archetype], use_fact
         archetype = replace(archetype, thermal=given.thermal.response())
     if given.heater_kw is not None:
         archetype = replace(archetype, heater_kw=given.heater_kw)
+    if (setpoint_c := _own_setpoint_c(given, defaults)) is not None:
+        thermostat = archetype.thermostat
+        comfort_c = float(setpoint_c.mean())
+        keeps_setback = isinstance(given.reference_temperature, Deferred)
+        setback_c = comfort_c - keeps_setback * (thermostat.comfort_c - thermostat.setback_c)
+        thermostat = replace(
+            thermostat,
+            comfort_c=comfort_c,
+            setback_c=setback_c,
+            max_c=max(thermostat.max_c, comfort_c),
+            max_setback_c=max(thermostat.max_setback_c, setback_c),
+            airing_c=max(thermostat.airing_c, comfort_c),
+        )
+        archetype = replace(archetype, thermostat=thermostat)
     return archetype
 
 
-def with_archetype(given: Group, archetype: Archetype, defaults: Defaults) -> tuple[Group, np.ndarray | None]:
+def _own_setpoint_c(given: BuildingKeys, defaults: Defaults) -> np.ndarray | None:
+    """The temperature to which the case has the archetype heated, if it names one and leaves the heat to us."""
+    assert given.archetype is not None
+    temperature = given.reference_temperature
+    if temperature is None or not needs_default(given.reference_heat_kw):
+        return None
+    if not isinstance(temperature, Deferred):
+        return temperature
+    comfort_c = defaults.archetypes[given.archetype].thermostat.comfort_c
+    return temperature.resolve(np.full(defaults.site.timeline.size, comfort_c))
+
+
+def _profiles(given: BuildingKeys, archetype: Archetype, path: AssetPath, defaults: Defaults) -> Profiles:
+    """Those of the group's average building, or of one that is drawn."""
+    conditions = defaults.site.conditions()
+    setpoint_c = _own_setpoint_c(given, defaults)
+    raised_k = 0.0 if setpoint_c is None else setpoint_c - archetype.thermostat.comfort_c
+    if given.habits is False or (given.habits is None and path not in defaults.with_own_meter):
+        return reference_profiles(archetype, conditions, diversity=given.diversity, raised_k=raised_k)
+    is_numbered = given.habits is not None and given.habits is not True
+    seed = given.habits if is_numbered else zlib.crc32(path.name.encode())
+    keeps_use = not is_numbered or given.yearly_kwh is not None or given.use_percentile is not None
+    use_spread = 0 if keeps_use else USE_SPREAD
+    return sample_profiles(
+        archetype, conditions, np.random.default_rng(seed), use_spread=use_spread, raised_k=raised_k
+    )
+
+
+def with_archetype(
+    given: Group, archetype: Archetype, path: AssetPath, defaults: Defaults
+) -> tuple[Group, np.ndarray | None]:
     """Fill in what is left from the archetype.
 
-    It also returns the factor by which the case changes the archetype's fixed heat in each step. That is None if the
-    case gives its own fixed heat, or draws one building's habits.
+    It also returns one building's hot water, which is scaled as the case scales `fixed_heat_kw`, of which it is a
+    part. That is None if the case gives its own fixed heat.
     """
     thermal = ThermalKeys.model_construct(**asdict(archetype.thermal))
     group = given.replace(thermal=thermal, heater_kw=archetype.heater_kw)
@@ -170,16 +219,16 @@ def with_archetype(given: Group, archetype: Archetype, defaults: Defaults) -> tu
                 "weather.irradiance is not given, so archetypes get no heat from the sun."
             )
 
-    conditions = defaults.site.conditions()
-    if given.habits is None:
-        profiles = reference_profiles(archetype, conditions, diversity=given.diversity)
-    else:
-        profiles = sample_profiles(archetype, conditions, np.random.default_rng(given.habits))
+    profiles = _profiles(given, archetype, path, defaults)
     series = dict(vars(profiles))
+    hot_water_kw = series.pop("hot_water_kw")
     if has_own_temperature or np.array_equal(profiles.min_temperature, profiles.reference_temperature):
         del series["min_temperature"]  # it follows the group's reference temperature instead
+    if not has_own_temperature and _own_setpoint_c(given, defaults) is not None:
+        group = group.replace(reference_temperature=None)  # the change has gone into the set points
     group = defaults.fill(group, **series)
-    if not needs_default(given.fixed_heat_kw) or given.habits is not None:
+    if not needs_default(given.fixed_heat_kw):
         return group, None
     usual_kw = profiles.fixed_heat_kw
-    return group, np.divide(group.fixed_heat_kw, usual_kw, out=np.zeros(usual_kw.size), where=usual_kw > 0)
+    factor = np.divide(group.fixed_heat_kw, usual_kw, out=np.zeros(usual_kw.size), where=usual_kw > 0)
+    return group, factor * hot_water_kw

@@ -20,6 +20,7 @@ from neighbourhood.core.fields import (
     SignedPower,
     Temperature,
     key,
+    one_or_many,
 )
 from neighbourhood.core.messages import suggest
 from neighbourhood.core.site import AssetPath, Site
@@ -27,6 +28,7 @@ from neighbourhood.core.weather import HeatPump
 from neighbourhood.errors import InputError
 
 _THERMAL_KEYS = ("heater_kw", "reference_temperature", "min_temperature", "max_temperature", "headroom")
+_Seed = Annotated[int, Field(strict=True, ge=0)]
 
 
 class ThermalKeys(Part):
@@ -60,8 +62,14 @@ class BuildingKeys(FlexibleAsset):
         "Replaces the slow time constant of an archetype or a meter.", None
     )
     diversity: Flag = key("Spread the archetype's habits, as in a real group.", True)
-    habits: Annotated[int, Field(strict=True, ge=0)] | None = key(
-        "Draw one building's own hours and bursts of use from the archetype. Each number gives another.", None
+    habits: Annotated[Flag | _Seed, one_or_many(_Seed, Flag, bool)] | None = key(
+        "Draw one building's own hours and bursts of use from the archetype. Each number gives another, and "
+        "`false` the group's mean. Default: drawn for a building that has a meter of its own.",
+        None,
+    )
+    dwellings: Amount | None = key(
+        "Each has its own cap on support. Default: 1, or one for each 70 m² of an archetype of apartments.",
+        None,
     )
     thermal: ThermalKeys | None = key("Without it the building is a plain load.", None)
     heater_kw: Amount | None = key("Largest heat output; needed with `thermal`.", None)
@@ -70,7 +78,9 @@ class BuildingKeys(FlexibleAsset):
     reference_heat_kw: Power = key("Space heat without flexibility. Default: the archetype's, or 0.", None)
     metered_kw: Power | None = key("A metered total, split into electricity and space heat.", None)
     thermal_from_meter: Flag = key("Derive the heat loss and the heater from `metered_kw`.", False)
-    reference_temperature: Temperature | None = key("Indoor temperature without flexibility, °C.", None)
+    reference_temperature: Temperature | None = key(
+        "Indoor temperature without flexibility, °C. An archetype is heated to it.", None
+    )
     min_temperature: Temperature | None = key("Default: the reference temperature.", None)
     max_temperature: Temperature = key("Default: the archetype's, or 24.", None)
     headroom: Amount = key("Kelvins above the reference that are always allowed.", 0.1)
@@ -95,7 +105,7 @@ class BuildingKeys(FlexibleAsset):
             problems += [f"thermal needs {name} too. Add it, or name an archetype." for name in missing]
         if self.archetype is None and "floor_area_m2" in self.given_keys:
             problems.append("floor_area_m2 scales an archetype. Name one, or leave the area out.")
-        if self.archetype is None and self.habits is not None:
+        if self.archetype is None and self.habits is not None and self.habits is not False:
             problems.append("habits are drawn from an archetype. Name one, or leave them out.")
         problems += self._scale_problems()
         if self.supply == "network" and self.given_keys & {"cop", "heat_pump"}:

@@ -47,11 +47,13 @@ def factor_for_yearly_use(
     cop_in: Callable[[Conditions], np.ndarray | float],
     *,
     diversity: bool,
+    tank_share: float,
 ) -> float:
     """The factor with which `scaled` takes this much electricity and heat in a year.
 
     The year is the horizon's first, or the normal year if the horizon is shorter. The use is nearly
-    proportional to the factor, so the secant method on their logarithms needs two or three steps.
+    proportional to the factor, so the secant method on their logarithms needs two or three steps. Tanks heat
+    `tank_share` of the hot water, by resistance.
     """
     year = site.conditions() if has_own_year(site) else normal_year.normal_year()
     steps = round(site.timeline.size / max(site.timeline.years, 1)) if has_own_year(site) else len(year.times)
@@ -59,7 +61,9 @@ def factor_for_yearly_use(
 
     def log_excess(log_factor: float) -> float:
         profiles = reference_profiles(scaled(float(np.exp(log_factor))), year, diversity=diversity)
-        delivered_kw = profiles.electricity_kw + (profiles.reference_heat_kw + profiles.fixed_heat_kw) / cop
+        tanks_kw = tank_share * profiles.hot_water_kw
+        heat_kw = profiles.reference_heat_kw + profiles.fixed_heat_kw - tanks_kw
+        delivered_kw = profiles.electricity_kw + tanks_kw + heat_kw / cop
         return float(np.log(max(delivered_kw[:steps].sum() * year.step_hours, _TOLERANCE) / yearly_kwh))
 
     log_factor, slope = 0.0, 1.0

@@ -10,14 +10,12 @@ mode never decays to exactly 0: without headroom, one warm day would forbid all 
 start at 0, and the slow one ends at 0 or above. In the reference, the extra heat is 0.
 """
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from pydantic import PrivateAttr
 
 from buildings.archetypes import Archetype
-from buildings.profiles import hot_water_profile
 from neighbourhood.assets.building_defaults import archetype_at, find_use_factor, with_archetype, with_meter
 from neighbourhood.assets.building_keys import BuildingKeys
 from neighbourhood.core.asset import Account, BandPlot, Output, Ownership, SeriesByName
@@ -29,6 +27,7 @@ if TYPE_CHECKING:
     from neighbourhood.core.builder import Balance, Model
 
 _DEFAULT_MAX_TEMPERATURE_C = 24
+_M2_PER_APARTMENT = 70
 
 
 class Building(BuildingKeys):
@@ -71,8 +70,8 @@ class Building(BuildingKeys):
         "on_network": {"archetype": "house_TEK87", "supply": "network"},
     }
 
-    # Where fixed_heat_kw comes from the archetype: the factor by which the case changes it, in each step.
-    _fixed_heat_factor: np.ndarray | None = PrivateAttr(None)
+    _archetype: Archetype | None = PrivateAttr(None)
+    _hot_water_kw: np.ndarray | None = PrivateAttr(None)
     _use_factor: float = PrivateAttr(1.0)  # by which yearly_kwh or use_percentile scales the archetype
 
     # Reading the case
@@ -86,28 +85,37 @@ class Building(BuildingKeys):
             group = with_meter(group, path, defaults, usual)
         if group.archetype is not None and not group.thermal_from_meter:
             group._use_factor = usual._use_factor if usual else find_use_factor(group, path, defaults)
-            archetype = group.own_archetype(defaults.archetypes)
-            group, fixed_heat_factor = with_archetype(group, archetype, defaults)
-            group._fixed_heat_factor = fixed_heat_factor
+            archetype = archetype_at(group, defaults, group._use_factor)
+            group, hot_water_kw = with_archetype(group, archetype, path, defaults)
+            group._archetype = archetype
+            group._hot_water_kw = hot_water_kw
+        elif group.archetype is not None:
+            group._archetype = archetype_at(group, defaults, 1.0)
         group = defaults.fill(group, electricity_kw=0, fixed_heat_kw=0, reference_heat_kw=0)
         group = defaults.fill(group, max_temperature=_DEFAULT_MAX_TEMPERATURE_C, cop=1)
         if needs_default(group.reference_temperature):
             return group
         return defaults.fill(group, min_temperature=group.reference_temperature)
 
-    def own_archetype(self, library: Mapping[str, Archetype]) -> Archetype:
-        """Its archetype, with the area, use, thermal parameters and heater that the case gives it."""
-        return archetype_at(self, library, self._use_factor)
+    @property
+    def own_archetype(self) -> Archetype:
+        """Its archetype, with the area, use, thermal parameters, heater and set points that the case gives it."""
+        assert self._archetype is not None
+        return self._archetype
 
-    def hot_water_kw(self, defaults: Defaults) -> np.ndarray | None:
-        """One building's hot water, scaled as the case scales `fixed_heat_kw`, of which it is a part.
+    @property
+    def hot_water_kw(self) -> np.ndarray | None:
+        """One building's hot water, which is a part of `fixed_heat_kw`. None unless that is the archetype's."""
+        return self._hot_water_kw
 
-        It is None unless that series comes from the archetype.
-        """
-        if self._fixed_heat_factor is None:
-            return None
-        archetype = self.own_archetype(defaults.archetypes)
-        return self._fixed_heat_factor * hot_water_profile(archetype, defaults.site.conditions())
+    @property
+    def total_dwellings(self) -> float:
+        """Those of all its buildings."""
+        if self.dwellings is not None:
+            return self.count * self.dwellings
+        if self._archetype is not None and self._archetype.category == "apartments":
+            return self.count * max(self._archetype.floor_area_m2 / _M2_PER_APARTMENT, 1)
+        return self.count
 
     # The model
 

@@ -3,9 +3,10 @@
 Their sessions are drawn from habits, or replayed from a log. In the reference each charges at full power from
 plugging in. Control may postpone charging, as long as every session still gets its energy before it ends.
 
-The sessions are summed into one store, whose state is the lead: the energy charged less the reference's, which
-is never positive. It starts and ends at 0. The sum forgets which car is owed what, so it allows a little more
-than the single cars would. A day's sessions are known, and no car gives energy back.
+The fleet's state is the lead: the energy charged less the reference's, which is never positive. It starts and ends
+at 0. Each session also has its own variables, so that no car charges for another. A fleet with more than 8 cars
+plugged in on average is only summed, and so is one whose three series are given or changed. The sum forgets which car
+is owed what, so it allows a little more than the single cars would. No car gives energy back.
 """
 
 import math
@@ -18,8 +19,10 @@ import pandas as pd
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from buildings.charging import Habits, Sessions, home_habits
+from neighbourhood.assets import charging_sessions
 from neighbourhood.core.asset import Account, FlexibleAsset, Output, Ownership, SeriesByName
 from neighbourhood.core.builder import Model
+from neighbourhood.core.expressions import Expression
 from neighbourhood.core.fields import Amount, Flag, Number, Power, Rate, key
 from neighbourhood.core.site import AssetPath, Defaults, Site
 from neighbourhood.core.timeline import Timeline
@@ -31,6 +34,8 @@ from neighbourhood.tables.charges import read_charges
 
 _MOST_DRAWN_CARS = 500  # a larger fleet repeats these, whose load is already nearly smooth
 _MOST_SINGLE_CARS = 50  # that differ, behind separate meters
+_MOST_PLUGGED_IN = 8  # on average, in a fleet whose sessions get variables of their own
+_SHORT_HORIZON_STEPS = 744  # a shorter horizon has room for so many more
 _SLACK_HOURS = (
     72  # by which a log may begin after the horizon or end before it, since some days have no charge
 )
@@ -59,7 +64,8 @@ class Charging(FlexibleAsset):
         "postponed_kwh": Output("kWh", "How far the charging lags behind the reference's."),
     }
     equations = {
-        "balance": "lead[t] = lead[t−1] + Δ·(charge[t] − reference[t]), with −postponable ≤ lead ≤ 0"
+        "balance": "lead[t] = lead[t−1] + Δ·(charge[t] − reference[t]), with −postponable ≤ lead ≤ 0",
+        **charging_sessions.EQUATIONS,
     }
     examples = {"at_home": {"count": 12}}
 
@@ -141,7 +147,7 @@ class Charging(FlexibleAsset):
                 "Change time, or give count and log.car_column to draw cars with its habits."
             )
         cars = len(np.unique(inside.car))
-        fleet = self.replace(count=float(cars))
+        fleet = self.replace(count=self.count * cars)
         fleet._sessions = inside
         fleet._cars = cars
         return fleet
@@ -183,6 +189,18 @@ class Charging(FlexibleAsset):
         before = model.add_state(state, lead)
         hours = model.step_hours
         model.add_constraint(f"{path}.balance", lead - before - hours * charge == -hours * self.reference_kw)
+        self._add_sessions(model, path, state, before)
+
+    def _add_sessions(self, model: Model, path: AssetPath, lead: State, lead_before: Expression) -> None:
+        assert self._sessions is not None
+        edges_h = _edges_h(model.timeline)
+        stays = self._sessions.stays(edges_h, self.charge_kw)
+        are_apart = np.unique(stays.step).size == stays.step.size  # then the sum is exact
+        if are_apart or stays.step.size > _MOST_PLUGGED_IN * max(model.timeline.size, _SHORT_HORIZON_STEPS):
+            return
+        envelope = self._sessions.envelope(edges_h, self.charge_kw)._asdict()
+        binds = all(np.allclose(dict(self)[name] * self._cars, total) for name, total in envelope.items())
+        charging_sessions.add_sessions(model, path, stays, self._cars, lead, lead_before, binds=binds)
 
     # Results
 
@@ -220,8 +238,13 @@ class Charging(FlexibleAsset):
         average_kwh = float(self.reference_kw.sum()) * site.timeline.step_hours
         cars = (sessions.take(sessions.car == car) for car in np.unique(sessions.car)[:_MOST_SINGLE_CARS])
         scaled = (car.scaled_to(average_kwh, edges_h, self.charge_kw) for car in cars)
-        envelopes = (car.envelope(edges_h, self.charge_kw) for car in scaled if car is not None)
-        return [self.replace(count=1.0, **envelope._asdict()) for envelope in envelopes] or average
+        return [self._single(car, edges_h) for car in scaled if car is not None] or average
+
+    def _single(self, sessions: Sessions, edges_h: np.ndarray) -> Self:
+        car = self.replace(count=1.0, **sessions.envelope(edges_h, self.charge_kw)._asdict())
+        car._sessions = sessions
+        car._cars = 1
+        return car
 
 
 def _edges_h(timeline: Timeline) -> np.ndarray:

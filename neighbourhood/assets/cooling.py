@@ -81,8 +81,7 @@ class Cooling(FlexibleAsset):
         if group.archetype is None:
             raise InputError(f"needs reference_kw, since buildings.{self.building} has no archetype. Add it.")
         [outdoor_c] = defaults.require_weather("cooling without reference_kw", "temperature")
-        archetype = group.own_archetype(defaults.archetypes)
-        surplus_kw = cooling_profile(archetype, defaults.site.conditions())
+        surplus_kw = cooling_profile(group.own_archetype, defaults.site.conditions())
         return defaults.fill(cooler, reference_kw=np.where(outdoor_c > self.airing_below_c, surplus_kw, 0))
 
     def problems(self, path: AssetPath, site: Site) -> Iterator[str]:

@@ -1,7 +1,8 @@
 """Heat pumps, boilers and district heating on the heat network.
 
 They cost Σ Δ·heat·price and any demand charge, and are dispatched at least cost in the reference too. A heat pump's
-COP is carnot_share·(supply + 273.15) / max(supply − source, 20 K). Its source is the outdoor air, unless it has a
+COP follows the lift from its source to its supply, by the curves of Staffell and others. With `carnot_share` it is
+carnot_share·(supply + 273.15) / max(lift, 20 K). The source is the outdoor air, or a liquid if it has a
 `source_temperature` or `boreholes`. From boreholes it takes heat·(1 − 1/COP).
 """
 
@@ -48,7 +49,8 @@ class HeatSource(Asset):
     cop: Cop | None = key("If given, the source draws heat / cop as electricity.", None)
     heat_pump: HeatPump | None = key("Takes `cop` from the temperature of its source.", None)
     source_temperature: Temperature | None = key(
-        "Of a heat pump's source, °C. Default: the boreholes' `min_fluid_c`, or else outdoors.", None
+        "Of a heat pump's source, °C. Default: the boreholes' fluid under the case's loads, or else outdoors.",
+        None,
     )
     boreholes: str | None = key("The boreholes from which a heat pump takes its heat.", None)
     price: Price = key("For each kWh of heat; no VAT is added.", 0)
@@ -64,11 +66,11 @@ class HeatSource(Asset):
         source = self
         if self.boreholes is not None:
             field = defaults.site.assets_of(Boreholes)[self.boreholes]
-            source = defaults.fill(self, source_temperature=field.min_fluid_c)
+            source = defaults.fill(self, source_temperature=field.expected_fluid_c)
         if needs_default(source.source_temperature):
             return defaults.fill(source, cop=defaults.cop_of(self.heat_pump))
         assert source.source_temperature is not None
-        return defaults.fill(source, cop=self.heat_pump.cop(source.source_temperature))
+        return defaults.fill(source, cop=self.heat_pump.cop(source.source_temperature, ground=True))
 
     def problems(self, path: AssetPath, site: Site) -> Iterator[str]:
         if self.demand_charge is not None:

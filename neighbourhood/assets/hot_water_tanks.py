@@ -6,9 +6,8 @@ reheats the water at full power as soon as any is drawn. A controlled tank start
 ends no colder than under the thermostat.
 
 A part of the saving comes from keeping the water cooler, which lowers the loss. `run` tells that part apart. The
-model has no stratification and no rule against legionella but `min_temperature`, and the loss does not heat the
-room. Every tank draws the group's mean profile, also behind separate meters, so a single home's peak from hot
-water is understated.
+default `min_temperature` keeps legionella from growing. Where a large draw takes the thermostat's tank below that
+default, the controlled one may be as cold. The model has no stratification, and the loss does not heat the room.
 """
 
 import math
@@ -30,8 +29,12 @@ from neighbourhood.lp.layout import Limit, State
 _KWH_PER_LITRE_KELVIN = 4.186 / 3600  # the heat capacity of water
 _WATTS_PER_KW = 1000
 _FREEZING_C = 0
+_LEGIONELLA_C = 60  # the usual advice for stored water
 _BOILING_C = 100
 _ROUNDING = 1e-9
+_MOST_TIME_TOO_COLD = (
+    0.2  # the share in which a tank may be below the default min_temperature after large draws
+)
 
 WaterTemperature = Annotated[Number, Field(gt=_FREEZING_C, lt=_BOILING_C)]
 
@@ -74,7 +77,7 @@ class HotWaterTank(FlexibleAsset):
     loss_w_per_k: Amount = key("Standing loss for each kelvin above the room.", 1.5)
     room_temperature: Number = key("Around the tank, °C.", 20)
     reference_temperature: WaterTemperature = key("The thermostat's setting, and the start, °C.", 70)
-    min_temperature: WaterTemperature = key("The lowest that the water may have, °C.", 55)
+    min_temperature: WaterTemperature = key("The lowest that the water may have, °C.", _LEGIONELLA_C)
     max_temperature: WaterTemperature = key("The highest, °C.", 80)
     draw_kw: Power = key("Heat drawn from one tank. Default: its part of the archetype's hot water.", None)
     flexible: Flag = key("If false, the thermostat controls it.", True)
@@ -85,6 +88,8 @@ class HotWaterTank(FlexibleAsset):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if "min_temperature" not in self.given_keys:
+            self.__dict__["min_temperature"] = min(self.min_temperature, self.reference_temperature)
         if (
             not self.room_temperature
             <= self.min_temperature
@@ -112,7 +117,7 @@ class HotWaterTank(FlexibleAsset):
         tanks = self.replace()
         tanks._count = group.count * self.share * self.per_building
 
-        hot_water_kw = group.hot_water_kw(defaults)
+        hot_water_kw = group.hot_water_kw
         if hot_water_kw is not None:
             other_heat_kw = np.maximum(group.fixed_heat_kw - self.share * hot_water_kw, 0)
             defaults.update(group_path, group.replace(fixed_heat_kw=other_heat_kw))
@@ -127,6 +132,15 @@ class HotWaterTank(FlexibleAsset):
             )
         return tanks
 
+    def doubts(self, path: AssetPath, site: Site) -> Iterator[str]:
+        if self.units and self.reference_temperature < _LEGIONELLA_C:
+            yield f"{path}.reference_temperature: is below {_LEGIONELLA_C} °C, where legionella can survive."
+        elif self.is_flexible and self.min_temperature < _LEGIONELLA_C:
+            yield (
+                f"{path}.min_temperature: lets the water stay below {_LEGIONELLA_C} °C, where legionella can survive. "
+                "The saving does not count heating it up against that."
+            )
+
     def problems(self, path: AssetPath, site: Site) -> Iterator[str]:
         shares = sum(
             tanks.share for tanks in site.assets_of(HotWaterTank).values() if tanks.building == self.building
@@ -135,7 +149,10 @@ class HotWaterTank(FlexibleAsset):
             yield f"{path}.share: the shares in buildings.{self.building} sum to {shares:g}. Make them at most 1."
         _, temperature = self._under_thermostat(site)
         too_cold = np.flatnonzero(temperature < self.min_temperature - _ROUNDING)
-        if self.units and too_cold.size:
+        allowed_share = 0 if "min_temperature" in self.given_keys else _MOST_TIME_TOO_COLD
+        if self.units and (
+            too_cold.size > allowed_share * temperature.size or temperature.min() < _FREEZING_C
+        ):
             yield (
                 f"{path}: under its thermostat the water falls below min_temperature at "
                 f"{site.timeline.label(too_cold[0])}. Raise volume_l, heater_kw or per_building."
@@ -186,7 +203,9 @@ class HotWaterTank(FlexibleAsset):
         # It ends no colder than under the thermostat, so that emptying the tanks is never counted as a saving.
         is_last_step = np.arange(model.timeline.size) == model.timeline.size - 1
         must_end_warm = is_last_step & (not model.site.cyclic)
-        lowest = np.where(must_end_warm, thermostat_temperature, self.min_temperature)
+        lowest = np.where(
+            must_end_warm, thermostat_temperature, np.minimum(self.min_temperature, thermostat_temperature)
+        )
         temperature = model.add_variable(f"{path}.temperature", lowest, self.max_temperature)
         kwh_per_kelvin = self.units * self._kwh_per_kelvin
         ends_warm = Limit(f"{path} ends no colder than its reference", "K", kwh_per_kelvin)
@@ -213,16 +232,16 @@ class HotWaterTank(FlexibleAsset):
     # Results
 
     def schedule(self, variables: SeriesByName, path: AssetPath, site: Site) -> SeriesByName:
+        heater_kw, temperature = self._under_thermostat(site)
+        lowest = np.minimum(self.min_temperature, temperature)
         if self.is_flexible:
             heater_kw = variables[f"{path}.heater_kw"]
             temperature = variables[f"{path}.temperature"]
-        else:
-            heater_kw, temperature = self._under_thermostat(site)
         return {
             "electricity_kw": self.units * heater_kw,
             "draw_kw": self.units * self.draw_kw,
             "temperature": temperature,
-            "min_temperature": np.full(temperature.size, self.min_temperature),
+            "min_temperature": lowest,
             "max_temperature": np.full(temperature.size, self.max_temperature),
         }
 

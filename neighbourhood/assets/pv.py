@@ -3,7 +3,9 @@
 Irradiance that a file gives for a tilted plane, such as PVGIS's G(i), is used as it is, and that plane is
 the default for `tilt` and `azimuth`. For panels that face otherwise it is converted, with a warning.
 
-Snow and soiling are taken from the profile, whether it is given or computed.
+The output follows the models of PVGIS: reflection by Martin and Ruiz, the cell's temperature by Faiman, and the
+efficiency of crystalline silicon by Huld and others. `snow_loss` and `soiling_loss` are taken from the profile,
+whether it is given or computed. For a computed one, snow by default takes up to 60 % after a week of frost.
 Curtailment is chosen at least cost in the reference too.
 """
 
@@ -11,6 +13,7 @@ from collections.abc import Iterator
 from typing import Annotated, Self
 
 import numpy as np
+import pandas as pd
 from pydantic import Field
 
 from neighbourhood.core.asset import Account, Asset, Output, Ownership, SeriesByName
@@ -21,10 +24,16 @@ from neighbourhood.core.site import AssetPath, Defaults, Site, needs_default
 from neighbourhood.core.sizing import Capacity, Size, capacity_range, scaled_capacity
 from neighbourhood.core.store import OWN_GENERATION
 from neighbourhood.core.sun import doubts_about_sunshine
+from neighbourhood.core.timeline import DAY
 from neighbourhood.tables.sunlight import Plane, Sunlight
 
-_POWER_PER_KELVIN = -0.0037  # typical of crystalline silicon
 _RATED_CELL_C = 25.0  # the cell temperature at which panels are rated
+_HEAT_LOSS_W_PER_M2K = (26.9, 6.2)  # Faiman's coefficients in PVGIS: in still air, and for each m/s of wind
+_WIND_M_PER_S = 1.0  # at the panels; our assumption
+# Our assumptions on snow: the share that it takes by the last week's mean °C, and what is left of that by the tilt.
+_SNOW_DAYS = 7
+_SNOW_BY_TEMPERATURE = ((-3, 3), (0.6, 0))
+_SNOW_BY_TILT = ((40, 80), (1, 0))
 _SOUTH = 180
 _NORTH = 0
 
@@ -54,15 +63,27 @@ class Pv(Asset):
     azimuth: Annotated[Number, Field(ge=0, le=360)] = key(
         "Degrees from north; 180 is south. South of the equator the default is 0.", _SOUTH
     )
-    losses: Share = key("System losses of a profile from the weather.", 0.1)
-    snow_loss: Fraction = key("The share of the output that snow takes, usually `by_month`.", 0)
+    losses: Share = key("System losses of a profile from the weather, as in PVGIS.", 0.14)
+    snow_loss: Fraction | None = key(
+        "The share of the output that snow takes. Default: by the temperature, or 0 with a `profile`.", None
+    )
     soiling_loss: Fraction = key("The share of the rest that dirt takes.", 0)
     curtailable: Flag = key("Whether output may be cut.", True)
     max_curtailment: Share = key("The share of each step's output that may be cut.", 1)
 
     def with_defaults(self, path: AssetPath, defaults: Defaults) -> Self:
         clean = self._with_clean_profile(path, defaults)
-        return clean.replace(profile=clean.profile * (1 - self.snow_loss) * (1 - self.soiling_loss))
+        snow_loss = defaults.fill(self, snow_loss=self._usual_snow_loss(defaults.site)).snow_loss
+        assert snow_loss is not None
+        clean = clean if self.snow_loss is None else clean.replace(snow_loss=snow_loss)
+        return clean.replace(profile=clean.profile * (1 - snow_loss) * (1 - self.soiling_loss))
+
+    def _usual_snow_loss(self, site: Site) -> np.ndarray | float:
+        if not needs_default(self.profile) or site.weather.temperature is None:
+            return 0.0
+        steps = max(_SNOW_DAYS * DAY // site.timeline.step, 1)
+        recent_c = pd.Series(site.weather.temperature).rolling(steps, min_periods=1).mean()
+        return np.interp(recent_c, *_SNOW_BY_TEMPERATURE) * np.interp(self.tilt, *_SNOW_BY_TILT)
 
     def _with_clean_profile(self, path: AssetPath, defaults: Defaults) -> Self:
         if not needs_default(self.profile):
@@ -108,14 +129,15 @@ class Pv(Asset):
         return panels
 
     def _profile_from_weather(self, site: Site, sunlight: Sunlight | None) -> np.ndarray:
-        """kW for each kW of capacity, by Faiman's cell temperature and PVWatts."""
+        """kW for each kW of capacity."""
         import pvlib
 
-        on_panels = irradiance_on(self.tilt, self.azimuth, site, sunlight)
+        on_cells = irradiance_on(self.tilt, self.azimuth, site, sunlight, pvlib.iam.martin_ruiz)
         cell_c = _RATED_CELL_C
         if site.weather.temperature is not None:
-            cell_c = pvlib.temperature.faiman(on_panels, site.weather.temperature[:, None])
-        output = pvlib.pvsystem.pvwatts_dc(on_panels, cell_c, 1.0, _POWER_PER_KELVIN) * (1 - self.losses)
+            outdoor_c = site.weather.temperature[:, None]
+            cell_c = pvlib.temperature.faiman(on_cells, outdoor_c, _WIND_M_PER_S, *_HEAT_LOSS_W_PER_M2K)
+        output = pvlib.pvarray.huld(on_cells, cell_c, 1.0, cell_type="cSi") * (1 - self.losses)
         return np.clip(output, 0, 1).mean(axis=1)
 
     def add_to(self, model: Model, path: AssetPath) -> None:

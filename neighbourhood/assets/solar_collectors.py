@@ -1,8 +1,9 @@
 """Solar collectors on the heat network, with their output from the weather.
 
-One square metre gives max(η₀·G − a₁·ΔT − a₂·ΔT², 0) watts. G is the irradiance on the collectors, found as for
-PV, and ΔT is `fluid_c` less the outdoor temperature. The defaults are our assumptions for flat plates. Heat that
-nothing takes is let go. They are dispatched at least cost in the reference too.
+One square metre gives max(η₀·K·G − a₁·ΔT − a₂·ΔT², 0) watts. G is the irradiance on the collectors, found as for
+PV, and ΔT is `fluid_c` less the outdoor temperature. K = 1 − b₀·(1/cos θ − 1) is the incidence-angle modifier. The
+defaults are our assumptions for flat plates. Heat that nothing takes is let go. They are dispatched at least cost in
+the reference too.
 """
 
 from typing import Annotated, Self
@@ -18,7 +19,15 @@ from neighbourhood.core.site import AssetPath, Defaults, Site, needs_default
 from neighbourhood.core.sizing import Capacity, Size, capacity_range, scaled_capacity
 
 _WATTS_PER_KW = 1000
-_KEYS_OF_THE_CURVE = ("tilt", "azimuth", "optical_efficiency", "loss_w_per_m2k", "loss_w_per_m2k2", "fluid_c")
+_KEYS_OF_THE_CURVE = (
+    "tilt",
+    "azimuth",
+    "optical_efficiency",
+    "angle_loss",
+    "loss_w_per_m2k",
+    "loss_w_per_m2k2",
+    "fluid_c",
+)
 
 
 class SolarCollector(Asset):
@@ -42,6 +51,7 @@ class SolarCollector(Asset):
         "Degrees from north. Default: towards the equator.", None
     )
     optical_efficiency: Share = key("η₀ of the efficiency curve.", 0.75)
+    angle_loss: Share = key("b₀ of the incidence-angle modifier; 0.1 leaves 94 % at 50°.", 0.1)
     loss_w_per_m2k: Amount = key("a₁ of that curve.", 3.5)
     loss_w_per_m2k2: Amount = key("a₂ of that curve.", 0.015)
     fluid_c: Annotated[Number, Field(ge=-20, le=200)] = key(
@@ -61,11 +71,16 @@ class SolarCollector(Asset):
             )
         towards_equator = 180 if latitude >= 0 else 0
         azimuth = towards_equator if self.azimuth is None else self.azimuth
-        irradiance = irradiance_on(self.tilt, azimuth, defaults.site, defaults.sunlight)
+        irradiance = irradiance_on(self.tilt, azimuth, defaults.site, defaults.sunlight, self._transmitted)
         above_air_k = np.maximum(self.fluid_c - outdoor_c, 0)[:, None]
         lost = self.loss_w_per_m2k * above_air_k + self.loss_w_per_m2k2 * above_air_k**2
         watts = np.maximum(self.optical_efficiency * irradiance - lost, 0)
         return defaults.fill(self, profile=watts.mean(axis=1) / _WATTS_PER_KW)
+
+    def _transmitted(self, angle: np.ndarray) -> np.ndarray:
+        import pvlib
+
+        return pvlib.iam.ashrae(angle, self.angle_loss)
 
     @property
     def uses_electricity(self) -> bool:

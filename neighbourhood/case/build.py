@@ -9,8 +9,10 @@ from pydantic import ValidationError
 
 from buildings.archetypes import Archetype, library
 from buildings.errors import BuildingError
+from neighbourhood.assets.borehole_life import settle_boreholes
 from neighbourhood.case.connection import connection_doubts, connection_problems, with_files_read
 from neighbourhood.case.customers import with_customers_written_out
+from neighbourhood.case.default_step import gives_no_step, with_step
 from neighbourhood.case.doubts import (
     changes_to_nothing,
     file_readings,
@@ -20,6 +22,7 @@ from neighbourhood.case.doubts import (
 from neighbourhood.case.named_files import named_files
 from neighbourhood.case.overrides import apply_overrides
 from neighbourhood.case.own_kinds import case_class
+from neighbourhood.case.own_meters import with_own_meters
 from neighbourhood.case.schema import FORMAT, Case, Money, Origin
 from neighbourhood.case.settings import Time
 from neighbourhood.case.yaml_text import load_yaml
@@ -36,6 +39,7 @@ def vary(case: Case, overrides: Mapping[str, Any]) -> Case:
     origin = case.origin
     if origin.edit:
         return edited(vary(origin.edit[0], overrides), origin.edit[1])
+    overrides = {origin.written_path(path): value for path, value in overrides.items()}
     document = apply_overrides(origin.document, overrides)
     changed = Origin(document, origin.folder, origin.source, extension=origin.extension)
     return build_case(changed, _not_resized(case, overrides))
@@ -67,7 +71,8 @@ def _not_resized(case: Case, overrides: Mapping[str, Any]) -> dict[AssetPath, As
     return {
         path: asset
         for path, asset in case.assets().items()
-        if not any(is_changed(f"{path}.{name}") for name in asset.sized_by)
+        if not any(is_changed(case.origin.written_path(f"{path}.{name}")) for name in asset.sized_by)
+        and not any(map(is_changed, asset.sized_by_sections))
     }
 
 
@@ -121,7 +126,7 @@ def archetype_library(origin: Origin) -> dict[str, Archetype]:
 def reading_context(origin: Origin) -> ReadingContext:
     """What the series of this case are read with. Faults in its time and money are left to be found later."""
     document = origin.document
-    time = _valid_or_none(Time, document.get("time"))
+    time = _valid_or_none(Time, with_step(document, origin.folder).get("time"))
     money = _valid_or_none(Money, {name: document.get(name) for name in Money.model_fields}) or Money()
     return ReadingContext(
         timeline=time.timeline() if time else None,
@@ -131,6 +136,7 @@ def reading_context(origin: Origin) -> ReadingContext:
         data_year=time.data_year if time else None,
         day_shifts=origin.day_shifts,
         archetypes=archetype_library(origin),
+        lists_may_be_hourly=gives_no_step(document),
     )
 
 
@@ -151,7 +157,7 @@ def _build(origin: Origin, usual: Mapping[AssetPath, Asset]) -> Case:
     context = reading_context(origin)
     schema = case_class()
     try:
-        case = schema.model_validate(origin.document, context=context)
+        case = schema.model_validate(with_step(origin.document, origin.folder), context=context)
     except ValidationError as error:
         raise InputError(explain(error, schema)) from None
     assert context.timeline is not None
@@ -160,7 +166,9 @@ def _build(origin: Origin, usual: Mapping[AssetPath, Asset]) -> Case:
 
     readings = file_readings(case, context)
     sunlight = next((reading.sunlight for reading in readings.get("weather.irradiance", [])), None)
-    defaults = Defaults(case.site, context.archetypes, sunlight, usual)
+    own_meters = with_own_meters(case)
+    case = own_meters.case
+    defaults = Defaults(case.site, context.archetypes, sunlight, usual, frozenset(own_meters.drawn))
     case = _with_defaults(case, defaults)
     case, tariff_notes = with_files_read(case, context)
     _raise_any(list(_problems(case)))
@@ -174,13 +182,14 @@ def _build(origin: Origin, usual: Mapping[AssetPath, Asset]) -> Case:
         for name in asset.idle_keys()
     ]
     warnings += [f"grid.{doubt}" for doubt in case.grid.doubts(case.timeline)]
-    warnings += [*tariff_notes, *connection_doubts(case)]
+    warnings += [*own_meters.warnings, *tariff_notes, *connection_doubts(case)]
     is_doubted = any(warning.startswith("weather.irradiance") for warning in file_warnings)
     if case.weather.irradiance is not None and not is_doubted:
         warnings += doubts_about_sunshine("weather.irradiance", case.weather.irradiance, site)
     case._origin = replace(
         origin,
         files={path: [reading.understood for reading in found] for path, found in readings.items()},
+        written_as=own_meters.written_as,
         weather_used=frozenset(defaults.weather_used),
         warnings=tuple(dict.fromkeys(warnings)),
         file_warnings=tuple(file_warnings),
@@ -208,6 +217,9 @@ def _with_defaults(case: Case, defaults: Defaults) -> Case:
             defaults.failed.add(path)
         else:
             defaults.update(path, completed)
+    if case.boreholes and not problems:
+        _raise_any(changes_to_nothing({str(path): asset for path, asset in defaults.site.assets.items()}))
+        settle_boreholes(defaults, case.site)
     grid = defaults.fill(case.grid, export_price=case.grid.price)
     if isinstance(grid.limit_kva, np.ndarray):
         limit_kw = grid.limit_kva * grid.power_factor

@@ -1,5 +1,6 @@
 """The whole case: checked, with every series as one value for each step, and frozen."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -38,11 +39,19 @@ class Origin:
     day_shifts: np.ndarray | None = None  # for an earlier year: how many days later each day's files are read
     extension: Extension | None = None
     files: Mapping[str, list[dict[str, str]]] = field(default_factory=dict)  # what was understood, by path
+    written_as: Mapping[str, str] = field(
+        default_factory=dict
+    )  # the path of what a meter's part is a part of
     weather_used: frozenset[str] = frozenset()
     warnings: tuple[str, ...] = ()
     file_warnings: tuple[str, ...] = ()  # those of the warnings that are about how files were read
     checksums: Mapping[str, str] = field(default_factory=dict)  # of each file that it names, by that name
     edit: "tuple[Case, Callable[[Case], Case]] | None" = None  # what `edited` made it from
+
+    def written_path(self, path: str) -> str:
+        """A dotted path as the case file has it. It differs for the parts into which a meter's `count` is split."""
+        item = ".".join(path.split(".")[:2])
+        return self.written_as.get(item, item) + path.removeprefix(item)
 
     def file(self, name: str) -> Path:
         """The path of a file that the case names. Backslashes are read as on Windows."""
@@ -61,6 +70,7 @@ class _LeadingKeys(Money):
 
     format: Literal[1] = key("The version of this format.", FORMAT)
     name: Text | None = key("Shown in reports. Default: the file's name.", None)
+    notes: list[Text] = key("Sentences for every report of the case, under “What to watch”.", [])
     time: Time = key("The horizon.")
     weather: Weather = key("Drives archetypes, heat pumps and PV.", {})
     grid: Grid = key("The connection and its tariff.")
@@ -158,6 +168,12 @@ class Case(AssetSections, _LeadingKeys):
 
     def meterings(self) -> list[Metering]:
         """Every meter with its tariff. `common` is among them only if it is listed, or has something behind it."""
+        dwellings: dict[str, float] = defaultdict(float)
+        for group in self.buildings.values():
+            dwellings[self.meter_of(group)] += group.total_dwellings
+        return [replace(metering, dwellings=dwellings[metering.name]) for metering in self._meterings()]
+
+    def _meterings(self) -> list[Metering]:
         if not self.meters:
             return [only_metering(self.grid, self.timeline)]
         meterings = [metering_of(name, keys, self.grid) for name, keys in self.meters.items()]

@@ -22,7 +22,9 @@ class Time(Part):
 
     start: str = key("Wall-clock date or time in `zone`.")
     end: str = key("Wall-clock date or time in `zone`; excluded.")
-    step: Duration = key("From 1min to 1d.", "1h")
+    step: Duration = key(
+        "From 1min to 1d. Default: an hour, or the shortest `settlement` if that is shorter.", "1h"
+    )
     zone: str = key("A time zone such as Europe/Oslo.", "UTC")
     country: str | None = key(
         "Such as NO, or DE-BY with a subdivision. Its weekend and public holidays are not workdays.", None

@@ -51,6 +51,8 @@ class TariffFile(Tariff):
         if self.is_support_only:
             return {"support": self.support}
         keys = {name: value for name, value in self if name in Tariff.model_fields}
+        if self.netting is None:  # the metering rules decide that, unless the tariff speaks of it
+            del keys["netting"]
         return keys | {"import_fee": self.import_fee + self.tax_per_kwh}
 
     def applied_to(self, grid: Grid) -> Grid:
@@ -58,7 +60,7 @@ class TariffFile(Tariff):
         return grid.replace(**self.keys())
 
 
-def _path_of(name: str, folder: Path) -> Path:
+def tariff_path(name: str, folder: Path) -> Path:
     shipped = {path.stem: path for path in sorted((examples.folder() / "tariffs").glob("*.yaml"))}
     path = shipped.get(name, folder / name)
     if not path.is_file():
@@ -70,7 +72,7 @@ def read_tariff_file(
     name: str, case: Case, context: ReadingContext, folder: Path = Path()
 ) -> tuple[TariffFile, list[str]]:
     """A tariff with its series over the case's horizon, and what the user should know about it."""
-    document = load_yaml(_path_of(name, folder))
+    document = load_yaml(tariff_path(name, folder))
     try:
         tariff = TariffFile.model_validate(document, context=context)
     except ValidationError as error:
@@ -90,6 +92,10 @@ def read_tariff_file(
         ends = {"from": tariff.valid_from, "to": tariff.valid_to}
         span = " ".join(f"{word} {day}" for word, day in ends.items() if day)
         notes.append(f"{name} is valid {span}, and is applied outside that time as a what-if.")
+    if tariff.valid_to and tariff.valid_to < date.today():
+        notes.append(
+            f"The tariff “{Path(name).stem}” expired on {tariff.valid_to}. Check today's terms before you rely on it."
+        )
     if "workdays" in str(document.get("energy_fee")) and case.time.country is None:
         notes.append(
             f"{name} has workday rates, which apply on public holidays too unless time.country is set."

@@ -121,9 +121,11 @@ def stock(
     typical: Annotated[
         bool,
         _option(
-            "Use the typical buildings, fitted to meters, and not the building codes'.", None, "--typical"
+            "Use the typical buildings, fitted to meters, or the building code of each one's year.",
+            None,
+            "--typical/--building-codes",
         ),
-    ] = False,
+    ] = True,
     energy_column: Annotated[str | None, _option("Yearly use in kWh. Default: yearly_kwh.", _COLUMNS)] = None,
     heating_column: Annotated[str | None, _option("The source of heat. Default: heating.", _COLUMNS)] = None,
 ) -> None:

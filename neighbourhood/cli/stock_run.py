@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from buildings.stock import Columns, Defaults
+from buildings.stock.assignment import guessed_shares
 from neighbourhood.cli.terminal import as_json_text, say, show, table_lines, warn
 from neighbourhood.files import check_output, refuse_to_replace
 from neighbourhood.studies.stock import ArchetypeTotals, MapFile, StockSurvey, StockTotals, survey_stock
@@ -57,6 +58,7 @@ def _as_json(survey: StockSurvey, cases: list[str]) -> str:
         "without_area": features - len(survey.stock.layer),
         "unheated": survey.unheated,
         "guessed": survey.stock.guessed,
+        "guessed_share": guessed_shares(survey.stock.layer),
         **asdict(survey.totals),
         "warnings": survey.warnings,
     }

@@ -147,7 +147,7 @@ def tariffs(
         Literal["joint", "separate", "both"],
         typer.Option(help="One meter for all, or one for each building."),
     ] = "joint",
-    homes: Annotated[int, typer.Option(help="Buildings drawn from each group, for separate meters.")] = 5,
+    homes: Annotated[int, typer.Option(help="Buildings drawn from each group, for separate meters.")] = 100,
     common: Annotated[
         list[str] | None, typer.Option(metavar="ASSET", help="Keep it behind a common meter. Repeatable.")
     ] = None,

@@ -105,6 +105,7 @@ class Asset(Part):
     uses_less_by: ClassVar[str | None] = None
     # The keys from which `with_defaults` sizes it. Until one of them changes, other weather leaves its size.
     sized_by: ClassVar[frozenset[str]] = frozenset()
+    sized_by_sections: ClassVar[frozenset[str]] = frozenset()  # likewise, whole sections of the case
 
     meter: Text | None = key("The meter that it is behind. Default: its building's, or `common`.", None)
 
@@ -167,6 +168,10 @@ class Asset(Part):
     def optimised_parts(self) -> int:
         """How many units with variables of their own it adds to the model, for estimating memory."""
         return 1
+
+    def refitted(self, variables: SeriesByName, path: AssetPath) -> Self:
+        """A copy whose linear model suits the size that foresight chose, or itself if it already does."""
+        return self
 
     def highest_rates(self) -> HighestRates:
         """An asset that has prices or emissions of its own must declare them here."""

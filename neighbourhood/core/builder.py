@@ -103,7 +103,7 @@ class Model:
         *,
         at: np.ndarray | None = None,
         per: Period | None = None,
-        integer: bool = False,
+        integer: ArrayLike = False,
         typical: float = 0,
     ) -> Variable:
         """Add a variable with one entry for each step.
@@ -203,10 +203,16 @@ class Model:
         places, weights = padded_terms(sparse.csr_array(matrix))
         return Expression(np.append(variable.columns, NO_VARIABLE)[places], weights)
 
-    def group_sums(self, variable: Variable, groups: np.ndarray, weight: ArrayLike = 1) -> Expression:
-        """Row g is the sum of weight[i]·variable[i] over the entries i with groups[i] = g."""
+    def group_sums(
+        self, variable: Variable, groups: np.ndarray, weight: ArrayLike = 1, *, count: int | None = None
+    ) -> Expression:
+        """Row g is the sum of weight[i]·variable[i] over the entries i with groups[i] = g.
+
+        `count` is the number of rows, if the last groups may be empty.
+        """
         weights = np.broadcast_to(weight, groups.shape).astype(float)
-        return self.product(sparse.coo_array((weights, (groups, np.arange(groups.size)))), variable)
+        shape = None if count is None else (count, groups.size)
+        return self.product(sparse.coo_array((weights, (groups, np.arange(groups.size))), shape), variable)
 
     # Balances
 

@@ -1,5 +1,6 @@
 """The irradiance on a tilted surface, from the case's weather through pvlib."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -20,8 +21,17 @@ def faces_as(tilt: float, azimuth: float, plane: Plane) -> bool:
     return (tilt, azimuth % 360) == (plane.tilt, plane.azimuth)
 
 
-def irradiance_on(tilt: float, azimuth: float, site: Site, sunlight: Sunlight | None) -> np.ndarray:
-    """[step, hour of the step]: W/m² on a surface. `sunlight` is what the irradiance's file says of itself."""
+def irradiance_on(
+    tilt: float,
+    azimuth: float,
+    site: Site,
+    sunlight: Sunlight | None,
+    transmitted: Callable[[np.ndarray], np.ndarray],
+) -> np.ndarray:
+    """[step, hour of the step]: the W/m² that a surface does not reflect.
+
+    `sunlight` is what the irradiance's file says of itself, and `transmitted` is the incidence-angle modifier.
+    """
     weather = site.weather
     assert weather.irradiance is not None
     steps = site.timeline.size
@@ -36,15 +46,45 @@ def irradiance_on(tilt: float, azimuth: float, site: Site, sunlight: Sunlight | 
     irradiance = (step_means * height / height.mean(axis=1, keepdims=True)).ravel()
 
     if plane is None:
-        irradiance = _on_tilted(irradiance, sun, tilt, azimuth)
-    elif plane.tilt is not None and plane.azimuth is not None and not faces_as(tilt, azimuth, plane):
-        horizontal = _horizontal(irradiance, sun, plane.tilt, plane.azimuth)
-        irradiance = _on_tilted(horizontal, sun, tilt, azimuth)
-    return irradiance.reshape(steps, -1)
+        light = _on_tilted(irradiance, sun, tilt, azimuth)
+        return (light["poa_global"] * _kept_share(light, sun, tilt, azimuth, transmitted)).reshape(steps, -1)
+    if plane.tilt is None or plane.azimuth is None:  # the angles are unknown, so all light counts as diffuse
+        return (irradiance * transmitted(np.array(_diffuse_angles(tilt)[0]))).reshape(steps, -1)
+    light = _on_tilted(_horizontal(irradiance, sun, plane.tilt, plane.azimuth), sun, tilt, azimuth)
+    if not faces_as(tilt, azimuth, plane):
+        irradiance = light["poa_global"]
+    return (irradiance * _kept_share(light, sun, tilt, azimuth, transmitted)).reshape(steps, -1)
 
 
-def _on_tilted(ghi: np.ndarray, sun: pd.DataFrame, tilt: float, azimuth: float) -> np.ndarray:
-    """Irradiance on a plane from that on the horizontal, by Erbs' split and Hay and Davies' sky."""
+def _diffuse_angles(tilt: float) -> tuple[float, float]:
+    """The angles at which a beam is reflected as much as light from the sky and from the ground is.
+
+    They are from Brandemuehl and Beckman, "Transmission of diffuse radiation through CPC and flat plate collector
+    glazings" (1980).
+    """
+    return 59.7 - 0.1388 * tilt + 0.001497 * tilt**2, 90 - 0.5788 * tilt + 0.002693 * tilt**2
+
+
+def _kept_share(
+    light: dict[str, np.ndarray],
+    sun: pd.DataFrame,
+    tilt: float,
+    azimuth: float,
+    transmitted: Callable[[np.ndarray], np.ndarray],
+) -> np.ndarray:
+    """The share of the light on a plane that is not reflected."""
+    import pvlib
+
+    angle = pvlib.irradiance.aoi(tilt, azimuth, sun["zenith"].to_numpy(), sun["azimuth"].to_numpy())
+    of_sky, of_ground = transmitted(np.array(_diffuse_angles(tilt)))
+    kept = light["poa_direct"] * transmitted(angle)
+    kept += light["poa_sky_diffuse"] * of_sky + light["poa_ground_diffuse"] * of_ground
+    total = light["poa_global"]
+    return np.divide(kept, total, out=np.full(total.size, of_sky), where=total > 0)
+
+
+def _on_tilted(ghi: np.ndarray, sun: pd.DataFrame, tilt: float, azimuth: float) -> dict[str, np.ndarray]:
+    """The parts of the irradiance on a plane, from that on the horizontal, by Erbs' split and Hay and Davies' sky."""
     import pvlib
 
     zenith = sun["zenith"].to_numpy()
@@ -60,7 +100,7 @@ def _on_tilted(ghi: np.ndarray, sun: pd.DataFrame, tilt: float, azimuth: float) 
         dhi=split["dhi"],
         dni_extra=pvlib.irradiance.get_extra_radiation(day_of_year),
         model="haydavies",
-    )["poa_global"]
+    )
 
 
 def _horizontal(tilted: np.ndarray, sun: pd.DataFrame, tilt: float, azimuth: float) -> np.ndarray:
@@ -69,7 +109,7 @@ def _horizontal(tilted: np.ndarray, sun: pd.DataFrame, tilt: float, azimuth: flo
     high = _CLEAR_SKY_W_PER_M2 * np.maximum(np.cos(np.radians(sun["zenith"].to_numpy())), 0)
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        is_too_dark = _on_tilted(middle, sun, tilt, azimuth) < tilted
+        is_too_dark = _on_tilted(middle, sun, tilt, azimuth)["poa_global"] < tilted
         low = np.where(is_too_dark, middle, low)
         high = np.where(is_too_dark, high, middle)
     return low

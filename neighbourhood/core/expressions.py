@@ -4,6 +4,7 @@ Each of linopy's own operators aligns labelled arrays, which takes about 10 ms h
 are gathered here for each asset, and `model/linopy_form.py` hands linopy those of all the assets of a kind at once.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -36,6 +37,20 @@ class Expression:
     def rows(self, index: np.ndarray) -> "Expression":
         """The expression that has these of its rows."""
         return Expression(self.labels[index], self.weights[index], self.constant[index])
+
+    @staticmethod
+    def joined(parts: Sequence["Expression"]) -> "Expression":
+        """The rows of several expressions, one after another."""
+        width = max(part.labels.shape[1] for part in parts)
+        paddings = [((0, 0), (0, width - part.labels.shape[1])) for part in parts]
+        padded = list(zip(parts, paddings, strict=True))
+        return Expression(
+            np.vstack(
+                [np.pad(part.labels, padding, constant_values=NO_VARIABLE) for part, padding in padded]
+            ),
+            np.vstack([np.pad(part.weights, padding) for part, padding in padded]),
+            np.concatenate([part.constant for part in parts]),
+        )
 
     def _for_each_row(self, numbers: ArrayLike) -> np.ndarray:
         values = np.broadcast_to(np.asarray(numbers, dtype=float), self.size)

@@ -56,6 +56,7 @@ class ReadingContext:
     data_year: int | None
     day_shifts: np.ndarray | None = None  # for each day, how many days later it is read; overrules data_year
     archetypes: Mapping[str, Archetype]
+    lists_may_be_hourly: bool = False
     readings: list[tuple[Values, list[Reading]]] = field(default_factory=list)  # each series with its files
     opened_files: OpenedFiles = field(default_factory=dict)
 
@@ -152,7 +153,7 @@ class _SeriesReader:
         if is_number(raw):
             return np.full(self.timeline.size, float(raw))
         if isinstance(raw, list):
-            return _numbers(raw, self.timeline.size, "step")
+            return self.listed(raw)
         if isinstance(raw, str) and ":" in raw and self.quantity is Quantity.NUMBER:
             return self.times_of_day(raw)
         if isinstance(raw, Patch):
@@ -174,6 +175,13 @@ class _SeriesReader:
         for place, values in self.suspects:
             if doubt := implausible(values, self.quantity, self.context.currency):
                 raise InputError(f"{place}: {doubt}")
+
+    def listed(self, raw: list[Any]) -> np.ndarray:
+        """A value for each step. Where the case leaves the step to us, a value for each hour will do too."""
+        steps_per_hour, rest = divmod(HOUR, self.timeline.step)
+        if self.context.lists_may_be_hourly and not rest and len(raw) * steps_per_hour == self.timeline.size:
+            return _numbers(raw, len(raw), "hour").repeat(steps_per_hour)
+        return _numbers(raw, self.timeline.size, "step")
 
     def read_complete(self, raw: Any) -> np.ndarray:
         """Read a series that cannot fall back on a default."""

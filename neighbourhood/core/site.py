@@ -74,6 +74,7 @@ class Defaults:
     sunlight: Sunlight | None = None  # what the irradiance's file says of its plane and its timing
     # Where the case is a scenario or a variant of another: those of its assets that must keep their size.
     usual: Mapping[AssetPath, Part] = field(default_factory=dict)
+    with_own_meter: frozenset[AssetPath] = frozenset()  # the buildings that stand alone behind a meter
     weather_used: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
     failed: set[AssetPath] = field(default_factory=set)  # assets whose defaults could not be had

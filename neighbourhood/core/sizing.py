@@ -9,6 +9,7 @@ from neighbourhood.core.fields import Amount, Part, Positive, Power, Share, key
 from neighbourhood.core.timeline import Timeline
 
 HOURS_PER_YEAR = 8760
+DEFAULT_INTEREST = 0.04  # real and yearly, wherever none is given
 BUILT = "built"  # after a capacity's path, the name of the choice to pay its fixed investment
 NOTHING_ADDED = 1e-4  # in a capacity's unit; less than this is the solver's noise
 
@@ -31,7 +32,7 @@ class Size(Part):
     investment: Amount | None = key("Price of one unit, instead of `yearly_cost`.", None)
     fixed_investment: Amount = key("Paid besides, if anything is added.", 0)
     lifetime_years: Positive | None = key("Years over which the investment is paid off.", None)
-    interest: Share = key("Yearly interest on the investment. Default: that of `economics`, or 0.", 0)
+    interest: Share = key("Yearly interest on the investment, unless `economics` gives it.", DEFAULT_INTEREST)
     upkeep_share: Share = key("Yearly upkeep, as a share of the investment with its fixed part.", 0)
     embodied_co2_kg: Amount = key("Emitted in making one unit; it is spread over the lifetime.", 0)
 

@@ -19,16 +19,18 @@ class Weather(Part):
 
 
 class HeatPump(Part):
-    """A COP that follows the outdoor temperature."""
+    """A COP that follows the temperature of the source."""
 
     supply_c: Number = key("Supply temperature, from 15 to 120 °C.", 35)
-    carnot_share: Number = key("Share of the ideal COP; the default is our assumption.", 0.45)
+    carnot_share: Number | None = key(
+        "Share of the ideal COP. Default: the curves of Staffell and others.", None
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         self.cop(np.zeros(1))  # heat_pump_cop knows the valid ranges
         return self
 
-    def cop(self, outdoor_c: np.ndarray) -> np.ndarray:
-        """The heat for each unit of electricity, at these outdoor temperatures."""
-        return heat_pump_cop(outdoor_c, self.supply_c, self.carnot_share)
+    def cop(self, source_c: np.ndarray, *, ground: bool = False) -> np.ndarray:
+        """The heat for each unit of electricity, from air at these temperatures or else from the `ground`."""
+        return heat_pump_cop(source_c, self.supply_c, self.carnot_share, ground=ground)

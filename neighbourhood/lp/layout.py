@@ -50,7 +50,8 @@ class State:
         A "level" is stored energy, such as a state of charge or a temperature. A "peak" is a sum of the
         month's highest loads, a "ratchet" the highest level of some earlier months,
         and a "heat_peak" a heat source's highest output in the month. An "inventory"
-        counts towards a target, and a "size" is a chosen capacity. Other code asks the properties below.
+        counts towards a target, an "allowance" is what the month has used of its cap on support, and a "size" is a
+        chosen capacity. Other code asks the properties below.
     label
         The reader's words for it, where those that follow from its name will not do.
     start
@@ -76,7 +77,7 @@ class State:
 
     name: str
     unit: str
-    kind: Literal["level", "peak", "ratchet", "heat_peak", "inventory", "size"] = "level"
+    kind: Literal["level", "peak", "ratchet", "heat_peak", "inventory", "allowance", "size"] = "level"
     label: str | None = None
     start: float | None
     end_floor: float = -np.inf
@@ -117,7 +118,7 @@ class State:
     @property
     def resets_monthly(self) -> bool:
         """Whether every month starts it at 0."""
-        return self.kind in ("peak", "heat_peak")
+        return self.kind in ("peak", "heat_peak", "allowance")
 
     @property
     def is_seasonal(self) -> bool:

@@ -21,6 +21,7 @@ from neighbourhood.network.demand_charge import add_demand_charge
 from neighbourhood.network.feeder_limits import add_shared_limits, needs_rows
 from neighbourhood.network.meter import add_heat_balance, add_meters
 from neighbourhood.network.store_rules import add_store_rules
+from neighbourhood.network.support_state import add_support_cap, months_near_cap
 from neighbourhood.network.targets import add_target
 from neighbourhood.network.tariff import Grid
 
@@ -159,9 +160,23 @@ def _build_models(
         _add_assets(model, case)
         for name, so_far_kw in ceilings_kw.items():
             ceilings_kw[name] = max(so_far_kw, float(np.abs(model.flow_bounds("electricity", name)).max()))
+    near_caps = _months_near_caps(cases)
     for case, model in zip(cases, models, strict=True):
-        _add_network(model, case, ceilings_kw)
+        _add_network(model, case, ceilings_kw, near_caps)
     return models
+
+
+def _months_near_caps(cases: Sequence[Case]) -> dict[str, np.ndarray]:
+    """For each metering with a cap on support, the months in which any of the cases may reach it."""
+    capped = [metering for metering in cases[0].meterings() if metering.support_cap_kwh is not None]
+    near_caps = {metering.name: np.zeros(len(cases[0].timeline.month_names), bool) for metering in capped}
+    for case in cases if capped else ():
+        inflexible = case.without_flexibility()
+        reference = Model(inflexible.site, case.stage)
+        _add_assets(reference, inflexible)
+        for metering in capped:
+            near_caps[metering.name] |= months_near_cap(reference, metering)
+    return near_caps
 
 
 def _add_assets(model: Model, case: Case) -> None:
@@ -174,7 +189,9 @@ def _add_assets(model: Model, case: Case) -> None:
         asset.add_links(model, path)
 
 
-def _add_network(model: Model, case: Case, ceilings_kw: Mapping[str, float]) -> None:
+def _add_network(
+    model: Model, case: Case, ceilings_kw: Mapping[str, float], near_caps: Mapping[str, np.ndarray]
+) -> None:
     has_rows = needs_rows(case.network, case.meterings())
     bounds = case.grid.without_limits() if has_rows else case.grid
     meterings = case.replace(grid=bounds).meterings()
@@ -184,6 +201,8 @@ def _add_network(model: Model, case: Case, ceilings_kw: Mapping[str, float]) -> 
     add_heat_balance(model)
     for metering in meterings:
         add_demand_charge(model, metering, meters[metering.name], ceilings_kw[metering.name])
+        if metering.name in near_caps:
+            add_support_cap(model, metering, meters[metering.name], near_caps[metering.name])
     if has_rows:
         add_shared_limits(model, case.grid, case.network, meterings, meters)
     for inventory, target in case.targets.by_inventory().items():

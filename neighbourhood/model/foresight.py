@@ -20,6 +20,7 @@ from neighbourhood.model.build_or_not import best_choices
 from neighbourhood.model.by_meters import meter_solver, meters_apart, with_connection_flow
 from neighbourhood.model.support_cap import within_support_caps
 from neighbourhood.model.tie_break import preferred_optimum, with_preferences
+from neighbourhood.network.support_state import with_all_supported
 
 logger = logging.getLogger(__name__)
 
@@ -29,7 +30,7 @@ _BY_MONTHS_FROM = 20_000  # columns
 def foresight_program(case: Case, carry: Carry = "all") -> Program:
     """The case's perfect-foresight problem, on its own series."""
     [program] = build_programs([case])
-    return whole_horizon(program, cyclic=case.time.cyclic, carry=carry)
+    return whole_horizon(with_all_supported(program), cyclic=case.time.cyclic, carry=carry)
 
 
 def find_optimum(case: Case, program: Program) -> Solution | None:

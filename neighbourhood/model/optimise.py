@@ -30,6 +30,7 @@ EVERY_LIMIT: Kinds = (*SUPPLY_LIMITS, "asset", "extension")
 # Where some limit must be missed, the earlier ones are kept first. No building goes cold for the grid's sake.
 _PRECEDENCE: tuple[Kinds, ...] = (("asset", "extension"), ("heat",), SHARED_LIMITS)
 _TOLERANCE = 1e-7
+_MOST_FITS = 3  # of the assets' linear models to the sizes that are chosen
 
 
 def optimise(
@@ -68,7 +69,16 @@ def optimise(
             raise InfeasibleError(diagnosis(posed, program))
         return Operation.of(posed, program, solution, reached(posed, program, solution, goal))
 
-    return within_ac_limits(case, operate) if goal.precision == "exact" else operate(case)
+    if goal.precision != "exact":
+        return operate(case)
+    for _ in range(_MOST_FITS):
+        operation = within_ac_limits(case, operate)
+        assets = case.assets()
+        refitted = {path: asset.refitted(operation.values.variables, path) for path, asset in assets.items()}
+        if all(refitted[path] is asset for path, asset in assets.items()):
+            break
+        case = case.with_assets(refitted)
+    return operation
 
 
 def _solve(case: Case, program: Program, goal: Goal) -> Solution | None:

@@ -19,6 +19,7 @@ import scipy.sparse as sparse
 from neighbourhood.case.schema import Case
 from neighbourhood.lp.program import Program, Solution
 from neighbourhood.network.balances import IMPORT
+from neighbourhood.network.support_state import with_all_supported
 
 _LONGEST_EXACT_MONTH = 100  # steps
 _WINDOW_HOURS = (24, 0)  # on either side, in each solve
@@ -45,7 +46,7 @@ def _capped_months(case: Case, program: Program) -> list[_CappedMonth]:
     months = []
     for metering in case.meterings():
         terms = metering.terms
-        if terms.support is None or terms.support.cap_kwh is None:
+        if terms.support is None or metering.support_cap_kwh is None:
             continue
         columns = program.find(metering.flow_prefix + IMPORT, with_slack=True)
         entries = np.full(columns.size, timeline.step_hours), (program.columns["step"][columns], columns)
@@ -55,7 +56,7 @@ def _capped_months(case: Case, program: Program) -> list[_CappedMonth]:
             steps = np.flatnonzero(timeline.month == month)
             if support[steps].any():
                 name = f"{metering.flow_prefix}support {month_name}"
-                cap_kwh = metering.count * terms.support.cap_kwh
+                cap_kwh = metering.count * metering.support_cap_kwh
                 months.append(_CappedMonth(name, steps, import_kwh[steps], support[steps], cap_kwh))
     return months
 
@@ -64,6 +65,7 @@ def within_support_caps(
     case: Case, program: Program, solve: Callable[[Program], Solution | None]
 ) -> Solution | None:
     """The solution of `solve`, improved where it passes a cap. Its objective counts the support that is lost."""
+    program = with_all_supported(program)
     solution = solve(program)
     months = _capped_months(case, program)
     if solution is None or not months:

@@ -58,8 +58,17 @@ class Metering:
     reactive_kvar: np.ndarray | float = 0.0
     gives_reactive_power: bool = False
     monthly_fee: float = 0.0
+    dwellings: float = 1.0  # behind all its meters
     is_named: bool = False  # whether the case has `meters`
     is_connection: bool = False  # whether its import and export are the connection's own variables
+
+    @property
+    def support_cap_kwh(self) -> float | None:
+        """How much of one meter's import is supported in a month, if there is a cap."""
+        support = self.terms.support
+        if support is None or support.cap_kwh is None:
+            return None
+        return support.cap_kwh * max(self.dwellings / self.count, 1)
 
     @property
     def prefix(self) -> str:

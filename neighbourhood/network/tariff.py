@@ -145,7 +145,7 @@ class Support(Part):
     threshold: Number = key("The price for each kWh, before VAT, above which support is paid.")
     share: Share = key("The share of the price above the threshold that is paid.", 1)
     symmetric: Flag = key("The customer pays in below the threshold; with share 1, a fixed price.", False)
-    cap_kwh: Amount | None = key("Only a month's first so many kWh are supported.", None)
+    cap_kwh: Amount | None = key("Only a month's first so many kWh of each dwelling are supported.", None)
     settlement: Duration | None = key("Support is reckoned on this period's mean price. Default: 1h.", None)
 
     @property

@@ -78,8 +78,10 @@ class Planes:
         return Planes((weights @ flat).reshape(self.coefficients.shape[1:]))
 
     def with_state_order(self, order: list[int]) -> "Planes":
-        """The planes for a state vector whose entry i is the present one's entry order[i]."""
-        return Planes.of(self.slopes[..., order], self.intercepts)
+        """The planes for a state vector whose entry i is the present one's entry order[i], or new if that is −1."""
+        return Planes.of(
+            np.insert(self.slopes, self.slopes.shape[-1], 0, axis=-1)[..., order], self.intercepts
+        )
 
 
 @dataclass(frozen=True)

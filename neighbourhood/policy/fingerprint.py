@@ -13,13 +13,14 @@ from neighbourhood.case.schema import Case
 
 Digest = float | str | list[float]
 Fingerprint = dict[str, Digest]  # by dotted path
+ASSET_ORDER = "the order of the assets"
 
 # In radians. Its multiples never repeat, so no swap of two values leaves the sums below unchanged. Stored
 # policies hold those sums, so it must keep exactly these digits.
 _GOLDEN_ANGLE = 2.399963
 _TOLERANCE = 1e-9  # relative; it allows for rounding on another machine
 _CHECKSUM_DIGITS = 16
-_NOT_TRAINED_ON = ("format", "name", "map", "policy", "operation")
+_NOT_TRAINED_ON = ("format", "name", "notes", "map", "policy", "operation")
 
 
 def written_inputs(case: Case) -> Fingerprint:
@@ -75,7 +76,7 @@ def fingerprint(scenarios: Scenarios) -> Fingerprint:
         "currency": first.currency,
         "uncertainty": _digest([scenarios.transitions]),
         "uncertainty.stage": _digest([first.stage]),
-        "the order of the assets": " ".join(str(path) for path in first.assets()),
+        ASSET_ORDER: " ".join(str(path) for path in first.assets()),
     }
 
 

@@ -8,6 +8,7 @@ from neighbourhood.case.overrides import lookup
 from neighbourhood.case.scenarios import Scenarios, format_1_scenarios, scenarios_of, sources_of
 from neighbourhood.case.schema import Case
 from neighbourhood.model.assembly import extension_digest
+from neighbourhood.policy.earlier_defaults import is_change_of_default
 from neighbourhood.policy.fingerprint import (
     Digest,
     Fingerprint,
@@ -69,7 +70,7 @@ def _match_inputs(trained: TrainedFor, case: Case) -> Match:
         return _match_by_fingerprint(trained.fingerprint, case, present)
     edited = differences(trained.written, written_inputs(case))
     if edited:
-        changed = differences(trained.fingerprint, fingerprint(present))
+        changed = _changed_values(trained.fingerprint, fingerprint(present), present)
         return Match(present, _most_telling(changed, edited) if changed else None)
     scenarios, changed = trained.scenarios.restored(present)
     if not changed:
@@ -79,6 +80,11 @@ def _match_inputs(trained: TrainedFor, case: Case) -> Match:
         "that it was trained on. To use the present ones, train it anew, without --resume."
     )
     return Match(scenarios, warning=warning)
+
+
+def _changed_values(stored: Fingerprint, present: Fingerprint, scenarios: Scenarios) -> list[str]:
+    inputs = scenarios.cases[0].model_inputs()
+    return [path for path in differences(stored, present) if not is_change_of_default(path, stored, inputs)]
 
 
 def _most_telling(changed: list[str], edited: list[str]) -> str:
@@ -91,7 +97,7 @@ def _most_telling(changed: list[str], edited: list[str]) -> str:
 def _match_by_fingerprint(stored: Fingerprint, case: Case, scenarios: Scenarios) -> Match:
     """Formats 1 and 2 do not say what the user wrote. So whatever a later correction can explain is let pass."""
     present = fingerprint(scenarios)
-    changed = differences(stored, present)
+    changed = _changed_values(stored, present, scenarios)
     for path in changed:
         if not _may_be_a_correction(path, stored.get(path), present.get(path), case):
             return Match(scenarios, differing_key=path)

@@ -20,6 +20,7 @@ from neighbourhood.lp.boundaries import Carry, carried_states
 from neighbourhood.lp.layout import Layout
 from neighbourhood.model.assembly import layout_of
 from neighbourhood.policy.cost_to_go import CostToGo
+from neighbourhood.policy.earlier_defaults import LATER_STATES, as_earlier_versions_read_it
 from neighbourhood.policy.fingerprint import Fingerprint
 from neighbourhood.policy.matching import TrainedFor, match
 from neighbourhood.policy.pinning import Unpinned
@@ -269,6 +270,7 @@ def load_policy(path: str | Path, case: Case) -> Policy:
     with reporting_damage(path):
         stored = read_policy(path)
         case = _with_stored_sizes(case, stored.trained_for.fingerprint)
+        case = as_earlier_versions_read_it(case, stored.trained_for.fingerprint, path)
         found = match(stored.trained_for, case)
     if found.differing_key is not None:
         raise _another_case(str(path), case, found.differing_key)
@@ -288,7 +290,7 @@ def load_policy(path: str | Path, case: Case) -> Policy:
             carry=header["carry"],
             states=state_names,
             breach_price=header["breach_price"],
-            typical=stored.typical_states[:, order],
+            typical=np.pad(stored.typical_states, ((0, 0), (0, 1)))[:, order],
             log=header["log"],
             built=Built(scenarios=scenarios, layout=layout),
         )
@@ -313,12 +315,16 @@ def _with_stored_sizes(case: Case, trained_for: Fingerprint) -> Case:
 
 
 def _state_order(path: Path, stored_names: list[str], model_names: list[str]) -> list[int]:
-    """For each of the model's states, its index among the stored ones. Raises InputError unless all match."""
-    if sorted(stored_names) != sorted(model_names):
-        faults = [f"it lacks {name}" for name in model_names if name not in stored_names]
+    """For each of the model's states, its index among the stored ones, or −1 for one that came in a later version.
+
+    Raises InputError unless all the others match.
+    """
+    known_names = [name for name in model_names if name in stored_names or not LATER_STATES.search(name)]
+    if sorted(stored_names) != sorted(known_names):
+        faults = [f"it lacks {name}" for name in known_names if name not in stored_names]
         faults += [f"the model has no {name}" for name in stored_names if name not in model_names]
         raise InputError(
             f"{path} has other states than the case's model: {', and '.join(faults) or 'one stands twice'}. "
             "Train again."
         )
-    return [stored_names.index(name) for name in model_names]
+    return [stored_names.index(name) if name in stored_names else -1 for name in model_names]

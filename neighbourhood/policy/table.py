@@ -18,6 +18,7 @@ from neighbourhood.policy.stage_problem import StageProblem, stage_solver
 from neighbourhood.policy.stages import Stages
 
 Axes = Sequence[np.ndarray]  # for each state, its values on the grid
+_ANY_VALUE = np.array([-1e6, 1e6])  # the axis of a state on which the cost does not depend
 
 
 def grid_points(axes: Axes) -> np.ndarray:
@@ -84,12 +85,17 @@ class CostTable:
         return CostTable({**self.axes, stage: axes}, {**self.values, stage: values}, self.sos2)
 
     def with_state_order(self, order: list[int]) -> "CostTable":
-        """The table for a state vector whose entry i is the present one's entry order[i]."""
-        new_axes = {stage: [axes[index] for index in order] for stage, axes in self.axes.items()}
+        """The table for a state vector whose entry i is the present one's entry order[i], or new if that is −1."""
+        new_axes = {
+            stage: [[*axes, _ANY_VALUE][index] for index in order] for stage, axes in self.axes.items()
+        }
         new_values = {}
         for stage, values in self.values.items():
             by_axis = values.reshape(len(values), *(len(axis) for axis in self.axes[stage]))
-            new_values[stage] = by_axis.transpose(0, *(1 + index for index in order)).reshape(values.shape)
+            by_axis = by_axis.transpose(0, *(1 + index for index in order if index >= 0))
+            by_axis = np.expand_dims(by_axis, [1 + place for place, index in enumerate(order) if index < 0])
+            by_axis = np.broadcast_to(by_axis, (len(values), *map(len, new_axes[stage])))
+            new_values[stage] = by_axis.reshape(len(values), -1)
         return CostTable(new_axes, new_values, self.sos2)
 
 

@@ -15,10 +15,10 @@ from neighbourhood.results.feeder import feeder_flows
 from neighbourhood.results.meter_bill import MeterBill, monthly_peaks
 from neighbourhood.results.schedule import meter_flows_kw, outputs_by_asset
 from neighbourhood.results.source import source_flow
+from neighbourhood.results.stored_heat import heat_price
 
 BILL_PARTS = ("import", "support", "export", "heat", "demand_charge")
 _MONEY_DECIMALS = 6  # the rest is the solver's noise
-_NEGLIGIBLE_KWH = 1e-9
 
 
 class Bill:
@@ -30,6 +30,7 @@ class Bill:
     def __init__(self, case: Case, schedule: xr.Dataset, sizes: Mapping[str, float] | None = None) -> None:
         self.case = case
         self.schedule = schedule
+        self.sizes = sizes or {}
         self.chosen = [(size, sizes[path]) for path, size in case.sizes().items()] if sizes else []
         self.import_kw = schedule["import_kw"].to_numpy()
         self.export_kw = schedule["export_kw"].to_numpy()
@@ -116,27 +117,16 @@ class Bill:
     def stored_energy_value(self) -> float:
         """What the energy is worth that stores without an end value gain over the horizon.
 
-        Electricity counts at the mean price of import, and heat at the mean cost of the heat that is made.
+        Electricity counts at the mean price of import, and heat at the price of the heat that it replaces.
         """
-        timeline = self.case.timeline
         buying_prices = self.case.buying_prices()
-        made_kwh = 0.0
-        making_cost = 0.0
-        for asset, account, buying in zip(
-            self.case.assets().values(), self.accounts, buying_prices, strict=True
-        ):
-            if asset.feeds_heat_network and asset.dispatched_in_reference:
-                made_kwh -= np.sum(account.heat_kw) * timeline.step_hours
-                making_cost += np.sum(
-                    account.purchases + account.electricity_kw * buying * timeline.step_hours
-                )
-        heat_price = making_cost / made_kwh if made_kwh > _NEGLIGIBLE_KWH else 0.0
         electricity_worth = sum(
             account.stored_electricity_kwh * buying.mean()
             for account, buying in zip(self.accounts, buying_prices, strict=True)
         )
         heat_kwh = sum(account.stored_heat_kwh for account in self.accounts)
-        return round(float(electricity_worth + heat_kwh * heat_price), _MONEY_DECIMALS) + 0.0
+        price = heat_price(self.case, outputs_by_asset(self.schedule), self.sizes) if heat_kwh else 0.0
+        return round(float(electricity_worth + heat_kwh * price), _MONEY_DECIMALS) + 0.0
 
     def other_costs(self) -> dict[str, float]:
         """What the optimiser weighs besides the bill."""

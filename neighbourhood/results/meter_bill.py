@@ -74,7 +74,7 @@ class MeterBill:
     @property
     def is_support_capped(self) -> bool:
         """Whether some month imports more than the support scheme covers."""
-        cap_kwh = self.terms.support.cap_kwh if self.terms.support else None
+        cap_kwh = self.metering.support_cap_kwh
         return bool(cap_kwh is not None and np.bincount(self.timeline.month, self.import_kwh).max() > cap_kwh)
 
     def _support(self) -> np.ndarray:
@@ -84,10 +84,10 @@ class MeterBill:
         if support is None:
             return np.zeros(month.size)
         supported_kwh = self.import_kwh
-        if support.cap_kwh is not None:
+        if (cap_kwh := self.metering.support_cap_kwh) is not None:
             earlier_kwh = np.cumsum(self.import_kwh) - self.import_kwh
             earlier_in_month_kwh = earlier_kwh - earlier_kwh[first_indices(month)][month]
-            supported_kwh = np.clip(support.cap_kwh - earlier_in_month_kwh, 0, self.import_kwh)
+            supported_kwh = np.clip(cap_kwh - earlier_in_month_kwh, 0, self.import_kwh)
         return (
             self.terms.netted(support.per_kwh(self.terms.price, self.timeline), self.timeline) * supported_kwh
         )

@@ -131,10 +131,18 @@ def describe_pv_and_export(record: ScheduleSummary, years: float) -> Findings:
     if indicators.pv_yield_kwh_per_kw is not None and years >= 1:
         lines.append(f"The PV yields {indicators.pv_yield_kwh_per_kw / years:,.0f} kWh a year for each kW.")
     export = f"The export reaches {rounded(export_kw)} kW"
-    if record.currency == "NOK" and round(export_kw, 1) > _PROSUMER_LIMIT_KW:
+    of_one_meter_kw = max(
+        (meter.peak_export_kw for meter in (record.meters or {}).values()), default=export_kw
+    )
+    if record.currency == "NOK" and round(of_one_meter_kw, 1) > _PROSUMER_LIMIT_KW:
+        where, remedy = (
+            (" at one meter", "That meter's export_limit_kw")
+            if record.meters
+            else ("", "grid.export_limit_kw")
+        )
         lines.append(
-            f"{export}, but a Norwegian prosumer's terms end at {_PROSUMER_LIMIT_KW} kW for each meter. "
-            "grid.export_limit_kw keeps it below a limit."
+            f"The export reaches {rounded(of_one_meter_kw)} kW{where}, but a Norwegian prosumer's terms end at "
+            f"{_PROSUMER_LIMIT_KW} kW for each meter. {remedy} keeps it below a limit."
         )
     elif round(export_kw, 2) and not exceeds_import(export_kw, record.peak_kw):
         lines.append(f"{export}.")
@@ -161,10 +169,6 @@ def cautions_about(result: Result) -> Findings:
         watch.append(
             f"The connection is overloaded, which the case prices at {rounded(record.costs.overload, record.cost)} "
             f"{record.currency}."
-        )
-    if record.support_capped and record.gap is None:
-        watch.append(
-            "The cap on the support scheme is reached. The bill counts it, but only foresight plans for it."
         )
     details = []
     if record.gap is not None and record.gap > NEGLIGIBLE_GAP:

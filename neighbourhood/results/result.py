@@ -160,7 +160,9 @@ def result_of(operation: Operation) -> Result:
     monthly = bill.monthly
     parts = {part: monthly[part].sum() for part in BILL_PARTS} | bill.other_costs()
     meters = {
-        meter.metering.name: MeterSummary(cost=meter.total, peak_kw=float(meter.peaks_kw.max()))
+        meter.metering.name: MeterSummary(
+            cost=meter.total, peak_kw=float(meter.peaks_kw.max()), peak_export_kw=float(meter.export_kw.max())
+        )
         for meter in bill.meters
     }
     flows = feeder_flows(case, schedule)

@@ -104,7 +104,7 @@ def describe_data(inputs: CaseInputs) -> Findings:
     if modelled:
         whose = "The buildings'" if len(modelled) == len(groups) else "Some of the buildings'"
         basis.append(f"{whose} loads are modelled on typical buildings, and not read from their own meters.")
-    watch = []
+    watch = [str(note) for note in inputs.case.get("notes") or []]
     if inputs.period.is_short:
         watch.append(
             "The period is shorter than a year. Other seasons differ, so do not scale its figures up."

@@ -51,6 +51,7 @@ class MeterSummary:
 
     cost: float
     peak_kw: float
+    peak_export_kw: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,7 +21,7 @@ def case_from_map(
     path: str | Path,
     folder: str | Path,
     *,
-    typical: bool = False,
+    typical: bool = True,
     columns: Mapping[str, str] | None = None,
     assume: Mapping[str, Any] | None = None,
     archetypes: str | Path | None = None,
@@ -39,7 +39,7 @@ def case_from_map(
         The map: GeoJSON, GeoPackage, a shapefile and more.
     folder : str or Path
         Where the case, its series, the map layer and its picture are written.
-    typical : bool, default False
+    typical : bool, default True
         Whether to use the typical buildings, fitted to meters, in place of the building codes' archetypes.
     columns : mapping of str to str, optional
         The map's column for "type", "storeys", "year", "height" in m, heated "area" in m², yearly "energy" in
@@ -66,7 +66,7 @@ def case_from_map(
     >>> from shapely import box
     >>> homes = gpd.GeoDataFrame({"building": ["house"]}, geometry=[box(6e5, 6.64e6, 6e5 + 9, 6.64e6 + 9)], crs=25832)
     >>> homes.to_file("homes.gpkg")
-    >>> list(nb.case_from_map("homes.gpkg", "district", typical=True).buildings)
+    >>> list(nb.case_from_map("homes.gpkg", "district").buildings)
     ['house']
     """
     problems = []

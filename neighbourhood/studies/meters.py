@@ -9,7 +9,6 @@ import numpy as np
 
 from buildings.profiles import sample_profiles
 from neighbourhood.assets.buildings import Building
-from neighbourhood.case.build import archetype_library
 from neighbourhood.case.schema import Case
 from neighbourhood.core.asset import Asset, Ownership
 from neighbourhood.core.messages import suggest
@@ -56,7 +55,7 @@ def _draw_homes(case: Case, name: str, number: int, rng: np.random.Generator) ->
     keys = drawn_keys(case, name)
     if not keys:
         return [group.replace(count=1.0)] * number
-    archetype = group.own_archetype(archetype_library(case.origin))
+    archetype = group.own_archetype
     conditions = case.site.conditions()
     draws = [vars(sample_profiles(archetype, conditions, rng)) for _ in range(number)]
     series = {key: np.array([draw[key] for draw in draws]) for key in keys}  # each [home, step]

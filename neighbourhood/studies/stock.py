@@ -107,7 +107,7 @@ class StockSurvey:
         west, east = _NORDIC_LONGITUDES
         if not (south < self.footprints.latitude < north and west < self.footprints.longitude < east):
             warnings.append(
-                f"The map lies at {self.place}, but the shipped archetypes follow Norwegian building codes. "
+                f"The map lies at {self.place}, but the shipped archetypes are Norwegian. "
                 "If it should lie elsewhere, check --crs, and that x and y are not swapped."
             )
         return warnings

@@ -13,11 +13,13 @@ import pandas as pd
 
 from buildings.archetypes import Archetype
 from buildings.stock import Stock, draw_map, groups
+from buildings.stock.assignment import guessed_shares
 from buildings.stock.heating import DISTRICT, ELECTRIC, FUEL, HEAT_PUMP
 from buildings.stock.reading import LONGITUDE_LATITUDE
 from neighbourhood import examples
 from neighbourhood.case.yaml_text import dump_yaml
 from neighbourhood.files import output_folder, safe_filename, safe_text
+from neighbourhood.results.labels import listed
 
 YEAR_FILE = examples.YEAR_FILE
 OWN_FILE = "own-archetypes.yaml"
@@ -120,6 +122,8 @@ class StockWriter:
         head: dict[str, object] = {"format": 1, "name": title, "currency": "NOK", "map": map_name}
         if self.own is not None:
             head["archetypes"] = OWN_FILE
+        if layer is not None and (note := _note_on_guesses(layer)):
+            head["notes"] = [note]
         head["time"] = _TIME
         buildings = {}
         for name, count, floor_m2 in table[["count", "heated_m2"]].itertuples():
@@ -156,6 +160,13 @@ class StockWriter:
             words = [archetype, *[heating] * (heating != ELECTRIC), *["known_use"] * bool(is_known)]
             divided["_".join(words)] = group | copy.deepcopy(_SUPPLIES[heating])
         return divided
+
+
+def _note_on_guesses(layer: pd.DataFrame) -> str | None:
+    guesses = [f"the {name} for {share:.0%}" for name, share in guessed_shares(layer).items() if share]
+    if not guesses:
+        return None
+    return f"The map is incomplete. Of the heated floor, we guessed {listed(guesses).replace('%', ' %')}."
 
 
 def _comment(text: str) -> list[str]:

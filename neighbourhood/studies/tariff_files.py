@@ -74,9 +74,10 @@ def _meters_of(customer: str, case: Case) -> list[str]:
     """The names of the meters that this name stands for."""
     if customer in case.meters:
         return [customer]
-    if customer in case.buildings:
-        return [case.meter_of(case.buildings[customer])]
-    return [meter for meter in case.meters if meter.startswith(f"{customer} ")]
+    groups = [group for name, group in case.buildings.items() if customer in (name, name.rpartition(" #")[0])]
+    return [case.meter_of(group) for group in groups] or [
+        meter for meter in case.meters if meter.startswith(f"{customer} ")
+    ]
 
 
 def _read_one(name: str, case: Case) -> AppliedTariff:

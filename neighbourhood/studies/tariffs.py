@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from neighbourhood.case.build import vary
 from neighbourhood.case.load import as_case
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import TableRows, rows_of_table
@@ -62,7 +63,7 @@ def compare_tariffs(
     tariffs: Sequence[str | Path],
     *,
     metering: Metering = "joint",
-    homes: int = 5,
+    homes: int = 100,
     common: Sequence[str] = (),
     reference: bool = False,
     seed: int = 0,
@@ -82,7 +83,7 @@ def compare_tariffs(
     metering : {"joint", "separate", "both"}, default "joint"
         One meter for all, or one for each building. With "both", the same drawn buildings are metered both ways.
         If every group of buildings is behind one of the case's `meters`, those are the separate meters.
-    homes : int, default 5
+    homes : int, default 100
         How many buildings are drawn from each group, for separate meters. They share the equipment.
     common : sequence of str, optional
         The dotted paths of assets that stay behind a common meter.
@@ -115,6 +116,9 @@ def compare_tariffs(
     strategy = REFERENCE if reference else strategy_named(operation)
     _check_dealing(metering, homes, common, seed)
     keeps_meters = metering != "joint" and _has_a_meter_for_each_group(case) and not common
+    if keeps_meters:
+        case = _with_habits(case)
+        chosen = _read_tariffs(case, tariffs)
     dealing = Dealing(metering, homes, common, seed, keeps_meters)
     dealt = dealing.meters(case)
     with running(workers, folder, "tariffs") as runner:
@@ -152,6 +156,18 @@ def compare_tariffs(
         ],
         data=_dataset(case, table, node_loads, list(chosen), list(table.index.unique("metering"))),
     )
+
+
+def _with_habits(case: Case) -> Case:
+    """The case with drawn buildings also behind meters whose own tariff takes no notice of peaks."""
+    smooth = {
+        f"buildings.{name}.habits": True
+        for name, group in case.buildings.items()
+        if group.archetype
+        and group.habits is None
+        and group.count == case.meters[case.meter_of(group)].count > 1
+    }
+    return vary(case, smooth) if smooth else case
 
 
 def _has_a_meter_for_each_group(case: Case) -> bool:

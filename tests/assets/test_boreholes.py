@@ -7,6 +7,8 @@ from scipy.special import exp1
 from support import case, hours
 
 import neighbourhood as nb
+from neighbourhood.case.build import with_sizes
+from neighbourhood.case.scenarios import scenarios_of
 
 YEAR = hours(8760, "2025-01-01", "1d")
 
@@ -64,20 +66,53 @@ def test_the_power_is_what_keeps_the_fluid_above_its_limit():
     assert output(nb.solve(subject), "taken_kw") == approx(2 * 9 / week, rel=1e-3)
 
 
-def test_the_count_that_is_chosen_just_carries_the_load():
-    subject = heated(YEAR, 40, {"count": {"max": 30, "yearly_cost": 100}, "start_c": 4, "min_fluid_c": -5})
-    week, life = subject.boreholes["rock"].field(30).resistance(np.array([168, 25 * 8760]))
-    assert nb.solve(subject).sizes["boreholes.rock.count"] == approx(30 * (life - week) / 4, rel=1e-3)
+WINTER = {"by_month": [90, 80, 60, 30, 10, 5, 5, 5, 15, 35, 60, 80]}
+
+
+@pytest.mark.parametrize("most", [30, 300])
+def test_the_count_that_is_chosen_just_carries_a_steady_load_whatever_its_max(most):
+    """By the g-function, 4 boreholes give 15 kW for 25 years with the fluid at −0.9 °C."""
+    result = nb.solve(heated(YEAR, 20, {"count": {"max": most, "yearly_cost": 100}}))
+    assert result.sizes["boreholes.rock.count"] == approx(4, rel=0.02)
+
+
+@pytest.mark.parametrize("yearly_cost", [100, 20_000], ids=["for the whole load", "for the base load"])
+def test_a_chosen_field_takes_the_fluid_to_its_limit_and_can_be_operated(yearly_cost):
+    subject = heated(YEAR, WINTER, {"count": {"max": 200, "yearly_cost": yearly_cost}})
+    result = nb.solve(subject)
+    assert output(result, "last_fluid_c").min() == approx(-1, abs=0.7)
+    assert nb.solve(with_sizes(subject, result.sizes)).cost == approx(result.cost, rel=0.03)
+
+
+@pytest.mark.parametrize("start", ["2025-01-06", "2025-07-07"])
+def test_a_field_carries_a_week_as_it_does_in_the_year(start):
+    heat_kw = 40 if start < "2025-06" else 8
+    assert nb.solve(heated(hours(168, start, "1d"), heat_kw, {"count": 10})).peak_kw == approx(heat_kw / 4)
+
+
+def test_the_cop_is_that_of_the_fluid_and_not_of_its_limit():
+    """By the g-function the fluid ends at 6.0 °C, so the COP is 0.45 × 308.15 / 29, and not 3.85."""
+    pump = {"heat_sources.pump.cop": None, "heat_sources.pump.heat_pump": {"carnot_share": 0.45}}
+    subject = nb.load_case(heated(YEAR, 20, {"count": 30}), pump)
+    assert subject.heat_sources["pump"].cop == approx(4.77, abs=0.02)
+    smaller = nb.load_case(subject, {"buildings.homes.count": 3})
+    assert smaller.heat_sources["pump"].cop.mean() < 4.3, "a variant with more load must cool the ground"
+
+
+def test_all_scenarios_start_from_the_same_ground():
+    cold = {"probability": 0.5, "set": {"buildings.homes.fixed_heat_kw.scale": 1.5}}
+    uncertainty = {"scenarios": {"mild": {"probability": 0.5}, "cold": cold}}
+    mild, cold = scenarios_of(heated(48, 20, {"count": 10}, uncertainty=uncertainty)).cases
+    assert mild.boreholes["rock"].start_c == cold.boreholes["rock"].start_c
 
 
 def test_a_field_that_is_mined_gets_a_warning_and_a_sound_one_does_not():
-    winter = {"by_month": [90, 80, 60, 30, 10, 5, 5, 5, 15, 35, 60, 80]}
-    sound = nb.solve(heated(YEAR, winter, {"count": 9}))
+    sound = nb.solve(heated(YEAR, WINTER, {"count": 9}))
     assert sound.summary["warnings"] == []
     assert -1.5 < output(sound, "last_fluid_c").min() < 0.5, (
         "the store is far more cautious than the g-function"
     )
-    mined = nb.solve(heated(YEAR, winter, {"count": 9, "start_c": 8, "end_c": -1}))
+    mined = nb.solve(heated(YEAR, WINTER, {"count": 9, "start_c": 8, "end_c": -1}))
     assert "would fall to" in mined.summary["warnings"][0]
 
 

@@ -163,3 +163,31 @@ def test_the_shipped_habits_give_the_peak_of_their_log(charge_kw):
     real = fleet(log=log)
     peaks_kw = [fleet(count=real.count, seed=seed).reference_kw.max() for seed in range(5)]
     assert np.median(peaks_kw) == approx(real.reference_kw.max(), rel=0.25)
+
+
+def replayed(tmp_path, rows, price, start):
+    """Rows of the hour of plugging in, that of plugging out, and the kWh, at 7.2 kW."""
+    first = pd.Timestamp(start)
+    times = [[first + pd.Timedelta(hours=hour) for hour in row[:2]] for row in rows]
+    lines = [
+        f"{begin},{end},{row[2]},car {car}"
+        for car, (row, (begin, end)) in enumerate(zip(rows, times, strict=True))
+    ]
+    (tmp_path / "log.csv").write_text("\n".join(["start,end,kWh,car", *lines]))
+    log = {"file": str(tmp_path / "log.csv"), "column": "kWh", "car_column": "car", "zone": "UTC"}
+    return case(hours(len(price), start), price, charging={"cars": {"log": log}}, policy={"gap": 1e-7})
+
+
+@pytest.mark.parametrize(
+    ("start", "rows", "price", "cost"),
+    [
+        ("2025-01-06", [(0, 3, 7.2), (1, 2, 7.2)], [1, 10, 1], 11),
+        ("2025-01-06", [(0, 4, 7.2), (1, 3, 7.2)], [1, 10, 8, 1], 9),
+        ("2025-01-06T22:00", [(0, 4, 7.2), (1, 3, 7.2)], [1, 10, 8, 1], 9),
+        ("2025-01-06T22:00", [(0, 3, 7.2), (0, 5, 7.2)], [5, 2, 9, 9, 1], 3),
+    ],
+    ids=["no choice", "two dear hours", "over midnight", "one before midnight and one after"],
+)
+def test_no_car_charges_for_another(tmp_path, start, rows, price, cost):
+    subject = replayed(tmp_path, rows, price, start)
+    assert (nb.solve(subject).cost, nb.train(subject).expected_cost) == approx((7.2 * cost, 7.2 * cost))

@@ -49,7 +49,7 @@ def test_a_collector_follows_its_efficiency_curve():
         weather={"latitude": 50, "longitude": 0, "temperature": 10, "irradiance": [600, 100]},
         buildings=NETWORK,
         heat_sources={"boiler": {"capacity_kw": 10, "price": 1}},
-        solar_collectors={"roof": {"area_m2": 20, "tilt": 0}},
+        solar_collectors={"roof": {"area_m2": 20, "tilt": 0, "angle_loss": 0}},
     )
     assert nb.solve(subject).cost == approx(20 - 20 * 0.286, rel=1e-4)
 

@@ -17,6 +17,7 @@ from neighbourhood.case.load import load_case
 from neighbourhood.case.yaml_text import load_yaml, parse_yaml
 from neighbourhood.cli import app
 from neighbourhood.errors import InputError
+from neighbourhood.results.setting import describe_data
 
 
 def run(*words):
@@ -122,11 +123,11 @@ def test_stock_writes_a_case_that_loads_with_its_map(map_file, tmp_path):
     assert (found["buildings"], found["footprint_m2"]) == pytest.approx((4, 700), rel=1e-3)
     case = load_case(tmp_path / "out/case.yaml")
     floors = {name: (group.count, round(group.floor_area_m2)) for name, group in case.buildings.items()}
-    assert floors == {"house_TEK69": (2, 338), "mine": (1, 135)}
+    assert floors == {"house": (2, 338), "mine": (1, 135)}
     assert (case.timeline.size, case.pv["roofs"].capacity_kw) == (8760, 48)
     assert "SYNTHETIC" in (tmp_path / "out/case.yaml").read_text(encoding="utf-8")
     layer = gpd.read_file(tmp_path / "out" / case.map)
-    assert (layer.crs.to_epsg(), list(layer.archetype)) == (4326, ["house_TEK69"] * 2 + ["mine", "unheated"])
+    assert (layer.crs.to_epsg(), list(layer.archetype)) == (4326, ["house"] * 2 + ["mine", "unheated"])
 
 
 @needs_shared
@@ -142,7 +143,7 @@ def test_each_substation_gets_its_own_case_inside_the_folder(map_file, tmp_path)
     path, out = map_file([10] * 4), tmp_path / "out"
     points = map_file([Point(0, 0), Point(100, 0), Point(250, 0)], "grid.gpkg", name=["../up", "T1", "t1"])
     found = as_json("stock", path, "--substations", points, "--out", out)
-    counts = [load_yaml(out / name)["buildings"]["house_TEK69"]["count"] for name in found["cases"]]
+    counts = [load_yaml(out / name)["buildings"]["house"]["count"] for name in found["cases"]]
     assert counts == [4, 1, 1, 2]
     assert len({file.name.casefold() for file in out.glob("*.yaml")}) == 4
     run("stock", path, "--out", out)
@@ -169,10 +170,22 @@ def test_a_map_of_garages_gives_no_case(map_file, tmp_path):
         run("stock", path, "--out", tmp_path / "out")
 
 
-def test_stock_takes_the_typical_buildings_only_when_asked(map_file):
+def test_stock_takes_the_typical_buildings_unless_asked_for_the_codes(map_file):
     path = map_file([10, 30, 30], building=["house", "kindergarten", "nursing_home"])
-    assert set(as_json("stock", path)["groups"]) == {"house_TEK69", "school_TEK69", "apartments_TEK69"}
-    assert set(as_json("stock", path, "--typical")["groups"]) == {"house", "kindergarten", "nursing_home"}
+    assert set(as_json("stock", path, "--building-codes")["groups"]) == {
+        "house_TEK69",
+        "school_TEK69",
+        "apartments_TEK69",
+    }
+    assert set(as_json("stock", path)["groups"]) == {"house", "kindergarten", "nursing_home"}
+
+
+def test_the_report_of_a_map_s_case_says_what_share_was_guessed(map_file, tmp_path):
+    path = map_file([10, 10], building=["house", "yes"], levels=[1, 3])
+    found = as_json("stock", path, "--out", tmp_path / "out")
+    assert found["guessed_share"] == pytest.approx({"type": 0.75, "storeys": 0, "year": 0}, abs=1e-3)
+    result = nb.solve(nb.load_case(tmp_path / "out/case.yaml", {"time.end": "2025-01-02"}))
+    assert "we guessed the type for 75 %" in describe_data(result.case_inputs).watch[0]
 
 
 def test_a_map_s_yearly_use_and_heating_reach_the_case(map_file, tmp_path):

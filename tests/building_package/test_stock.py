@@ -31,7 +31,7 @@ def area(path, **options):
 
 
 def stock_of(path, columns=None, own=None, **defaults):
-    return assign(read_footprints(path), library(own), columns, Defaults(**defaults))
+    return assign(read_footprints(path), library(own), columns, Defaults(**{"typical": False} | defaults))
 
 
 def near(values):
@@ -269,7 +269,7 @@ def test_buildings_go_to_the_smallest_area_that_holds_them(map_file):
     assert list(stock.layer.substation.fillna("")) == ["<big>", "small", "<big>", ""]
     assert [warning[-2] for warning in stock.warnings] == ["1", "1"]
     picture = ElementTree.fromstring(draw_map(stock.layer, library(), "A & B, $1 to $2", areas))
-    assert {"A & B, $1 to $2", "<big>", "house_TEK69: 4, 540 m²"} <= {
+    assert {"A & B, $1 to $2", "<big>", "house: 4, 540 m²"} <= {
         text.text for text in picture.findall(".//{*}text")
     }
 

@@ -71,10 +71,15 @@ def with_sun(folder, content, zone="UTC", keys=None, **more):
 
 
 def yield_of(folder, content, **panels):
-    """In the hours of the file that the case covers, without losses."""
-    return (
-        with_sun(folder, content, pv={"roof": {"capacity_kw": 1, "losses": 0, **panels}}).pv["roof"].profile
-    )
+    """In the hours of the file that the case covers, for ideal panels: they give what light falls on them."""
+    with pytest.MonkeyPatch.context() as ideal:
+        ideal.setattr(pvlib.iam, "martin_ruiz", np.ones_like)
+        ideal.setattr(pvlib.pvarray, "huld", lambda light, *_, **__: light / 1000)
+        return (
+            with_sun(folder, content, pv={"roof": {"capacity_kw": 1, "losses": 0, **panels}})
+            .pv["roof"]
+            .profile
+        )
 
 
 @pytest.mark.parametrize("layout", ["hourly", "typical", "json", "epw"])
@@ -112,15 +117,15 @@ def test_a_plane_without_angles_is_the_panels_own_and_no_use_to_archetypes(tmp_p
 
 @needs_shared
 def test_pvgis_own_output_follows_from_its_irradiance():
-    """Ours is a tenth higher, since `losses` is all that we take off. Tilting twice would add a quarter."""
+    """Without reflection and the loss in weak light, ours would be a tenth higher."""
     file = str(next((SHARED / "data/downloads").glob("pvgis_*")))
     weather = {"latitude": 55.829, "longitude": -4.276, "irradiance": {"file": file, "column": "G(i)"}}
     pv = {
-        "ours": {"capacity_kw": 4, "tilt": 35, "losses": 0.14},
+        "ours": {"capacity_kw": 4, "tilt": 35, "snow_loss": 0},
         "theirs": {"capacity_kw": 4, "profile": {"file": file, "column": "P", "scale": 0.25}},
     }
     year = case(hours(8760, "2023-01-01"), weather=weather | {"temperature": {"file": file}}, pv=pv)
-    assert year.pv["ours"].profile.sum() == approx(year.pv["theirs"].profile.sum(), rel=0.12)
+    assert year.pv["ours"].profile.sum() == approx(year.pv["theirs"].profile.sum(), rel=0.03)
 
 
 def test_panels_face_the_equator_unless_told():

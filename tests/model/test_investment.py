@@ -12,7 +12,7 @@ from neighbourhood.lp.linear import _with_targets_priced
 from neighbourhood.model.foresight import foresight_program
 
 PV = "pv.roof.capacity_kw"
-PER_HOUR = {"lifetime_years": 1 / 8760}  # without interest, an investment is then paid in each hour
+PER_HOUR = {"lifetime_years": 1 / 8760, "interest": 0}  # an investment is then paid in each hour
 
 
 def sunny(grid=None, **size):

@@ -32,7 +32,7 @@ def test_equal_meters_share_the_load_and_each_pays_its_own_step():
     )
     result = solved(shared)
     assert result.cost == approx(15 + 3 * 12)
-    assert result.summary["meters"] == {"homes": approx({"cost": 5 + 12, "peak_kw": 4})}
+    assert result.summary["meters"] == {"homes": approx({"cost": 5 + 12, "peak_kw": 4, "peak_export_kw": 0})}
 
 
 def test_an_empty_demand_charge_means_none_and_common_exists_only_if_it_is_used():

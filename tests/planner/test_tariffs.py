@@ -76,7 +76,7 @@ def test_the_shipped_tariffs_by_hand():
     street = case(hours(2, "2026-07-06T05:00", **OSLO), [0.2, 1.77], 3)
     names = ["elvia-household", "elvia-household+norgespris", "elvia-household+stromstotte", "elvia-business"]
     grid, spot = 3 * (0.314 + 0.464) + 250, 3 * 1.97 * 1.25
-    business = 1.25 * (6 * (0.06 + 0.0713) + 3 * 40 + 340 + 66.67)
+    business = 1.25 * (6 * (0.06 + 0.0713) + 3 * 40 + 340)
     study = nb.compare_tariffs(street, names)
     expected = [grid + spot, grid + 6 * 0.5, grid + spot - 3 * 0.9 * 1.25, business + spot]
     assert list(study.table["customers_cost"]) == pytest.approx(expected)

@@ -1,12 +1,12 @@
 train:
   fields: breaches ci95 currency expected_cost gap iterations lower_bound method simulated_ci95 simulated_cost simulated_years
-    stopped_by
+    sizing stopped_by
   figures:
-    lower_bound: 2078.149
-    expected_cost: 2078.149
+    lower_bound: 2452.215
+    expected_cost: 2452.215
     ci95: 0.0
-    gap: -9.190576e-15
-    simulated_cost: 2078.149
+    gap: -9.272175e-16
+    simulated_cost: 2452.215
     simulated_ci95: 0.0
     simulated_years: 16.0
 new:
@@ -24,8 +24,8 @@ check:
     series.grid.export_price.mean: 1.006031
     series.grid.import_fee.mean: 0.2
     series.grid.export_fee.mean: 0.05
-    series.grid.co2_kg_per_kwh.mean: 0.156875
     series.grid.demand_charge.rate_per_kw.mean: 12.0
+    series.grid.co2_kg_per_kwh.mean: 0.156875
     series.buildings.old.electricity_kw.mean: 0.5094655
     series.buildings.old.fixed_heat_kw.mean: 0.5722667
     series.buildings.old.reference_heat_kw.mean: 1.401127
@@ -40,7 +40,8 @@ check:
     series.buildings.passive.min_temperature.mean: 21.45508
     series.buildings.passive.max_temperature.mean: 24.0
     series.buildings.passive.cop.mean: 1.0
-    series.pv.roofs.profile.mean: 0.1244883
+    series.pv.roofs.profile.mean: 0.08021661
+    series.pv.roofs.soiling_loss.mean: 0.0
     series.heat_stores.ground.charge_kw.mean: 3.0
     series.heat_stores.ground.discharge_kw.mean: 3.0
     series.vehicles.cars.charge_kw.mean: 4.0
@@ -48,7 +49,7 @@ check:
     series.vehicles.cars.away.mean: 0.25
     series.vehicles.cars.driving_kw.mean: 1.5
     series.heat_sources.pump.capacity_kw.mean: 3.0
-    series.heat_sources.pump.cop.mean: 2.982208
+    series.heat_sources.pump.cop.mean: 2.402843
     series.heat_sources.pump.price.mean: 0.0
     series.heat_sources.pump.co2_kg_per_kwh.mean: 0.0
     series.heat_sources.boiler.capacity_kw.mean: 15.0
@@ -61,137 +62,160 @@ check:
     series.uncertainty.transitions.cold.mild.mean: 0.3
     series.uncertainty.transitions.cold.cold.mean: 0.7
 solve:
-  fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2_kg cost costs currency curtailed_kwh
-    demand_charge discomfort electricity_kwh end_value export export_kwh gap heat heat_kwh high_price_kwh import
-    import_kwh indicators investment low_price_kwh mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k
-    medium_price_kwh monthly net_import_kwh old overload passive peak_export_kw peak_kw penalty preheating_loss_kwh
-    pv_kwh self_consumed_kwh self_consumption_share self_generation_share sizes stored_energy_value support support_capped
-    thermal_loading_kwh utilisation_share
+  fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2 co2_kg cost costs currency
+    curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg end_value export export_kg export_kwh extension
+    gap grid_kg heat heat_kg heat_kwh high_price_kwh import import_kwh indicators investment low_price_kwh mean_export_price_per_kwh
+    mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh monthly net_import_kwh old operating overload
+    passive peak_export_kw peak_kw penalty preheating_loss_kwh pv_kwh pv_yield_kwh_per_kw self_consumed_kwh self_consumption_share
+    self_generation_share sizes sizes_at_bound stored_energy_value support support_capped thermal_loading_kwh upkeep
+    utilisation_share warnings
   figures:
-    cost: 1717.822
-    bill: 1717.55
-    peak_kw: 16.07911
-    import_kwh: 996.8484
+    cost: 1970.651
+    bill: 1953.507
+    peak_kw: 21.65257
+    import_kwh: 1119.491
     export_kwh: 0.0
-    co2_kg: 149.2258
-    net_import_kwh: 996.8484
+    co2_kg: 158.572
+    net_import_kwh: 1119.491
     stored_energy_value: 0.0
     gap: 0.0
     support_capped: 0.0
 solve-reference:
-  fields: at battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2_kg cost costs currency
-    curtailed_kwh demand_charge discomfort electricity_kwh end_value export export_kwh gap heat heat_kwh high_price_kwh
-    hours import import_kwh indicators investment largest limit low_price_kwh mean_export_price_per_kwh mean_import_price_per_kwh
-    mean_temperature_rise_k medium_price_kwh monthly net_import_kwh old overload passive peak_export_kw peak_kw
-    penalty preheating_loss_kwh pv_kwh self_consumed_kwh self_consumption_share self_generation_share sizes stored_energy_value
-    support support_capped thermal_loading_kwh unit utilisation_share
+  fields: at battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2 co2_kg cost costs currency
+    curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg end_value export export_kg export_kwh extension
+    gap grid_kg heat heat_kg heat_kwh high_price_kwh hours import import_kwh indicators investment largest largest_overload_kw
+    limit low_price_kwh max_loading mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k
+    medium_price_kwh monthly net_import_kwh old operating overload overload_hours overload_kwh passive peak_export_kw
+    peak_kva peak_kw penalty preheating_loss_kwh pv_kwh pv_yield_kwh_per_kw self_consumed_kwh self_consumption_share
+    self_generation_share sizes sizes_at_bound source stored_energy_value support support_capped thermal_loading_kwh
+    unit upkeep utilisation_share warnings
   figures:
-    cost: 2013.545
-    bill: 2008.959
-    peak_kw: 21.56023
-    import_kwh: 955.6135
+    cost: 2274.169
+    bill: 2227.534
+    peak_kw: 21.99262
+    import_kwh: 1065.782
     export_kwh: 0.0
-    co2_kg: 152.2927
-    net_import_kwh: 955.6135
+    co2_kg: 173.3178
+    net_import_kwh: 1065.782
     stored_energy_value: 0.0
     gap: 0.0
     support_capped: 0.0
+    source.peak_kw: 21.99262
+    source.overload_hours: 27.0
 solve-cyclic:
-  fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2_kg cost costs currency curtailed_kwh
-    demand_charge discomfort electricity_kwh end_value export export_kwh gap heat heat_kwh high_price_kwh import
-    import_kwh indicators investment low_price_kwh mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k
-    medium_price_kwh monthly net_import_kwh old passive peak_export_kw peak_kw penalty preheating_loss_kwh pv_kwh
-    self_consumed_kwh self_consumption_share self_generation_share sizes support support_capped thermal_loading_kwh
-    utilisation_share
+  fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2 co2_kg cost costs currency
+    curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg end_value export export_kg export_kwh extension
+    gap grid_kg heat heat_kg heat_kwh high_price_kwh import import_kwh indicators investment low_price_kwh mean_export_price_per_kwh
+    mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh monthly net_import_kwh old operating overload
+    passive peak_export_kw peak_kw penalty preheating_loss_kwh pv_kwh pv_yield_kwh_per_kw self_consumed_kwh self_consumption_share
+    self_generation_share sizes sizes_at_bound stored_energy_value support support_capped thermal_loading_kwh upkeep
+    utilisation_share warnings
   figures:
-    cost: 1714.729
-    bill: 1714.535
-    peak_kw: 16.80175
-    import_kwh: 995.5239
+    cost: 1967.197
+    bill: 1945.868
+    peak_kw: 18.47276
+    import_kwh: 1118.967
     export_kwh: 0.0
-    co2_kg: 148.4527
-    net_import_kwh: 995.5239
+    co2_kg: 160.6644
+    net_import_kwh: 1118.967
+    stored_energy_value: 0.0
     gap: 0.0
     support_capped: 0.0
 solve-sizes:
-  fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2_kg cost costs currency curtailed_kwh
-    demand_charge discomfort electricity_kwh end_value export export_kwh gap heat heat_kwh high_price_kwh import
-    import_kwh indicators investment low_price_kwh mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k
-    medium_price_kwh monthly net_import_kwh old overload passive peak_export_kw peak_kw penalty preheating_loss_kwh
-    pv_kwh self_consumed_kwh self_consumption_share self_generation_share sizes stored_energy_value support support_capped
-    thermal_loading_kwh utilisation_share
+  fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2 co2_kg cost costs currency
+    curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg end_value export export_kg export_kwh extension
+    gap grid_kg heat heat_kg heat_kwh high_price_kwh import import_kwh indicators investment low_price_kwh mean_export_price_per_kwh
+    mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh monthly net_import_kwh old operating overload
+    passive peak_export_kw peak_kw penalty preheating_loss_kwh pv_kwh pv_yield_kwh_per_kw self_consumed_kwh self_consumption_share
+    self_generation_share sizes sizes_at_bound stored_energy_value support support_capped thermal_loading_kwh upkeep
+    utilisation_share warnings
   figures:
-    cost: 1332.512
-    bill: 1051.433
-    peak_kw: 12.25265
-    import_kwh: 652.781
-    export_kwh: 60.46804
-    co2_kg: 86.75973
-    net_import_kwh: 592.313
+    cost: 1734.635
+    bill: 1489.211
+    peak_kw: 14.81513
+    import_kwh: 868.4181
+    export_kwh: 17.41712
+    co2_kg: 124.5165
+    net_import_kwh: 851.001
     stored_energy_value: 0.0
     gap: 0.0
     support_capped: 0.0
 solve-home:
-  fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2_kg cost costs currency curtailed_kwh
-    demand_charge discomfort electricity_kwh end_value export export_kwh gap heat heat_kwh high_price_kwh home import
-    import_kwh indicators investment low_price_kwh mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k
-    medium_price_kwh monthly net_import_kwh peak_export_kw peak_kw penalty preheating_loss_kwh pv_kwh self_consumed_kwh
-    self_consumption_share self_generation_share sizes support support_capped thermal_loading_kwh utilisation_share
+  fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2 co2_kg cost costs currency
+    curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg end_value export export_kg export_kwh extension
+    gap grid_kg heat heat_kg heat_kwh high_price_kwh home import import_kwh indicators investment largest_overload_kw
+    low_price_kwh max_loading mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh
+    monthly net_import_kwh operating overload overload_hours overload_kwh peak_export_kw peak_kva peak_kw penalty
+    preheating_loss_kwh pv_kwh pv_yield_kwh_per_kw self_consumed_kwh self_consumption_share self_generation_share
+    sizes sizes_at_bound source stored_energy_value support support_capped thermal_loading_kwh upkeep utilisation_share
+    warnings
   figures:
-    cost: 45.53188
-    bill: 45.00591
+    cost: 49.54593
+    bill: 48.24241
     peak_kw: 2.4
-    import_kwh: 32.78361
-    export_kwh: 0.1537365
+    import_kwh: 36.51761
+    export_kwh: 0.0
     co2_kg: 0.0
-    net_import_kwh: 32.62988
+    net_import_kwh: 36.51761
+    stored_energy_value: 0.0
     gap: 0.0
     support_capped: 0.0
+    source.peak_kw: 2.4
+    source.overload_hours: 0.0
 solve-home-reference:
-  fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2_kg cost costs currency curtailed_kwh
-    demand_charge discomfort electricity_kwh end_value export export_kwh gap heat heat_kwh high_price_kwh home import
-    import_kwh indicators investment low_price_kwh mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k
-    medium_price_kwh monthly net_import_kwh peak_export_kw peak_kw penalty preheating_loss_kwh pv_kwh self_consumed_kwh
-    self_consumption_share self_generation_share sizes support support_capped thermal_loading_kwh utilisation_share
+  fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2 co2_kg cost costs currency
+    curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg end_value export export_kg export_kwh extension
+    gap grid_kg heat heat_kg heat_kwh high_price_kwh home import import_kwh indicators investment largest_overload_kw
+    low_price_kwh max_loading mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh
+    monthly net_import_kwh operating overload overload_hours overload_kwh peak_export_kw peak_kva peak_kw penalty
+    preheating_loss_kwh pv_kwh pv_yield_kwh_per_kw self_consumed_kwh self_consumption_share self_generation_share
+    sizes sizes_at_bound source stored_energy_value support support_capped thermal_loading_kwh upkeep utilisation_share
+    warnings
   figures:
-    cost: 74.02989
-    bill: 73.37709
+    cost: 77.50612
+    bill: 76.08067
     peak_kw: 2.95
-    import_kwh: 43.51298
-    export_kwh: 10.249
+    import_kwh: 45.15112
+    export_kwh: 8.023864
     co2_kg: 0.0
-    net_import_kwh: 33.26398
+    net_import_kwh: 37.12726
+    stored_energy_value: 0.0
     gap: 0.0
     support_capped: 0.0
+    source.peak_kw: 2.95
+    source.overload_hours: 0.0
 run:
-  fields: battery_charging_kwh battery_equivalent_kwh battery_loss_kwh bill billed_kw breaches buildings ci95 co2_kg
-    colder_rooms cost costs currency curtailed_kwh demand_charge discomfort electricity_kwh end_value expected_cost
-    export export_kwh foresight gap heat heat_kwh high_price_kwh import import_kwh indicators investment iterations
-    low_price_kwh lower_bound mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh
-    method monthly net_import_kwh old on_case_series overload passive peak_export_kw peak_kw penalty policy preheating_loss_kwh
-    pv_kwh reference sampled_mean sampled_years saving self_consumed_kwh self_consumption_share self_generation_share
-    simulated_ci95 simulated_cost simulated_years sizes stopped_by stored_energy stored_energy_value support support_capped
-    thermal_loading_kwh utilisation_share
+  fields: battery_charging_kwh battery_equivalent_kwh battery_loss_kwh bill billed_kw breaches buildings ci95 co2
+    co2_kg colder_rooms cost costs currency curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg end_value
+    expected_cost export export_kg export_kwh extension foresight gap grid_kg heat heat_kg heat_kwh high_price_kwh
+    highest_cost import import_kwh indicators investment iterations less_use low_price_kwh lower_bound lowest_cost
+    mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh method monthly
+    net_import_kwh old on_case_series operating overload passive peak_export_kw peak_kw penalty policy preheating_loss_kwh
+    pv_kwh pv_yield_kwh_per_kw reference sampled_mean sampled_saving sampled_years saving self_consumed_kwh self_consumption_share
+    self_generation_share simulated_ci95 simulated_cost simulated_years sizes sizes_at_bound sizing stopped_by stored_energy
+    stored_energy_value support support_capped thermal_loading_kwh upkeep utilisation_share warnings years
   figures:
-    reference.cost: 1961.898
-    reference.peak_kw: 22.48449
-    foresight.cost: 1717.822
-    foresight.peak_kw: 16.07911
-    policy.expected_cost: 2078.149
-    policy.on_case_series.cost: 1721.577
-    policy.on_case_series.peak_kw: 16.66857
-    policy.sampled_mean.cost: 1793.66
-    policy.sampled_mean.peak_kw: 17.69519
-    saving.cost: 240.321
-    saving.peak_kw: 5.815921
-    battery_equivalent_kwh: 0.1176128
+    reference.cost: 2212.87
+    reference.peak_kw: 22.11332
+    foresight.cost: 1970.651
+    foresight.peak_kw: 21.65257
+    policy.expected_cost: 2452.215
+    policy.on_case_series.cost: 1975.895
+    policy.on_case_series.peak_kw: 22.47276
+    policy.sampled_mean.cost: 2075.663
+    policy.sampled_mean.peak_kw: 22.47276
+    policy.sampled_saving.cost: 241.5753
+    policy.sampled_saving.peak_kw: 0.3384479
+    saving.cost: 236.9754
+    saving.peak_kw: -0.3594416
+    battery_equivalent_kwh: 0.0
 train-grid:
   fields: breaches ci95 currency expected_cost gap iterations lower_bound method simulated_ci95 simulated_cost simulated_years
-    stopped_by
+    sizing stopped_by
   figures:
-    expected_cost: 2089.885
+    expected_cost: 2463.73
     ci95: 0.0
-    simulated_cost: 2084.46
+    simulated_cost: 2460.799
     simulated_ci95: 0.0
     simulated_years: 16.0
 simulate:
@@ -199,77 +223,88 @@ simulate:
     lowest_cost max mean median min monthly_peak_kw p05 p95 peak_kw penalty sampled_saving years
   figures:
     years: 5.0
-    expected_cost: 2078.149
-    ci95: 7.685558e-05
-    distribution.cost.mean: 2031.333
-    distribution.bill.mean: 2008.307
-    distribution.penalty.mean: 23.02572
-    distribution.peak_kw.mean: 19.72687
-    distribution.import_kwh.mean: 1101.862
-    distribution.export_kwh.mean: 8.388272e-05
-    distribution.co2_kg.mean: 161.0725
-    sampled_saving.cost: 262.4559
-    sampled_saving.peak_kw: 3.987621
+    expected_cost: 2452.215
+    ci95: 1.15414e-11
+    distribution.cost.mean: 2391.209
+    distribution.bill.mean: 2325.267
+    distribution.penalty.mean: 65.94176
+    distribution.peak_kw.mean: 24.02406
+    distribution.import_kwh.mean: 1258.93
+    distribution.export_kwh.mean: 0.6605128
+    distribution.co2_kg.mean: 182.9709
+    sampled_saving.cost: 244.6656
+    sampled_saving.peak_kw: -0.2860478
 replay:
   fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2 co2_kg cold cost costs currency
-    curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg end_value export export_kg export_kwh gap
-    grid_kg heat heat_kg heat_kwh high_price_kwh import import_kwh indicators investment low_price_kwh mean_export_price_per_kwh
+    curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg end_value export export_kg export_kwh extension
+    gap grid_kg heat heat_kg heat_kwh high_price_kwh import import_kwh indicators investment low_price_kwh mean_export_price_per_kwh
     mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh mild monthly net_import_kwh old operating
     overload passive peak_export_kw peak_kw penalty preheating_loss_kwh pv_kwh pv_yield_kwh_per_kw scenarios self_consumed_kwh
     self_consumption_share self_generation_share sizes sizes_at_bound stored_energy_value support support_capped
     thermal_loading_kwh upkeep utilisation_share warnings
   figures:
-    cost: 2136.613
-    bill: 2093.443
-    peak_kw: 21.71149
-    import_kwh: 1201.584
-    export_kwh: 3.205925
-    co2_kg: 171.5851
-    net_import_kwh: 1198.378
+    cost: 2614.278
+    bill: 2491.957
+    peak_kw: 25.23798
+    import_kwh: 1419.735
+    export_kwh: 2.19852
+    co2_kg: 211.1605
+    net_import_kwh: 1417.537
     stored_energy_value: 0.0
     support_capped: 0.0
 compare:
-  fields: bill ci95 co2_kg cost currency extra_cost foresight missed_limits net_import_kwh peak_kw penalty policy
-    reference rolling sampled strategies years
+  fields: bill ci95 co2_kg cost currency extra_cost foresight kept_share missed_limits mpc net_import_kwh peak_kw
+    penalty policy reference rolling sampled saving strategies years
   figures:
     years: 2.0
     sampled: 1.0
-    strategies.reference.cost: 1961.898
-    strategies.reference.peak_kw: 22.48449
-    strategies.ignore-peak.cost: 2041.442
-    strategies.ignore-peak.peak_kw: 34.95345
-    strategies.minimise-peak.cost: 1720.369
-    strategies.minimise-peak.peak_kw: 16.81167
-    strategies.rolling.cost: 1717.822
-    strategies.rolling.peak_kw: 16.07911
-    strategies.policy.cost: 1721.577
-    strategies.policy.peak_kw: 16.66857
-    strategies.pinned-foresight.cost: 1719.965
-    strategies.pinned-foresight.peak_kw: 16.81167
-    strategies.foresight.cost: 1717.822
-    strategies.foresight.peak_kw: 16.07911
+    strategies.reference.cost: 2212.87
+    strategies.reference.saving: 0.0
+    strategies.reference.peak_kw: 22.11332
+    strategies.ignore-peak.cost: 2266.734
+    strategies.ignore-peak.saving: -53.8636
+    strategies.ignore-peak.peak_kw: 36.5101
+    strategies.minimise-peak.cost: 1983.674
+    strategies.minimise-peak.saving: 229.1958
+    strategies.minimise-peak.peak_kw: 17.05998
+    strategies.rolling.cost: 1970.651
+    strategies.rolling.saving: 242.2191
+    strategies.rolling.peak_kw: 21.65257
+    strategies.mpc.cost: 1974.086
+    strategies.mpc.saving: 238.784
+    strategies.mpc.peak_kw: 22.47276
+    strategies.policy.cost: 1975.895
+    strategies.policy.saving: 236.9754
+    strategies.policy.peak_kw: 22.47276
+    strategies.pinned-foresight.cost: 1974.812
+    strategies.pinned-foresight.saving: 238.0578
+    strategies.pinned-foresight.peak_kw: 21.21616
+    strategies.foresight.cost: 1970.651
+    strategies.foresight.saving: 242.2191
+    strategies.foresight.peak_kw: 21.65257
 compare-relax-and-reduce:
   fields: bill co2_kg cost currency missed_limits net_import_kwh peak_kw penalty sampled strategies years
   figures:
     years: 1.0
     sampled: 0.0
-    strategies.relax-and-reduce.cost: 1728.558
-    strategies.relax-and-reduce.peak_kw: 19.44829
+    strategies.relax-and-reduce.cost: 1979.238
+    strategies.relax-and-reduce.peak_kw: 22.47276
 value:
-  fields: co2_kg currency date future_cost peak_kw top_2_peaks_kw values
+  fields: co2_kg currency date future_cost includes_breach_price peak_kw top_2_peaks_kw values
   figures:
-    values.0.future_cost: 619.5618
+    values.0.future_cost: 709.6519
     values.0.peak_kw: 7.5
-    values.1.future_cost: 1192.607
+    values.1.future_cost: 1291.847
     values.1.peak_kw: 7.5
+    includes_breach_price: 0.0
 operate:
   fields: breaches co2_kg currency date energy_cost export_kw format import_kw next_date peak_kw price_per_kwh scenario
     schedule shadow_price_per_kwh shadow_prices state time top_2_peaks_kw
   figures:
-    energy_cost: 470.9304
+    energy_cost: 513.8447
     shadow_prices.peak_kw: 0.0
     format: 1.0
-    state.peak_kw: 13.89325
+    state.peak_kw: 15.89285
 appraise:
   fields: added assumption at_bound baseline baseline_equipment break_even cash_flow co2 co2_kg cost currency curve
     design embodied_kg equipment export_kg flexibility grid_kg heat_kg if_higher if_lower interest investment irr
@@ -290,117 +325,121 @@ appraise:
     cash_flow.0.saving: 0.0
     cash_flow.30.saving: 251706.7
 sweep:
-  fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2_kg complete cost costs currency
-    curtailed_kwh demand_charge discomfort electricity_kwh end_value export export_kwh gap heat heat_kwh high_price_kwh
-    import import_kwh indicators investment low_price_kwh mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k
-    medium_price_kwh monthly net_import_kwh old operation overload passive peak_export_kw peak_kw penalty preheating_loss_kwh
-    pv_kwh runs self_consumed_kwh self_consumption_share self_generation_share set sizes status stored_energy_value
-    support support_capped thermal_loading_kwh utilisation_share
+  fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2 co2_kg complete cost costs
+    currency curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg end_value export export_kg export_kwh
+    extension gap grid_kg heat heat_kg heat_kwh high_price_kwh import import_kwh indicators investment low_price_kwh
+    mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh monthly net_import_kwh
+    old operating operation overload passive peak_export_kw peak_kw penalty preheating_loss_kwh pv_kwh pv_yield_kwh_per_kw
+    runs saving self_consumed_kwh self_consumption_share self_generation_share set sizes sizes_at_bound status stored_energy_value
+    support support_capped thermal_loading_kwh upkeep utilisation_share warnings
   figures:
     complete: 1.0
-    runs.0.cost: 1761.678
-    runs.0.peak_kw: 16.03867
-    runs.1.cost: 1713.69
-    runs.1.peak_kw: 16.80925
+    runs.0.cost: 2014.069
+    runs.0.peak_kw: 17.0199
+    runs.0.saving.cost: 198.8016
+    runs.0.saving.peak_kw: 5.093417
+    runs.1.cost: 1962.605
+    runs.1.peak_kw: 21.56937
+    runs.1.saving.cost: 250.2652
+    runs.1.saving.peak_kw: 0.5439461
 mix:
-  fields: battery_charging_kwh battery_loss_kwh best_share bill billed_kw breaches buildings co2_kg cost costs currency
-    curtailed_kwh demand_charge discomfort electricity_kwh end_value export export_kwh gap groups heat heat_kwh
-    high_price_kwh import import_kwh indicators investment keep low_price_kwh lowest_peak_share mean_export_price_per_kwh
-    mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh monthly net_import_kwh old overload passive
-    peak_export_kw peak_kw penalty preheating_loss_kwh pv_kwh reference runs scaling_factor self_consumed_kwh self_consumption_share
-    self_generation_share set share sizes status stored_energy_value support support_capped thermal_loading_kwh
-    utilisation_share
+  fields: battery_charging_kwh battery_loss_kwh best_share best_shares bill billed_kw breaches building_cost buildings
+    co2 co2_kg cost costs currency curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg end_value
+    export export_kg export_kwh extension gap grid_kg groups heat heat_kg heat_kwh high_price_kwh import import_kwh
+    indicators investment keep low_price_kwh lowest_peak_share mean_export_price_per_kwh mean_import_price_per_kwh
+    mean_temperature_rise_k medium_price_kwh monthly net_import_kwh old operating operation overload passive peak_export_kw
+    peak_kw penalty preheating_loss_kwh pv_kwh pv_yield_kwh_per_kw reference runs scaling_factor self_consumed_kwh
+    self_consumption_share self_generation_share set share shares sizes sizes_at_bound status stored_energy_value
+    support support_capped thermal_loading_kwh upkeep utilisation_share warnings
   figures:
     best_share: 1.0
     lowest_peak_share: 1.0
     scaling_factor: 1.77976
-    runs.0.cost: 2022.582
-    runs.0.peak_kw: 21.57921
-    runs.0.reference.cost: 2248.25
-    runs.0.reference.peak_kw: 24.24414
-    runs.1.cost: 1512.442
-    runs.1.peak_kw: 9.089328
-    runs.1.reference.cost: 1790.559
-    runs.1.reference.peak_kw: 16.11964
+    runs.0.cost: 2253.218
+    runs.0.peak_kw: 23.90905
+    runs.0.reference.cost: 2470.856
+    runs.0.reference.peak_kw: 24.67653
+    runs.1.cost: 1719.497
+    runs.1.peak_kw: 10.24919
+    runs.1.reference.cost: 1974.039
+    runs.1.reference.peak_kw: 15.62367
 spread:
   fields: cost currency peak_cut_share peak_kw reference_cost reference_peak_kw saving set variant variants
   figures:
-    variants.0.peak_kw: 16.07911
-    variants.0.cost: 1717.822
-    variants.0.saving: 244.0766
-    variants.2.peak_kw: 17.11621
-    variants.2.cost: 1737.489
-    variants.2.saving: 271.6099
+    variants.0.peak_kw: 21.65257
+    variants.0.cost: 1970.651
+    variants.0.saving: 242.2191
+    variants.2.peak_kw: 20.50917
+    variants.2.cost: 1993.574
+    variants.2.saving: 270.2313
 battery-equivalent:
-  fields: battery battery_charging_kwh battery_loss_kwh bill billed_kw both breaches buildings capacity_kwh cases
-    co2_kg cost costs currency curtailed_kwh demand_charge discomfort electricity_kwh end_value export export_kwh
-    gap heat heat_kwh high_price_kwh import import_kwh indicators investment low_price_kwh match mean_export_price_per_kwh
-    mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh monthly neither net_import_kwh old overload
-    passive peak_export_kw peak_kw penalty preheating_loss_kwh pv_kwh self_consumed_kwh self_consumption_share self_generation_share
-    sizes stored_energy_value support support_capped thermal_loading_kwh utilisation_share
+  fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings capacity_kwh cases co2 co2_kg
+    cost costs currency curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg end_value export export_kg
+    export_kwh extension gap grid_kg heat heat_kg heat_kwh high_price_kwh import import_kwh indicators investment
+    low_price_kwh match mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh
+    monthly neither net_import_kwh old operating overload passive peak_export_kw peak_kw penalty preheating_loss_kwh
+    pv_kwh pv_yield_kwh_per_kw self_consumed_kwh self_consumption_share self_generation_share sizes sizes_at_bound
+    stored_energy_value support support_capped thermal_loading_kwh upkeep utilisation_share warnings
   figures:
-    capacity_kwh: 0.1176128
-    cases.neither.cost: 1717.899
-    cases.neither.peak_kw: 16.09541
-    cases.thermal mass.cost: 1717.822
-    cases.thermal mass.peak_kw: 16.07911
-    cases.battery.cost: 1717.822
-    cases.battery.peak_kw: 16.11532
-    cases.both.cost: 1717.745
-    cases.both.peak_kw: 16.09915
+    capacity_kwh: 0.0
+    cases.neither.cost: 1970.651
+    cases.neither.peak_kw: 21.65257
+    cases.thermal mass.cost: 1970.651
+    cases.thermal mass.peak_kw: 21.65257
 assets:
   fields: added_peak_cut_kw added_worth alone_peak_cut_kw alone_worth asset assets cost currency flexible import_kwh
     missed_limits peak_kw runs stored_energy_value tariff
   figures:
-    assets.0.alone_worth: 23.68671
-    assets.2.alone_worth: 142.0285
-    runs.0.cost: 834.5395
-    runs.0.peak_kw: 13.0154
-    runs.5.cost: 692.511
-    runs.5.peak_kw: 25.90101
+    assets.0.alone_worth: 37.6558
+    assets.2.alone_worth: 167.5668
+    runs.0.cost: 1002.596
+    runs.0.peak_kw: 13.4839
+    runs.5.cost: 835.0288
+    runs.5.peak_kw: 26.89426
 connection:
   fields: coldest_scenario connection_kw cost currency extra_cost flexibility runs series unlimited_peak_kw without_flexibility_kw
   figures:
-    connection_kw: 10.17571
-    without_flexibility_kw: 21.56238
-    runs.0.connection_kw: 21.56238
-    runs.0.cost: 1962.701
-    runs.1.connection_kw: 10.17571
-    runs.1.cost: 2121.831
+    connection_kw: 11.31412
+    without_flexibility_kw: 21.99482
+    runs.0.connection_kw: 21.99482
+    runs.0.cost: 2213.001
+    runs.1.connection_kw: 11.31412
+    runs.1.cost: 2258.555
 tariffs:
   fields: coincidence_share currency customers_cost dso_income import_kwh metering node_export_kw node_peak_kw support_payment
     tariff tariffs
   figures:
-    tariffs.0.node_peak_kw: 16.07911
-    tariffs.0.customers_cost: 1717.55
-    tariffs.1.node_peak_kw: 16.51811
-    tariffs.1.customers_cost: 1920.188
+    tariffs.0.node_peak_kw: 16.87839
+    tariffs.0.customers_cost: 1937.019
+    tariffs.1.node_peak_kw: 16.74234
+    tariffs.1.customers_cost: 2118.121
 tariffs-separate:
   fields: coincidence_share currency customers_cost dso_income import_kwh metering node_export_kw node_peak_kw support_payment
     tariff tariffs
   figures:
-    tariffs.0.node_peak_kw: 19.66235
-    tariffs.0.customers_cost: 1730.891
-    tariffs.1.node_peak_kw: 19.20016
-    tariffs.1.customers_cost: 1799.441
+    tariffs.0.node_peak_kw: 20.83599
+    tariffs.0.customers_cost: 1951.709
+    tariffs.1.node_peak_kw: 19.70096
+    tariffs.1.customers_cost: 2006.401
 tariffs-home:
   fields: coincidence_share currency customers_cost dso_income import_kwh metering node_export_kw node_peak_kw over_the_limit_h
     support_payment tariff tariffs
   figures:
-    tariffs.0.node_peak_kw: 2.776642
-    tariffs.0.customers_cost: 137.7037
+    tariffs.0.node_peak_kw: 2.830744
+    tariffs.0.customers_cost: 141.1984
 net-import:
-  fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings cases co2_kg cost costs currency
-    curtailed_kwh demand_charge discomfort electricity_kwh end_value export export_kwh gap heat heat_kwh high_price_kwh
-    import import_kwh indicators investment low_price_kwh lowest_kwh mean_export_price_per_kwh mean_import_price_per_kwh
-    mean_temperature_rise_k medium_price_kwh monthly net_import_kwh old overload passive peak_export_kw peak_kw
-    penalty preheating_loss_kwh pv_kwh self_consumed_kwh self_consumption_share self_generation_share sizes stored_energy_value
-    support support_capped thermal_loading_kwh utilisation_share
+  fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings cases co2 co2_kg cost costs currency
+    curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg end_value export export_kg export_kwh extension
+    gap grid_kg heat heat_kg heat_kwh high_price_kwh import import_kwh indicators investment low_price_kwh lowest_kwh
+    mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh monthly net_import_kwh
+    old operating overload passive peak_export_kw peak_kw penalty preheating_loss_kwh pv_kwh pv_yield_kwh_per_kw
+    self_consumed_kwh self_consumption_share self_generation_share sizes sizes_at_bound stored_energy_value support
+    support_capped thermal_loading_kwh upkeep utilisation_share warnings
   figures:
-    lowest_kwh: 909.6866
-    cases.no target.cost: 1717.822
-    cases.no target.peak_kw: 16.07911
-    cases.lowest target.cost: 1964.887
+    lowest_kwh: 1015.939
+    cases.no target.cost: 1970.651
+    cases.no target.peak_kw: 21.65257
+    cases.lowest target.cost: 2184.697
     cases.lowest target.peak_kw: 15.91516
 flexibility:
   fields: cost_per_kwh currency direction duration_h extra_cost hour offers power_kw rebound_kw rebound_kwh
@@ -408,20 +447,21 @@ flexibility:
     offers.0.power_kw: 0.0
     offers.25.power_kw: 0.0
 request:
-  fields: currency delivered_kw extra_cost payment requested_kw
+  fields: currency delivered_kw extra_cost limited_by payment requested_kw
   figures:
     requested_kw: 0.5
     delivered_kw: 0.5
-    extra_cost: 0.105054
+    extra_cost: 0.116556
     payment: 1.0
 request-year:
-  fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2_kg cost costs currency curtailed_kwh
-    delivered_kwh delivered_share demand_charge discomfort electricity_kwh end_value export export_kwh extra_cost
-    extra_net_import_kwh gap heat heat_kwh high_price_kwh home import import_kwh indicators investment limit_kw
-    low_price_kwh mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh monthly
-    net_import_kwh overload payment peak_export_kw peak_kw penalty preheating_loss_kwh pv_kwh requested_kwh requests
-    self_consumed_kwh self_consumption_share self_generation_share sizes stored_energy_value support support_capped
-    thermal_loading_kwh utilisation_share with without
+  fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2 co2_kg cost costs currency
+    curtailed_kwh delivered_kwh delivered_share demand_charge discomfort electricity_kwh embodied_kg end_value export
+    export_kg export_kwh extension extra_cost extra_net_import_kwh gap grid_kg heat heat_kg heat_kwh high_price_kwh
+    home import import_kwh indicators investment largest_overload_kw limit_kw low_price_kwh max_loading mean_export_price_per_kwh
+    mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh monthly net_import_kwh operating overload
+    overload_hours overload_kwh payment peak_export_kw peak_kva peak_kw penalty preheating_loss_kwh pv_kwh pv_yield_kwh_per_kw
+    requested_kwh requests self_consumed_kwh self_consumption_share self_generation_share sizes sizes_at_bound source
+    stored_energy_value support support_capped thermal_loading_kwh upkeep utilisation_share warnings with without
   figures:
     requests: 1.0
     limit_kw: 9.0
@@ -430,22 +470,27 @@ request-year:
     delivered_share: 1.0
     payment: 0.3659499
     extra_cost: 0.02927597
-    extra_net_import_kwh: 1.776357e-15
-    without.cost: 28.64668
+    extra_net_import_kwh: 0.0
+    without.cost: 30.68406
     without.peak_kw: 2.4
-    with.cost: 28.67595
+    without.source.peak_kw: 2.4
+    without.source.overload_hours: 0.0
+    with.cost: 30.71334
     with.peak_kw: 2.4
+    with.source.peak_kw: 2.4
+    with.source.overload_hours: 0.0
 archetypes:
   fields: TEK87 airing_c alpha archetypes built category caution closed comfort_c cooling_w_per_k description electricity
     equipment_gain_share equipment_kwh_per_m2 fans_kwh_per_m2 floor_area_m2 heater_kw hot_water hot_water_kwh_per_m2
     lighting_kwh_per_m2 lower_limit max_c max_setback_c other_days people people_kwh_per_m2 setback_c solar_aperture_m2
-    sources space_heat_kwh_per_m2 spread_h tau1_h tau2_h thermal thermostat u_w_per_k usage ventilation_w_per_k
+    sources space_heat_kwh_per_m2 spread spread_h tau1_h tau2_h thermal thermostat u_w_per_k usage ventilation_w_per_k
     winter_excess workdays
   figures:
     archetypes.TEK87.thermal.u_w_per_k: 120.0
     archetypes.TEK87.thermal.tau1_h: 32.7
 identify:
-  fields: alpha cvrmse intervals mbe_k method nmbe notes nrmse_fit rmse_k scores tau1_h tau2_h u_w_per_k warnings
+  fields: alpha cvrmse intervals mbe_k method nmbe notes nrmse_fit rmse_k scores tau1_h tau2_h u_w_per_k undetermined
+    warnings
   figures:
     u_w_per_k: 120.0043
     tau1_h: 30.01205
@@ -459,8 +504,8 @@ identify-2r2c:
     tau2_h: 0.6648698
     alpha: 0.8616989
 stock:
-  fields: apartments_TEK49 buildings count footprint_m2 groups guessed heated heated_m2 house_TEK10 house_TEK69
-    pv_kw repaired school_TEK87 storeys type unheated warnings without_area year
+  fields: apartments buildings count footprint_m2 groups guessed guessed_share heated heated_m2 house pv_kw repaired
+    school storeys type unheated warnings without_area year
   figures:
     buildings: 5.0
     footprint_m2: 2475.268
@@ -470,23 +515,22 @@ stock:
     heated: 4.0
     heated_m2: 5428.26
     pv_kw: 196.0179
-    groups.school_TEK87.count: 1.0
-    groups.apartments_TEK49.count: 1.0
-    groups.house_TEK69.count: 1.0
-    groups.house_TEK10.count: 1.0
+    groups.school.count: 1.0
+    groups.apartments.count: 1.0
+    groups.house.count: 2.0
 congestion:
   fields: binding binding_h compensation compensation_by_meter coordinated cost currency dearest_at enough highest_peak_kw
     highest_price_per_kwh limit max_loading mean_overload_h operation overload_hours overloaded_share peak_kw reference
     risk strategy worth_per_kw years
   figures:
     enough: 1.0
-    operation.reference.cost: 1961.898
-    operation.reference.peak_kw: 22.48449
-    operation.reference.overload_hours: 24.0
-    operation.own-bills.cost: 1717.822
-    operation.own-bills.peak_kw: 16.07911
-    operation.own-bills.overload_hours: 27.0
-    operation.coordinated.cost: 1718.683
+    operation.reference.cost: 2212.87
+    operation.reference.peak_kw: 22.11332
+    operation.reference.overload_hours: 33.0
+    operation.own-bills.cost: 1970.651
+    operation.own-bills.peak_kw: 21.65257
+    operation.own-bills.overload_hours: 36.0
+    operation.coordinated.cost: 1985.886
     operation.coordinated.peak_kw: 15.5
     operation.coordinated.overload_hours: 0.0
-    compensation: 0.8617492
+    compensation: 15.23513

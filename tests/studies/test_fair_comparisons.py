@@ -115,14 +115,14 @@ def test_what_colder_rooms_save_is_told_apart():
 
 
 def test_what_cooler_water_and_resting_freezers_save_is_told_apart():
-    """At a flat price that is all of the saving. The freezer rests for 8 hours, and the tank is 15 K cooler for 23."""
+    """At a flat price that is all of the saving. The freezer rests for 8 hours, and the tank is 10 K cooler for 23."""
     tanks = {"tank": {"building": "load", "draw_kw": 1, "volume_l": 20, "loss_w_per_k": 10}}
     freezers = {"freezer": {"kind": "freezer", "power_kw": 0.5, "rest_periods": 1, "of_periods": 3}}
     study = nb.run(case(24, 2, 1, hot_water_tanks=tanks, appliances=freezers))
     saving = study.summary["saving"]
-    assert saving["less_use"] == approx({"appliances": 2 * 4, "hot_water_tanks": 2 * 23 * 15 * 0.01})
-    assert saving["cost"] == approx(8 + 6.9)
-    assert "6.9 NOK of the saving comes from keeping hot water cooler" in " ".join(study.findings)
+    assert saving["less_use"] == approx({"appliances": 2 * 4, "hot_water_tanks": 2 * 23 * 10 * 0.01})
+    assert saving["cost"] == approx(8 + 4.6)
+    assert "4.6 NOK of the saving comes from keeping hot water cooler" in " ".join(study.findings)
 
 
 def test_the_cases_own_battery_does_not_match_the_peak_for_free():

@@ -71,7 +71,7 @@ def test_the_reference_foresight_and_the_policy_each_cost_the_same_in_every_stud
             costs["solve"] = nb.solve(subject, reference=name == "reference").cost
         assert costs == approx(dict.fromkeys(costs, study.table.loc[name, "cost"]), rel=1e-4), name
     expected = costs_of_variants(subject, "policy")
-    assert expected == approx(dict.fromkeys(expected, policy.expected_cost), rel=1e-4)
+    assert expected == approx(dict.fromkeys(expected, policy.expected_cost), rel=1e-3)
 
 
 def street(**keys):

@@ -96,7 +96,11 @@ def incoming_state(case: Case, states: Sequence[State], stage: int, given: Mappi
         values |= {peak.name: 0.0 for peak in peaks}
     missing = [state for state in states if state.name not in values and state.kind != "size"]
     if missing and stage > 0:
-        if needed := [f"{state.name} ({state.unit})" for state in missing if state.long_term]:
+        if needed := [
+            f"{state.name} ({state.unit})"
+            for state in missing
+            if state.long_term and state.kind != "allowance"
+        ]:
             raise InputError(
                 f"The state lacks {', '.join(needed)}. Give what was measured, or yesterday's end state."
             )

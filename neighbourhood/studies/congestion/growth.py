@@ -8,6 +8,7 @@ import numpy as np
 from neighbourhood.case.schema import Case
 from neighbourhood.core.fields import leaves
 from neighbourhood.core.messages import suggest
+from neighbourhood.core.sizing import DEFAULT_INTEREST
 from neighbourhood.errors import InputError
 from neighbourhood.policy.operation.strategies import Strategy
 from neighbourhood.runs.job import Job
@@ -15,7 +16,6 @@ from neighbourhood.runs.run import saving_of
 from neighbourhood.runs.runner import Runner, Search
 from neighbourhood.studies.congestion.ways import Ways, summaries_of, way_job
 
-DEFAULT_INTEREST = 0.04  # our assumption, for a case without `economics`
 _FLEXIBLE = ("own-bills", "coordinated")
 _MOST_DOUBLINGS = 10
 _PRECISION = 0.01  # of a size that need not be whole
