@@ -41,6 +41,7 @@ shared:
   studies.sampled_saving:SampledSaving: a sampled saving
   studies.simulation:Distribution: a distribution
   studies.congestion.ways:WaySummary: a way of operating
+  studies.congestion.risk:Risk: a risk of overload
 
 fields:
   all:
@@ -392,11 +393,14 @@ fields:
     runs[].stored_energy_value: money | The worth of what the stores gained.
     runs[].missed_limits: The number of limits that are missed.
   NetImportSummary:
+    foresight_kwh: kWh | The lowest net import with perfect foresight.
     lowest_kwh: kWh | The lowest net import that can be reached.
     cases: The schedules that are compared, by name.
 
   # The grid company's questions
   ConnectionSummary:
+    strategy: How the flexibility is operated in the case's own series.
+    foresight_kw: kW | The smallest connection with perfect foresight.
     connection_kw: kW | The smallest connection that will do with flexibility.
     without_flexibility_kw: kW | The smallest without flexibility, or `null` if none suffices.
     coldest_scenario: The scenario with the lowest mean temperature, or `null` if there is none.
@@ -420,22 +424,37 @@ fields:
     tariffs[].import_kwh: kWh | The electricity that is bought.
     tariffs[].over_the_limit_h: h | The time above the connection's limits, if the case has any.
   CongestionSummary:
-    strategy: How the flexibility is operated, as `--with` gave it.
+    strategy: How the flexibility is operated.
     foresight: With another strategy than foresight, the best that coordination could do.
-    enough: Whether the coordinated schedule keeps the shared limits.
+    enough: Whether coordination keeps the shared limits in the case's own data, in any cold spell, and in 95 % of any sampled years and placements.
     operation: Each way of operating, which is `reference`, `own-bills` or `coordinated`.
-    compensation: money | The cost of coordination less that of own bills, which is the least that the grid company must pay.
-    compensation_by_meter: money | The rise in the bill of one meter of each name.
+    compensation: money | The cost of coordination less that of own bills, in the case's own data.
+    compensation_margin: money | By how much the optimisers' gaps may make that wrong.
+    compensation_by_meter: money | The rise in the costs of one meter of each name, with fuel, wear and discomfort.
+    tender: What the grid company must ask for. With `--cold-spell` it is for that winter.
     binding: The limits that make the coordinated schedule dearer.
     risk: Each way over the sampled years, if the case has `uncertainty`.
+    placements: Each way over the placements of `--draws`.
     cold_spell: Each way in the weather of `--cold-spell`.
     growth: The answer to `--grow`.
+  Tender:
+    needed_kw: kW | The largest excess over the shared limits, when customers minimise their own bills.
+    needed_kwh: kWh | The summed excess.
+    activations: The number of unbroken runs of excess.
+    longest_h: h | The longest of them.
+    delivered_share: share | The part of the summed excess that coordination removes, or `null` if there is none.
+    reliability: share | The activations through which coordination keeps the limits, or `null` if there are none.
+    least_payment: money | What coordination costs the customers over the horizon.
+    most_worth: money | The present worth of the deferral less the cost of control, or `null` if that was not valued.
   WaySummary:
     cost: money | The customers' whole cost.
-    peak_kw: kW | The highest import of all meters together.
+    peak_kw: kW | The highest import through the source in any step.
     overload_hours: h | The time in which any shared limit is passed.
     max_loading: share | The highest loading of the connection or of any line, against its rating.
     min_voltage_pu: pu | The lowest voltage, as a share of the nominal one.
+    max_voltage_pu: pu | The highest voltage.
+    voltage_hours: h | The time in which any voltage is beyond its limits.
+    missed: The customers' own limits that are notably missed, such as their heat.
   BindingLimit:
     limit: The limit's dotted path.
     binding_h: h | For how long it holds the schedule back.
@@ -443,8 +462,8 @@ fields:
     highest_price_per_kwh: money/kWh | What one more kWh of room would save then.
     worth_per_kw: money/kW | What one more kW of room would save over the horizon.
   Risk:
-    years: The number of sampled years.
-    overloaded_share: share | The years with any overload.
+    years: The number of sampled years, or of placements.
+    overloaded_share: share | Those with any overload.
     mean_overload_h: h | The mean time of overload.
     highest_peak_kw: kW | The highest peak of any year.
     max_loading: share | The highest loading of any year.
@@ -453,6 +472,9 @@ fields:
     path: The dotted path of what grows.
     present: as the key | Its value in the case.
     largest: as the key | The largest value that fits, for each way. It is `null` if none fits, or if no value was too large.
+    foresight: as the key | The same for coordination with foresight, without sampled years or placements.
+    obstacles: For each way that something else stops before the grid does, that limit.
+    yearly: as the key | The yearly growth of each value that grows, if it is given.
     deferral: What coordination is worth in postponing a reinforcement, or `null` if that was not valued.
   Deferral:
     from_year: years | When the customers' own bills first overload the grid, counted from now.
@@ -460,6 +482,7 @@ fields:
     interest: share | The real yearly interest.
     worth: money | The present value of paying for the reinforcement so much later.
     compensation: money | The present value of the compensation in those years.
+    control_cost: money | The present value of controlling the customers in those years.
   FlexibilitySummary:
     offers: One row for each direction, duration and first hour.
     offers[].direction: Either `shed` or `add`.

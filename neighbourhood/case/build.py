@@ -11,7 +11,7 @@ from buildings.archetypes import Archetype, library
 from buildings.errors import BuildingError
 from neighbourhood.assets.borehole_life import settle_boreholes
 from neighbourhood.case.connection import connection_doubts, connection_problems, with_files_read
-from neighbourhood.case.customers import with_customers_written_out
+from neighbourhood.case.customers import customer_names, with_customers_folded, with_customers_written_out
 from neighbourhood.case.default_step import gives_no_step, with_step
 from neighbourhood.case.doubts import (
     changes_to_nothing,
@@ -40,9 +40,12 @@ def vary(case: Case, overrides: Mapping[str, Any]) -> Case:
     if origin.edit:
         return edited(vary(origin.edit[0], overrides), origin.edit[1])
     overrides = {origin.written_path(path): value for path, value in overrides.items()}
-    document = apply_overrides(origin.document, overrides)
-    changed = Origin(document, origin.folder, origin.source, extension=origin.extension)
-    return build_case(changed, _not_resized(case, overrides))
+    document = origin.document
+    usual = _not_resized(case, overrides)
+    if origin.customers and any(path.partition(".")[0] == "customers" for path in overrides):
+        document = with_customers_folded(document, origin.customers, origin.folder)
+        usual = {path: asset for path, asset in usual.items() if path.name not in origin.customer_names}
+    return build_case(replace(origin, document=apply_overrides(document, overrides), day_shifts=None), usual)
 
 
 def edited(case: Case, edit: Callable[[Case], Case], changed: Case | None = None) -> Case:
@@ -87,9 +90,7 @@ def vary_series(case: Case, overrides: Mapping[str, Any], day_shifts: np.ndarray
     certain = {name: value for name, value in origin.document.items() if name != "uncertainty"}
     if day_shifts is None:
         day_shifts = origin.day_shifts
-    changed = Origin(
-        apply_overrides(certain, overrides), origin.folder, origin.source, day_shifts, origin.extension
-    )
+    changed = replace(origin, document=apply_overrides(certain, overrides), day_shifts=day_shifts)
     varied = build_case(changed, case.assets())
     varied = varied.replace(uncertainty=case.uncertainty)
     document = varied.origin.document | {"uncertainty": origin.document.get("uncertainty")}
@@ -153,7 +154,10 @@ def _build(origin: Origin, usual: Mapping[AssetPath, Asset]) -> Case:
         raise InputError(
             f"format: is {version}, but this version reads format {FORMAT}. Upgrade neighbourhood."
         )
+    customers = origin.document.get("customers")
     origin = replace(origin, document=with_customers_written_out(origin.document, origin.folder))
+    if isinstance(customers, dict):
+        origin = replace(origin, customers=customers, customer_names=customer_names(customers, origin.folder))
     context = reading_context(origin)
     schema = case_class()
     try:

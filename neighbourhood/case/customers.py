@@ -1,5 +1,6 @@
 """Many alike customers in a few lines. Each becomes a meter, with its own copy of some assets behind it."""
 
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Self
@@ -79,6 +80,32 @@ def with_customers_written_out(document: dict[str, Any], folder: Path) -> dict[s
                     )
                 written[section] = existing | {title: _filled_in(keys, name, number)}
     return written
+
+
+def customer_names(section: dict[str, Any], folder: Path) -> dict[str, str]:
+    """The `$name` of each customer of a sound section, by the name of its meter."""
+    schema = _customers_with(tuple(SECTIONS))
+    return {
+        f"{kind} {name}".replace(".", "_"): name
+        for kind, raw in section.items()
+        for name in _names(schema.model_validate(raw), folder)
+    }
+
+
+def with_customers_folded(
+    document: dict[str, Any], section: Mapping[str, Any], folder: Path
+) -> dict[str, Any]:
+    """The inverse of `with_customers_written_out`. Raises InputError if a single customer was changed since."""
+    folded = document | {"customers": dict(section)}
+    for name, entries in with_customers_written_out({"customers": dict(section)}, folder).items():
+        present = document.get(name, {})
+        if changed := [title for title, keys in entries.items() if present.get(title) != keys]:
+            raise InputError(
+                f"{name}.{changed[0]} was changed apart from its kind, so customers can no longer be changed. "
+                "Give that customer a kind of its own."
+            )
+        folded[name] = {title: keys for title, keys in present.items() if title not in entries}
+    return folded
 
 
 def _names(customers: _CustomerKeys, folder: Path) -> list[str]:

@@ -46,6 +46,8 @@ class Origin:
     warnings: tuple[str, ...] = ()
     file_warnings: tuple[str, ...] = ()  # those of the warnings that are about how files were read
     checksums: Mapping[str, str] = field(default_factory=dict)  # of each file that it names, by that name
+    customers: Mapping[str, Any] = field(default_factory=dict)  # that section, before it was written out
+    customer_names: Mapping[str, str] = field(default_factory=dict)  # each one's `$name`, by its meter's name
     edit: "tuple[Case, Callable[[Case], Case]] | None" = None  # what `edited` made it from
 
     def written_path(self, path: str) -> str:

@@ -24,7 +24,7 @@ With = Annotated[
     typer.Option(
         "--with",
         metavar="STRATEGY",
-        help="How the flexibility is operated, such as foresight, policy or mpc. --with ? lists them all.",
+        help="How the flexibility is operated, such as operator, foresight or mpc. --with ? lists them all.",
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]

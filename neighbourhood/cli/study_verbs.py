@@ -12,6 +12,10 @@ from neighbourhood.cli.options import (
 )
 from neighbourhood.cli.study_verb import study_verb
 
+ColdSpell = Annotated[
+    float | None, typer.Option(metavar="°C", help="The design winter: its coldest three days have this mean.")
+]
+
 
 @study_verb
 def appraise(
@@ -22,7 +26,7 @@ def appraise(
             "--with",
             metavar="STRATEGY",
             help="foresight or policy chooses the sizes, and any other operates foresight's. "
-            "Default: the policy, if the case has uncertainty.",
+            "Default: the operator.",
         ),
     ] = None,
     out: Resumed = None,
@@ -38,18 +42,20 @@ def appraise(
 @study_verb
 def congestion(
     case: "nb.Case",
-    years: Annotated[int, typer.Option(help="How many to sample, if the case has uncertainty.")] = 10,
-    cold_spell: Annotated[
-        float | None,
-        typer.Option(metavar="°C", help="Also try the coldest three days at this mean temperature."),
-    ] = None,
+    years: Annotated[int, typer.Option(help="How many to sample, if the case has uncertainty.")] = 20,
+    cold_spell: ColdSpell = None,
     grow: Annotated[
-        str | None,
-        typer.Option(metavar="PATH", help="Find how far this may grow, such as vehicles.cars.count."),
+        list[str] | None,
+        typer.Option(
+            metavar="PATH", help="Find how far this may grow, such as vehicles.cars.count. Repeatable."
+        ),
     ] = None,
-    yearly_growth: Annotated[float | None, typer.Option(help="By how much it grows each year.")] = None,
+    yearly_growth: Annotated[
+        list[float] | None, typer.Option(help="By how much it grows each year. Give one for each --grow.")
+    ] = None,
     reinforcement_cost: Annotated[float | None, typer.Option(help="What a stronger grid would cost.")] = None,
-    operation: With = "foresight",
+    control_cost: Annotated[float, typer.Option(help="Of controlling one customer for a year.")] = 0,
+    operation: With = "operator",
     out: Resumed = None,
     workers: Any = None,
 ) -> "nb.Study":
@@ -64,6 +70,7 @@ def congestion(
         grow=grow,
         yearly_growth=yearly_growth,
         reinforcement_cost=reinforcement_cost,
+        control_cost=control_cost,
         workers=workers,
         folder=out,
         operation=operation,
@@ -88,9 +95,9 @@ def battery_equivalent(
 
 
 @study_verb
-def net_import(case: "nb.Case", workers: Any = None) -> "nb.Study":
+def net_import(case: "nb.Case", operation: With = "foresight", workers: Any = None) -> "nb.Study":
     """The lowest net import within reach, and what a target costs.
 
     Example: neighbourhood net-import mine/case.yaml
     """
-    return nb.lowest_net_import(case, workers=workers)
+    return nb.lowest_net_import(case, workers=workers, operation=operation)

@@ -123,13 +123,15 @@ def assets(
 def connection(
     case: "nb.Case",
     both_ways: Annotated[bool, typer.Option("--both-ways", help="The same limit applies to export.")] = False,
+    operation: With = "operator",
+    out: Resumed = None,
     workers: Any = None,
 ) -> "nb.Study":
     """The smallest grid connection, with and without flexibility.
 
     Example: neighbourhood connection mine/case.yaml
     """
-    return nb.smallest_connection(case, both_ways=both_ways, workers=workers)
+    return nb.smallest_connection(case, both_ways=both_ways, workers=workers, operation=operation, folder=out)
 
 
 @study_verb

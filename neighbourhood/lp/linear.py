@@ -25,7 +25,7 @@ def solve_lp(program: Program, *, rough: bool = False, may_give_up: bool = False
     checked on the unscaled problem. HiGHS ends at a vertex, and checks that itself. With `may_give_up`, None is also
     returned where PIQP fails, since HiGHS can then take many minutes.
     """
-    is_long = program.column_count >= _INTERIOR_POINT_FROM
+    is_long = program.column_count >= _INTERIOR_POINT_FROM and program.row_count > 0
     if is_long:
         solution = solve_interior(program, rough=True) if rough else _verified_interior(program)
         if solution is None and not rough:

@@ -33,11 +33,14 @@ def foresight_program(case: Case, carry: Carry = "all") -> Program:
     return whole_horizon(with_all_supported(program), cyclic=case.time.cyclic, carry=carry)
 
 
-def find_optimum(case: Case, program: Program) -> Solution | None:
-    """The best solution of a program over the case's horizon, or None if there is none."""
+def find_optimum(case: Case, program: Program, *, prefers_early: bool = False) -> Solution | None:
+    """The best solution of a program over the case's horizon, or None if there is none.
+
+    With `prefers_early`, meters that are solved apart each take the earliest of their best solutions.
+    """
     began = time.monotonic()
     try:
-        solution = _solve(case, program)
+        solution = _solve(case, program, prefers_early)
     except SolverError as cause:
         timeline = case.timeline
         place = f"The horizon from {timeline.date(0)} to {timeline.date(-1)}, with perfect foresight"
@@ -47,33 +50,36 @@ def find_optimum(case: Case, program: Program) -> Solution | None:
     return solution
 
 
-def find_schedule(case: Case, program: Program) -> Solution | None:
+def find_schedule(case: Case, program: Program, *, prefers_early: bool = False) -> Solution | None:
     """As `find_optimum`, but of equally cheap solutions it gives the one that `tie_break.py` prefers.
 
     It also minds a cap on support.
     """
-    return within_support_caps(case, program, partial(_preferred_schedule, case))
+    return within_support_caps(case, program, partial(_preferred_schedule, case, prefers_early))
 
 
-def _preferred_schedule(case: Case, program: Program) -> Solution | None:
+def _preferred_schedule(case: Case, prefers_early: bool, program: Program) -> Solution | None:
     if meters_apart(case, program):
+        if prefers_early:
+            return find_optimum(case, program, prefers_early=True)
         solution = find_optimum(case, with_preferences(program))
         if solution is None:
             return None
         cost = program.cost(solution.x)
         return replace(solution, objective=cost, bound=cost - (solution.objective - solution.bound))
-    period = case.timeline.periods(case.grid.peak_period)
+    period = None if prefers_early else case.timeline.periods(case.grid.peak_period)
     return preferred_optimum(program, lambda posed: find_optimum(case, posed), period)
 
 
-def _solve(case: Case, program: Program) -> Solution | None:
+def _solve(case: Case, program: Program, prefers_early: bool) -> Solution | None:
     month = case.timeline.month
     solve_whole = partial(_solve_whole, month, case.policy.time_limit.total_seconds(), case.policy.gap)
     parts = meters_apart(case, program)
     if parts is None:
         return solve_whole(program)
     complete = partial(with_connection_flow, program)
-    return solve_by_parts(parts, meter_solver(solve_whole), complete, month, case.policy.gap)
+    solve_part = partial(preferred_optimum, solve=solve_whole, period=None) if prefers_early else solve_whole
+    return solve_by_parts(parts, meter_solver(solve_part), complete, month, case.policy.gap)
 
 
 def _solve_whole(month_of_step: np.ndarray, seconds: float, gap: float, program: Program) -> Solution | None:

@@ -59,6 +59,8 @@ class Goal:
         linear. "rough" is relaxed too, and only good to about 1 % on a long horizon.
     is_trial
         Whether to give up at once where there is no schedule, or none that is easily found.
+    prefers_early
+        Whether the earliest of equally cheap schedules is taken, and not the one with the lowest peak.
     """
 
     minimise: str = "cost"
@@ -68,6 +70,7 @@ class Goal:
     built: Mapping[str, bool] = field(default_factory=dict)
     precision: Literal["exact", "relaxed", "rough"] = "exact"
     is_trial: bool = False
+    prefers_early: bool = False
 
 
 COST = Goal()

@@ -82,8 +82,10 @@ def optimise(
 
 
 def _solve(case: Case, program: Program, goal: Goal) -> Solution | None:
+    if goal.precision == "exact" and goal.minimise == "cost":
+        return find_schedule(case, program, prefers_early=goal.prefers_early)
     if goal.precision == "exact":
-        return (find_schedule if goal.minimise == "cost" else find_optimum)(case, program)
+        return find_optimum(case, program)
     relax = partial(solve_lp, rough=goal.precision == "rough", may_give_up=goal.is_trial)
     if goal.minimise != "cost":  # then no choice of what to build has a price
         return relax(program)

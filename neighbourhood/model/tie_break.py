@@ -1,5 +1,7 @@
 """Among equally cheap schedules: the one that curtails least, then discharges least, then has the lowest peak.
 
+Customers who mind only their own bills do not care for the joint peak. They take the earliest hours instead.
+
 A short horizon is solved again for each of these, with the earlier objectives held: lexicographic optimisation.
 On a long one that would multiply the time, so curtailment and discharge get tiny prices in the one solve, and
 the peak is lowered afterwards if it can be.
@@ -29,6 +31,7 @@ _NEAR_TINY = 5  # a reduced cost within this factor of a tiny price is due to it
 _MOST_COLUMNS_OF_A_SHORT_HORIZON = 2000
 _SEARCH_SECONDS = 5
 _PEAK = "lowest_peak_kw"
+_EARLIER_THAN = "earlier_than"
 _PREFERENCE = "tie_break"
 # Reduced costs and duals, as shares of the median cost, above which a move is surely, or perhaps, not free
 _SURELY_PRICED = 1e-5
@@ -58,12 +61,17 @@ def network_weights(program: Program) -> np.ndarray:
 
 
 def preferred_optimum(
-    program: Program, solve: Callable[[Program], Solution | None], period: np.ndarray
+    program: Program, solve: Callable[[Program], Solution | None], period: np.ndarray | None
 ) -> Solution | None:
     """The preferred one of a program's best solutions, without duals, or None if there is no solution.
 
-    `solve` finds a best solution of any program, and `period` is the settlement period of each step.
+    `solve` finds a best solution of any program, and `period` is the settlement period of each step. Without
+    it, the earliest solution is preferred to the one with the lowest peak.
     """
+    if not any(
+        rows.size for balance in BALANCES for rows in balance_rows(program, balance)
+    ):  # no meter owns it
+        return solve(program)
     is_short = program.column_count <= _MOST_COLUMNS_OF_A_SHORT_HORIZON
     posed = program if is_short else _with_tiny_prices(program)
     solution = solve(posed)
@@ -89,7 +97,16 @@ def _curtailment_and_discharge(program: Program) -> list[np.ndarray]:
     return [curtailment, discharge]
 
 
-def _lexicographic(program: Program, x: np.ndarray, period: np.ndarray) -> np.ndarray:
+def _lateness(program: Program) -> np.ndarray:
+    """For each column, a weight that rises with its time if it is a flow that an asset can move."""
+    meters = [index for index, name in enumerate(program.column_names) if is_meter_flow(name)]
+    weights = network_weights(program)
+    weights[np.isin(program.columns["name"], meters)] = 0
+    weights[sun_columns(program)] = 0
+    return weights * (1 + program.columns["step"])
+
+
+def _lexicographic(program: Program, x: np.ndarray, period: np.ndarray | None) -> np.ndarray:
     sizes = program.incoming[:, [state.is_size for state in program.layout.states]]
     held = _with_objective_held(program.fixed(sizes, x[sizes]), x)  # more PV is not less curtailment
     for objective in _curtailment_and_discharge(program):
@@ -97,8 +114,20 @@ def _lexicographic(program: Program, x: np.ndarray, period: np.ndarray) -> np.nd
             candidate = held.with_values(EVERY_COLUMN, cost=objective)
             x = _improved(candidate, x)
             held = _with_objective_held(candidate, x)
+    if period is None:
+        return _earliest(held, x)
     candidate, x = _minimising_peak(held, x, period_means(held, period))
     return _improved(candidate, x)
+
+
+def _earliest(face: Program, x: np.ndarray) -> np.ndarray:
+    """The earliest solution. Its objective counts from that of `x`, so that one hour in a year is notable."""
+    lateness = _lateness(face)
+    if not lateness.any():
+        return x
+    face = face.with_values(EVERY_COLUMN, cost=lateness)
+    face = face.with_columns(_EARLIER_THAN, cost=-float(lateness @ x), lower=1, upper=1)
+    return _improved(face, np.append(x, 1))[: x.size]
 
 
 def _improved(program: Program, x: np.ndarray) -> np.ndarray:
@@ -175,8 +204,8 @@ def _with_tiny_prices(program: Program) -> Program:
     return program.with_rows(_PREFERENCE, sums - program.rows_from((program.find(_PREFERENCE), 1)), 0, 0)
 
 
-def _refined(program: Program, solution: Solution, period: np.ndarray) -> np.ndarray:
-    """Finish what the tiny prices began, and lower the peak. The integer choices stay as they are."""
+def _refined(program: Program, solution: Solution, period: np.ndarray | None) -> np.ndarray:
+    """Finish what the tiny prices began, and lower the peak or the hours. The integer choices stay as they are."""
     x = solution.x
     if (
         solution.row_duals.size != program.row_count or not solution.row_duals.any()
@@ -198,7 +227,7 @@ def _refined(program: Program, solution: Solution, period: np.ndarray) -> np.nda
         refined_x = _better(candidate, solution.x, found)
         if found is not None and refined_x is not solution.x:
             face = _optimal_face(candidate, found)
-    refined_x = _with_lowest_peak(face, refined_x, period)
+    refined_x = _earliest(face, refined_x) if period is None else _with_lowest_peak(face, refined_x, period)
     highest_cost = program.cost(x) + _NOTABLE_SHARE * np.abs(program.columns["cost"] * x).sum()
     return without_overlaps(program, refined_x) if program.cost(refined_x) <= highest_cost else x
 

@@ -115,18 +115,46 @@ class Bill:
 
     @cached_property
     def stored_energy_value(self) -> float:
-        """What the energy is worth that stores without an end value gain over the horizon.
+        """What the energy is worth that stores without an end value gain over the horizon."""
+        return round(sum(self._stored_energy_values), _MONEY_DECIMALS) + 0.0
+
+    @cached_property
+    def _stored_energy_values(self) -> list[float]:
+        """The same for each asset.
 
         Electricity counts at the mean price of import, and heat at the price of the heat that it replaces.
         """
         buying_prices = self.case.buying_prices()
-        electricity_worth = sum(
-            account.stored_electricity_kwh * buying.mean()
+        has_heat = any(account.stored_heat_kwh for account in self.accounts)
+        price = heat_price(self.case, outputs_by_asset(self.schedule), self.sizes) if has_heat else 0.0
+        return [
+            float(account.stored_electricity_kwh * buying.mean() + account.stored_heat_kwh * price)
             for account, buying in zip(self.accounts, buying_prices, strict=True)
-        )
-        heat_kwh = sum(account.stored_heat_kwh for account in self.accounts)
-        price = heat_price(self.case, outputs_by_asset(self.schedule), self.sizes) if heat_kwh else 0.0
-        return round(float(electricity_worth + heat_kwh * price), _MONEY_DECIMALS) + 0.0
+        ]
+
+    def costs_by_meter(self) -> dict[str, float]:
+        """For one meter of each name: its bill, and all that the assets behind it cost besides, such as oil."""
+        case = self.case
+        costs = {meter.metering.name: meter.total for meter in self.meters}
+        counts = {meter.metering.name: meter.metering.count for meter in self.meters}
+        for (path, asset), account, stored in zip(
+            case.assets().items(), self.accounts, self._stored_energy_values, strict=True
+        ):
+            own = (
+                np.sum(account.purchases)
+                + account.operating
+                + account.discomfort
+                - account.end_value
+                - stored
+            )
+            own += sum(
+                size.yearly_total(self.sizes[f"{path}.{name}"]) * size.years_in(case.timeline)
+                for name, size in asset.sizes().items()
+                if self.sizes
+            )
+            if (meter := case.meter_of(asset)) in costs:
+                costs[meter] += float(own) / counts[meter]
+        return costs
 
     def other_costs(self) -> dict[str, float]:
         """What the optimiser weighs besides the bill."""

@@ -45,6 +45,7 @@ _UNIT_SUFFIX = re.compile(r"(_(kwh|kw|kva|kg|pu|m2|[ckhl]))?(_per_(kwh|kw|kg))?$
 _RULE = re.compile(r"(.+) ((?:ends|charges) (?:no|every) .+)")
 _PEAK_SUM = re.compile(r"top_(\d+)_peaks_kw")
 _LINE = re.compile(r"network\.lines\.(.+) \((import|export)\)")
+_OF_CUSTOMERS = re.compile(rf"customers\.(.+?)(?:\.count|\.({'|'.join(SECTIONS)})\.(\w+))")
 _AT_NODE = re.compile(r"network\.(\w+) at (.+)")
 
 
@@ -76,6 +77,15 @@ def plain_name(path: str) -> str:
         return f"the {_key_words(match[1])} at {quoted(match[2])}"
     if match := _RULE.fullmatch(path):
         return f"the rule that {plain_name(match[1])} {match[2]}"
+    if match := _OF_CUSTOMERS.fullmatch(path):
+        kind = f"the customers {quoted(match[1])}"
+        if match[3] == "share":
+            return f"the share of {kind} with a {noun_of(match[2])}"
+        return (
+            f"the {_key_words(match[3])} of each {noun_of(match[2])} of {kind}"
+            if match[2]
+            else f"the number of {kind}"
+        )
     if not is_path(path):
         return path
     section, *words = path.split(".")

@@ -34,6 +34,7 @@ from neighbourhood.runs.run import saving_of
 from neighbourhood.runs.runner import running
 from neighbourhood.runs.runs import Runs
 from neighbourhood.runs.years import years_for
+from neighbourhood.studies.real_operator import as_a_ceiling
 
 _ALL = "all together"
 _RUN_COLUMNS = ("peak_kw", "import_kwh", "stored_energy_value", "missed_limits")
@@ -89,7 +90,7 @@ def asset_worth(
     True
     """
     case = as_case(case)
-    strategy = strategy_named(operation)
+    strategy = strategy_named(operation).for_case(case)
     assets = [str(path) for path, asset in case.assets().items() if asset.is_flexible]
     if not assets:
         raise InputError(
@@ -111,7 +112,8 @@ def asset_worth(
         case,
         kind="assets",
         title=f"The worth of each asset, {manner_of(strategy)}",
-        findings=_describe(case, worths, runs) + Findings(basis=describe_evaluation(strategy, case)),
+        findings=as_a_ceiling(_describe(case, worths, runs), strategy)
+        + Findings(basis=describe_evaluation(strategy, case)),
         summary=AssetWorthSummary(
             currency=case.currency, assets=rows_of_table(table), runs=rows_of_table(by_run)
         ),

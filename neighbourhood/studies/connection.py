@@ -3,19 +3,22 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from neighbourhood.case.build import edited, with_sizes
 from neighbourhood.case.load import as_case
 from neighbourhood.case.scenarios import scenarios_of
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import TableRows, rows_of_table
+from neighbourhood.errors import InputError
 from neighbourhood.model.goals import Goal
 from neighbourhood.model.operation import Operation
-from neighbourhood.policy.operation.strategies import FORESIGHT, REFERENCE, Strategy
-from neighbourhood.results.findings import BY_FORESIGHT, WITHOUT_FLEXIBILITY, Findings
+from neighbourhood.policy.operation.strategies import FORESIGHT, REFERENCE, Strategy, strategy_named
+from neighbourhood.results.findings import WITHOUT_FLEXIBILITY, Findings
 from neighbourhood.results.labels import (
     percent,
     rounded,
@@ -28,6 +31,7 @@ from neighbourhood.runs.job import Job
 from neighbourhood.runs.run import Run, saving_of
 from neighbourhood.runs.runner import Search, running
 from neighbourhood.runs.runs import Runs
+from neighbourhood.studies.real_operator import describe_operation, with_known_start
 
 _AS_GIVEN = "the case"
 _NOTABLY_HARDER = 1.001  # times the connection that is already told of
@@ -36,6 +40,8 @@ _MARGIN = 1e-4  # of the limit
 _MARGIN_KW = 1e-6  # for a limit of 0
 _NOISE_KW = 1e-5  # a limit this near its bound is proved to be the lowest
 _RISES = 0.0025 * 1.5 ** np.arange(12)  # shares of the limit, tried in turn
+_OPERATORS_PRECISION = 0.01  # of the limit
+_MOST_ATTEMPTS = 16
 _NOTABLE_GAP = 10 * _MARGIN
 # Neither may miss a limit, or any connection would do.
 _STRATEGIES = {"without": replace(REFERENCE, soft=()), "with": FORESIGHT}
@@ -61,16 +67,26 @@ class ConnectionSummary:
     """What `smallest_connection` reports."""
 
     currency: str
+    strategy: str
     connection_kw: float
+    foresight_kw: float
     without_flexibility_kw: float  # NaN if no connection suffices
     coldest_scenario: str | None
     runs: TableRows
 
 
-def smallest_connection(case: Case, *, both_ways: bool = False, workers: Any = None) -> Study:
-    """Find the lowest `grid.import_limit_kw` that leaves a schedule, with perfect foresight.
+def smallest_connection(
+    case: Case,
+    *,
+    both_ways: bool = False,
+    workers: Any = None,
+    operation: str = "operator",
+    folder: str | Path | None = None,
+) -> Study:
+    """Find the lowest `grid.import_limit_kw` that can be kept.
 
-    It is found with and without flexibility, for the case's own series and for each scenario held throughout.
+    It is found with and without flexibility for the case's own series, and with foresight for each scenario held
+    throughout.
 
     Parameters
     ----------
@@ -80,12 +96,16 @@ def smallest_connection(case: Case, *, both_ways: bool = False, workers: Any = N
         Whether the same limit applies to export.
     workers : int, str or dask Client, optional
         The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+    operation : str, default "operator"
+        The strategy that must keep the limit in the case's own series. Its search starts from foresight's answer.
+    folder : str or Path, optional
+        Where runs are recorded as they finish. A run that is found there with the same inputs is not repeated.
 
     Returns
     -------
     Study
-        `summary` holds `connection_kw` and `without_flexibility_kw`. `table` also gives the `extra_cost` of
-        keeping to each limit, in the case's currency.
+        `summary` holds `connection_kw`, `foresight_kw` and `without_flexibility_kw`. `table` also gives the
+        `extra_cost` of keeping to each limit, in the case's currency.
 
     Raises
     ------
@@ -95,10 +115,13 @@ def smallest_connection(case: Case, *, both_ways: bool = False, workers: Any = N
     Examples
     --------
     >>> summary = nb.smallest_connection(case).summary
-    >>> summary["connection_kw"] < summary["without_flexibility_kw"]
+    >>> summary["foresight_kw"] < summary["without_flexibility_kw"]
     True
     """
     case = as_case(case)
+    operator = strategy_named(operation).for_case(case)
+    if operator.is_blind or operator == REFERENCE:
+        raise InputError(f"{operation!r} does not mind the connection. Name a strategy that does.")
     directions = ("import", "export") if both_ways else ("import",)
     scenarios = scenarios_of(case)
     scenario_cases = {}
@@ -110,10 +133,17 @@ def smallest_connection(case: Case, *, both_ways: bool = False, workers: Any = N
         for series, held in cases.items()
         for flexibility, strategy in _STRATEGIES.items()
     }
-    with running(workers) as runner:
+    with running(workers, folder, "connection") as runner:
         answers = runner.search(searches, "Seeking the smallest connection")
+        foresight = answers[_AS_GIVEN, "with"]
+        sizes = foresight.limited.required("No connection is large enough. ").sizes
+        if operator != FORESIGHT:
+            sized = with_known_start(with_sizes(case, sizes), operator)
+            search = _step_up(sized, operator, directions, foresight.limit_kw)
+            answers |= runner.search(
+                {(_AS_GIVEN, "with"): search}, "Seeking the operator's smallest connection"
+            )
     runs = Runs({label: answer.limited for label, answer in answers.items()})
-    runs[_AS_GIVEN, "with"].required("No connection is large enough. ")
 
     table = _table(answers)
     coldest = _coldest(scenario_cases)
@@ -122,10 +152,13 @@ def smallest_connection(case: Case, *, both_ways: bool = False, workers: Any = N
         kind="connection",
         title="The smallest connection, both ways" if both_ways else "The smallest connection",
         findings=Findings(answer=_describe_needs(table, coldest, case.currency))
+        + _describe_operator(case, operator, foresight.limit_kw, has_scenarios=bool(scenario_cases))
         + _cautions(case, answers, runs),
         summary=ConnectionSummary(
             currency=case.currency,
+            strategy=operator.name,
             connection_kw=answers[_AS_GIVEN, "with"].limit_kw,
+            foresight_kw=foresight.limit_kw,
             without_flexibility_kw=float(table.loc[(_AS_GIVEN, "without"), "connection_kw"]),
             coldest_scenario=coldest,
             runs=rows_of_table(table),
@@ -157,10 +190,13 @@ def _hard_targets(case: Case) -> list[str]:
 def _behind(
     case: Case, directions: tuple[str, ...], limit_kw: float | None, price: float | None = None
 ) -> Case:
-    """The case with this limit, which may be passed if there is a price on that."""
+    """The case with this limit, which may be passed if there is a price on that, and without hard targets."""
     limit = None if limit_kw is None else np.full(case.timeline.size, limit_kw)
     limits = {f"{direction}_limit_kw": limit for direction in directions}
-    return case.replace(grid=case.grid.replace(**limits, limit_kva=None, overload_price_per_kwh=price))
+    return case.replace(
+        grid=case.grid.replace(**limits, limit_kva=None, overload_price_per_kwh=price),
+        targets=case.targets.replace(**dict.fromkeys(_hard_targets(case))),
+    )
 
 
 def _highest_flow_kw(directions: tuple[str, ...], _: Operation, result: Result) -> float:
@@ -175,7 +211,6 @@ def _seek(case: Case, strategy: Strategy, directions: tuple[str, ...], *, keeps:
     The linear relaxation gives a bound. If a schedule keeps every rule behind that, no integer search is needed.
     A feeder's losses come on top, so there the limit is raised until a schedule is found.
     """
-    case = case.replace(targets=case.targets.replace(**dict.fromkeys(_hard_targets(case))))
     free = yield Job(_behind(case, directions, None), strategy, measure=partial(_highest_flow_kw, directions))
     if not free.is_done:
         return _Connection(free, free)
@@ -206,6 +241,50 @@ def _seek(case: Case, strategy: Strategy, directions: tuple[str, ...], *, keeps:
             return found
     found = yield from behind(highest_kw, lowest.bound, is_trial=False)
     return found if found.limited.is_done else _Connection(found.limited, free)
+
+
+def _step_up(
+    case: Case, operator: Strategy, directions: tuple[str, ...], least_kw: float
+) -> Search[_Connection]:
+    """The lowest limit from `least_kw` up that the operator keeps, without missing others that it keeps when free.
+
+    What it took behind a limit that it could not keep is the next guess. Bisection then closes in.
+    """
+
+    def job(limit_kw: float | None, *, keeps: bool = False) -> Job:
+        limited = edited(case, partial(_behind, directions=directions, limit_kw=limit_kw))
+        return Job(limited, operator, measure=partial(_highest_flow_kw, directions), keeps=keeps)
+
+    free = (yield job(None)).required()
+    excused = {breach.limit for breach in free.notable_breaches}
+    low_kw = limit_kw = least_kw
+    kept: _Connection | None = None
+    for attempt in range(1, _MOST_ATTEMPTS):
+        run = (yield job(limit_kw, keeps=True)).required()
+        [taken_kw] = run.measures
+        missed = {breach.limit for breach in run.notable_breaches if not breach.limit.startswith("grid.")}
+        if taken_kw <= limit_kw * (1 + _MARGIN) + _NOISE_KW and missed <= excused:
+            kept = _Connection(run, free, limit_kw)
+        else:
+            low_kw = limit_kw
+        if kept is None:
+            limit_kw = max(taken_kw, limit_kw * (1 + _OPERATORS_PRECISION * 2**attempt))
+        elif kept.limit_kw - low_kw > _OPERATORS_PRECISION * kept.limit_kw:
+            limit_kw = (low_kw + kept.limit_kw) / 2
+        else:
+            break
+    return kept or _Connection(free, free, free.measures[0])
+
+
+def _describe_operator(
+    case: Case, operator: Strategy, foresight_kw: float, *, has_scenarios: bool
+) -> Findings:
+    basis = describe_operation(case, operator)
+    if operator == FORESIGHT:
+        return Findings(basis=basis)
+    if has_scenarios:
+        basis.append("The scenarios' connections are found with perfect foresight, so they are the least.")
+    return Findings(answer=[f"With perfect foresight, {rounded(foresight_kw)} kW would do."], basis=basis)
 
 
 def _table(answers: _Answers) -> pd.DataFrame:
@@ -273,8 +352,8 @@ def _describe_needs(table: pd.DataFrame, coldest: str | None, currency: str) -> 
 
 def _cautions(case: Case, answers: _Answers, runs: Runs[tuple[str, str]]) -> Findings:
     watch = ["These limits leave no reserve, so a real connection needs a margin."]
-    basis = [BY_FORESIGHT, WITHOUT_FLEXIBILITY]
-    gap = np.nanmax([answer.gap for answer in answers.values()])
+    basis = [WITHOUT_FLEXIBILITY]
+    gap = np.nanmax([0, *(answer.gap for answer in answers.values())])
     if gap > _NOTABLE_GAP:
         watch.append(f"The limits are proved only within {percent(gap)} of the smallest.")
     if case.sizes():

@@ -45,6 +45,7 @@ from neighbourhood.runs.knowledge import describe_evaluation, manner_of
 from neighbourhood.runs.outcomes import RunOutcome, beside_reference, chosen_sizes, outcome_of
 from neighbourhood.runs.runner import running
 from neighbourhood.runs.runs import Runs
+from neighbourhood.studies.real_operator import as_a_ceiling
 
 MAX_POINTS = 101  # one for each per cent
 MAX_MIXES = 1000
@@ -123,7 +124,7 @@ def mix(
     [0.0, 0.5, 1.0]
     """
     case = as_case(case)
-    strategy = strategy_named(operation)
+    strategy = strategy_named(operation).for_case(case)
     if keep not in ("energy", "count"):
         raise InputError(f"keep is {keep!r}, but must be energy or count.")
     if not (isinstance(points, int) and 2 <= points <= MAX_POINTS):
@@ -181,7 +182,7 @@ def mix(
         case,
         kind="mix",
         title=f"{subject}, at equal {keep}, {manner_of(strategy)}",
-        findings=_describe(summary, results, runs, own_shares=amounts / amounts.sum())
+        findings=as_a_ceiling(_describe(summary, results, runs, own_shares=amounts / amounts.sum()), strategy)
         + Findings(basis=describe_evaluation(strategy, case)),
         summary=summary,
         tables={"Mixes": count_table.join(results)},

@@ -1,14 +1,16 @@
 """The lowest net import that the neighbourhood can reach, and what a target costs."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
+from neighbourhood.case.build import edited
 from neighbourhood.case.load import as_case
 from neighbourhood.case.schema import Case
 from neighbourhood.model.goals import Goal
 from neighbourhood.network.targets import Target
-from neighbourhood.policy.operation.strategies import FORESIGHT, aiming_at
-from neighbourhood.results.findings import BY_FORESIGHT, Findings
+from neighbourhood.policy.operation.strategies import FORESIGHT, Strategy, aiming_at, strategy_named
+from neighbourhood.results.findings import Findings
 from neighbourhood.results.labels import (
     rounded,
     rounded_together,
@@ -23,6 +25,7 @@ from neighbourhood.runs.job import Job
 from neighbourhood.runs.run import saving_of
 from neighbourhood.runs.runner import running
 from neighbourhood.runs.runs import Runs
+from neighbourhood.studies.real_operator import as_a_ceiling, describe_operation, operable
 
 # The last kWh would cost without bound, so the lowest target asks for 99.9 % of the possible reduction.
 _SHARE_LEFT = 1e-3
@@ -43,11 +46,12 @@ class NetImportSummary:
     """What `lowest_net_import` reports."""
 
     lowest_kwh: float
+    foresight_kwh: float
     cases: dict[str, ScheduleSummary]
 
 
-def lowest_net_import(case: Case, *, workers: Any = None) -> Study:
-    """Find the lowest net import that can be reached with perfect foresight, and what a target costs.
+def lowest_net_import(case: Case, *, workers: Any = None, operation: str = "foresight") -> Study:
+    """Find the lowest net import that can be reached, and what a target costs.
 
     Parameters
     ----------
@@ -55,6 +59,8 @@ def lowest_net_import(case: Case, *, workers: Any = None) -> Study:
         The neighbourhood. Net import is import less export, counted from its target's `start`.
     workers : int, str or dask Client, optional
         The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+    operation : str, default "foresight"
+        The strategy that operates the case. Any other than foresight aims at foresight's lowest net import.
 
     Returns
     -------
@@ -69,6 +75,7 @@ def lowest_net_import(case: Case, *, workers: Any = None) -> Study:
     True
     """
     case = as_case(case)
+    strategy = strategy_named(operation).for_case(case)
     with running(workers) as runner:
         free_case = _with_target(case, None)
         jobs = {
@@ -85,8 +92,17 @@ def lowest_net_import(case: Case, *, workers: Any = None) -> Study:
         target = case.targets.net_import_kwh
         if target and target.limit >= lowest_kwh:
             limits_kwh = {_OWN_TARGET: max(target.limit, tightest_kwh), **limits_kwh}
-        jobs = {name: Job(_with_target(case, kwh), FORESIGHT, keeps=True) for name, kwh in limits_kwh.items()}
+        aims = limits_kwh if strategy == FORESIGHT else {_NO_TARGET: None, **limits_kwh}
+        variants = {name: edited(case, partial(_with_target, limit_kwh=kwh)) for name, kwh in aims.items()}
+        jobs = {
+            name: Job(operable(runner, variant, strategy), strategy, keeps=True)
+            for name, variant in variants.items()
+        }
         runs |= runner.run(jobs, "Meeting the targets").required()
+
+    foresight_kwh = lowest_kwh
+    if strategy != FORESIGHT:
+        lowest_kwh = min(run.years[0].net_import_kwh for run in runs.values())
 
     results = runs.results
     records = {name: result.record for name, result in results.items()}
@@ -96,8 +112,8 @@ def lowest_net_import(case: Case, *, workers: Any = None) -> Study:
         case,
         kind="net-import",
         title="The lowest net import",
-        findings=_describe(case, lowest_kwh, runs),
-        summary=NetImportSummary(lowest_kwh=lowest_kwh, cases=records),
+        findings=as_a_ceiling(_describe(case, strategy, lowest_kwh, foresight_kwh, runs), strategy),
+        summary=NetImportSummary(lowest_kwh=lowest_kwh, foresight_kwh=foresight_kwh, cases=records),
         tables={"Targets": table},
         presentation=replace(ON_OWN_SERIES, cards=_cards(lowest_kwh, runs, case.currency)),
         charts=[
@@ -136,14 +152,18 @@ def _cards(lowest_kwh: float, runs: Runs[str], currency: str) -> dict[str, tuple
     }
 
 
-def _describe(case: Case, lowest_kwh: float, runs: Runs[str]) -> Findings:
+def _describe(
+    case: Case, strategy: Strategy, lowest_kwh: float, foresight_kwh: float, runs: Runs[str]
+) -> Findings:
     [free] = runs[_NO_TARGET].years
     lowest, usual = rounded_together(lowest_kwh, free.net_import_kwh)
     target = case.targets.net_import_kwh
     lines = [
         f"The lowest net import that can be reached is {lowest} kWh. Without a target it is {usual} kWh."
     ]
-    if target and _OWN_TARGET in runs:
+    if strategy != FORESIGHT:
+        lines.append(f"With perfect foresight it could be {rounded(foresight_kwh, lowest_kwh)} kWh.")
+    if target and _OWN_TARGET in runs and target.limit >= lowest_kwh:
         extra_cost = _extra_cost(runs, _OWN_TARGET)
         lines.append(f"Meeting the target of {target.limit:,g} kWh costs {extra_cost} {case.currency} more.")
     elif target:
@@ -151,5 +171,8 @@ def _describe(case: Case, lowest_kwh: float, runs: Runs[str]) -> Findings:
             f"The target of {target.limit:,g} kWh cannot be met. "
             f"It must be loosened by {rounded(lowest_kwh - target.limit)} kWh."
         )
-    basis = ["Net import is all the electricity that is bought, less all that is sold.", BY_FORESIGHT]
+    basis = [
+        "Net import is all the electricity that is bought, less all that is sold.",
+        *describe_operation(case, strategy),
+    ]
     return Findings(answer=lines, basis=basis) + runs.cautions(_SUBJECTS.__getitem__)

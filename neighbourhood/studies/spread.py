@@ -33,6 +33,7 @@ from neighbourhood.results.study import Study, study_of
 from neighbourhood.runs.knowledge import describe_evaluation, manner_of
 from neighbourhood.runs.outcomes import beside_reference
 from neighbourhood.runs.runner import running
+from neighbourhood.studies.real_operator import as_a_ceiling
 
 _AS_GIVEN = "as given"
 _USES = {"low use": 10, "high use": 90}  # percentiles
@@ -83,7 +84,7 @@ def spread(
     True
     """
     case = as_case(case)
-    strategy = strategy_named(operation)
+    strategy = strategy_named(operation).for_case(case)
     use_groups = _groups_of_unknown_use(case)
     ranges_h = _time_constant_ranges(case)
     if not use_groups and not ranges_h:
@@ -111,7 +112,7 @@ def spread(
         case,
         kind="spread",
         title=f"The spread between buildings, {manner_of(strategy)}",
-        findings=_describe(table, use_groups, ranges_h, case.currency)
+        findings=as_a_ceiling(_describe(table, use_groups, ranges_h, case.currency), strategy)
         + Findings(basis=describe_evaluation(strategy, case))
         + runs.cautions(lambda label: f"For {quoted(label[0])}, under {quoted(label[1])}"),
         summary=SpreadSummary(currency=case.currency, variants=rows_of_table(table), set=overrides),

@@ -48,6 +48,7 @@ from neighbourhood.runs.outcomes import RunOutcome, chosen_sizes, outcome_of, ro
 from neighbourhood.runs.run import Run, saving_of
 from neighbourhood.runs.runner import running
 from neighbourhood.runs.runs import Runs
+from neighbourhood.studies.real_operator import as_a_ceiling
 
 _Axes = Mapping[str, list[Any]]  # the values of each dotted path
 
@@ -129,7 +130,7 @@ def sweep(
     ['done', 'done']
     """
     case = as_case(case)
-    strategy = strategy_named(operation)
+    strategy = strategy_named(operation).for_case(case)
     by_path = _checked_values(case, values, paired)
     steps = _paired_steps(by_path, paired, labels)
     axes = _axes(by_path, paired, steps)
@@ -155,7 +156,9 @@ def sweep(
     table = _table(axes, own, records, strategy)
     varied = f"The case is run {len(own):,} times, with other values for {listed(map(plain_name, by_path))}."
     findings = _describe(points, own, runs.largest_error, case.currency)
-    findings += Findings(basis=[varied, *describe_evaluation(strategy, case)])
+    findings = as_a_ceiling(findings, strategy) + Findings(
+        basis=[varied, *describe_evaluation(strategy, case)]
+    )
     if left:
         findings += _describe_interruption(left, len(runs), can_resume=folder is not None)
     # A reference that misses a limit is the rule where flexibility is needed, and no fault of the sweep.

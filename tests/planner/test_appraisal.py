@@ -46,6 +46,52 @@ def test_a_payback_or_return_that_does_not_exist_is_none():
     assert flow(100, 1, 50, 1).irr == approx(-0.5)
 
 
+def test_the_payback_counts_replacements():
+    purchases = (Purchase(140_160, 30), Purchase(43_800, 10))
+    assert CashFlow(
+        purchases=purchases, yearly_saving=17_520, years=30, interest=0.04
+    ).payback_years == approx(13)
+    assert flow(150, 10, 10, 30).payback_years is None  # and not 15 years, for what lasts 10
+    assert flow(90, 10, 10, 30).payback_years == approx(27)  # it passes 0 in year 9, but not for good
+    assert flow(400, 60, 10, 30).payback_years is None
+
+
+def test_the_baseline_keeps_and_operates_the_battery_that_exists():
+    """The 10 kWh that are added save 3,650 a year, and cost 25,000 in years 0, 10 and 20."""
+    size = {"existing": 100, "max": 110, "investment": 2500, "lifetime_years": 10}
+    subject = case(
+        hours(8760, "2025-01-01", "12h"),
+        {"by_hour": [1] * 12 + [2] * 12},
+        10,
+        {"export_price": 0},
+        economics={},
+        batteries={"b": lossless(size)},
+    )
+    summary = nb.appraise(subject).summary
+    assert (summary["yearly_saving"], summary["npv"]) == approx((3650, 9817.1), rel=1e-4)
+    assert summary["split"] == approx({"equipment": 0, "flexibility": 9817.1}, abs=1)
+    given = nb.appraise(nb.load_case(subject, {"batteries.b.capacity_kwh": 100})).summary
+    assert given["npv"] == approx(0, abs=1)
+
+
+def test_sizes_are_chosen_for_the_cash_flow_that_is_reported():
+    """Half of the price is left after 25 years. By its annuity over 50 years, a kW would pay at up to 16,937."""
+    price = 788.4 * FACTOR / (1 - 0.5 * 1.04**-25)
+    summary = nb.appraise(village(investment=price + 100, lifetime_years=50)).summary
+    assert (summary["sizes"][PV], summary["npv"]) == (0, 0)
+    assert summary["break_even"][PV]["price"] == approx(price, rel=1e-4)
+    assert nb.appraise(village(investment=price - 100, lifetime_years=50)).summary["npv"] > 0
+
+
+def test_nothing_is_built_at_a_loss_unless_a_target_asks_for_it():
+    """The price of overload is in no cash flow, but would buy 50 kW."""
+    overloaded = village(grid={"import_limit_kw": 5, "overload_price_per_kwh": 9}, investment=20_000)
+    summary = nb.appraise(overloaded).summary
+    assert (summary["sizes"][PV], summary["npv"]) == approx((0, 0), abs=1e-3)
+    aiming = nb.load_case(village(investment=20_000), {"targets.net_import_kwh": {"limit": 43_800}})
+    assert nb.appraise(aiming).summary["sizes"][PV] == approx(50, rel=1e-4)
+
+
 def test_the_figures_the_words_and_the_saved_report(tmp_path):
     study = nb.appraise(village(hours(8784, "2024-01-01", "1d"), max=80, existing=20, upkeep_share=0.01))
     saving = 60 * (788.4 - 70)
@@ -118,6 +164,7 @@ def test_net_zero_is_priced_where_it_is_within_reach():
     ("overrides", "words"),
     [
         ({"time.end": "2025-07-01"}, "needs a whole year"),
+        ({"time.end": "2026-03-01"}, "needs a whole year"),
         ({"economics": None}, "economics: is missing"),
         ({"economics.baseline": {"grid.prize": 1}}, "economics.baseline: grid.prize"),
         ({"economics.baseline": {"time.step": "12h"}}, "must be the same"),

@@ -320,8 +320,8 @@ appraise:
     irr: 0.1100689
     peak_kw: 37.16667
     peak_export_kw: 0.0
-    co2.curve.0.cost: 324839.6
-    co2.curve.3.cost: 628900.3
+    co2.curve.0.cost: 327864.2
+    co2.curve.3.cost: 637500.8
     cash_flow.0.saving: 0.0
     cash_flow.30.saving: 251706.7
 sweep:
@@ -397,9 +397,11 @@ assets:
     runs.5.cost: 835.0288
     runs.5.peak_kw: 26.89426
 connection:
-  fields: coldest_scenario connection_kw cost currency extra_cost flexibility runs series unlimited_peak_kw without_flexibility_kw
+  fields: coldest_scenario connection_kw cost currency extra_cost flexibility foresight_kw runs series strategy
+    unlimited_peak_kw without_flexibility_kw
   figures:
     connection_kw: 11.31412
+    foresight_kw: 11.31412
     without_flexibility_kw: 21.99482
     runs.0.connection_kw: 21.99482
     runs.0.cost: 2213.001
@@ -430,13 +432,14 @@ tariffs-home:
 net-import:
   fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings cases co2 co2_kg cost costs currency
     curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg end_value export export_kg export_kwh extension
-    gap grid_kg heat heat_kg heat_kwh high_price_kwh import import_kwh indicators investment low_price_kwh lowest_kwh
-    mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh monthly net_import_kwh
-    old operating overload passive peak_export_kw peak_kw penalty preheating_loss_kwh pv_kwh pv_yield_kwh_per_kw
+    foresight_kwh gap grid_kg heat heat_kg heat_kwh high_price_kwh import import_kwh indicators investment low_price_kwh
+    lowest_kwh mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh monthly
+    net_import_kwh old operating overload passive peak_export_kw peak_kw penalty preheating_loss_kwh pv_kwh pv_yield_kwh_per_kw
     self_consumed_kwh self_consumption_share self_generation_share sizes sizes_at_bound stored_energy_value support
     support_capped thermal_loading_kwh upkeep utilisation_share warnings
   figures:
     lowest_kwh: 1015.939
+    foresight_kwh: 1015.939
     cases.no target.cost: 1970.651
     cases.no target.peak_kw: 21.65257
     cases.lowest target.cost: 2184.697
@@ -519,18 +522,23 @@ stock:
     groups.apartments.count: 1.0
     groups.house.count: 2.0
 congestion:
-  fields: binding binding_h compensation compensation_by_meter coordinated cost currency dearest_at enough highest_peak_kw
-    highest_price_per_kwh limit max_loading mean_overload_h operation overload_hours overloaded_share peak_kw reference
-    risk strategy worth_per_kw years
+  fields: activations binding binding_h compensation compensation_by_meter compensation_margin coordinated cost
+    currency dearest_at delivered_share enough foresight highest_peak_kw highest_price_per_kwh least_payment limit
+    longest_h max_loading mean_overload_h missed most_worth needed_kw needed_kwh operation overload_hours overloaded_share
+    peak_kw reference reliability risk strategy tender worth_per_kw years
   figures:
     enough: 1.0
     operation.reference.cost: 2212.87
     operation.reference.peak_kw: 22.11332
     operation.reference.overload_hours: 33.0
-    operation.own-bills.cost: 1970.651
-    operation.own-bills.peak_kw: 21.65257
+    operation.own-bills.cost: 1975.895
+    operation.own-bills.peak_kw: 22.47276
     operation.own-bills.overload_hours: 36.0
-    operation.coordinated.cost: 1985.886
+    operation.coordinated.cost: 1990.242
     operation.coordinated.peak_kw: 15.5
     operation.coordinated.overload_hours: 0.0
-    compensation: 15.23513
+    foresight.cost: 1985.886
+    foresight.peak_kw: 15.5
+    foresight.overload_hours: 0.0
+    compensation: 14.34705
+    compensation_margin: 0.0

@@ -90,3 +90,10 @@ def test_a_measured_peak_leaves_no_wrong_sum_of_three():
         nb.operate(policy, "2025-01-08", second, measured={"peak_kw": 45})
     with pytest.raises(nb.InputError, match="No daily peaks give"):
         nb.operate(policy, "2025-01-08", {"peak_kw": 40, "top_2_peaks_kw": 20, "top_3_peaks_kw": 30})
+
+
+def test_a_later_day_is_refused_without_the_level_of_its_battery():
+    """The battery may be full after the first day, so its level at the horizon's start says nothing."""
+    policy = nb.train(case(hours(48, step="12h"), [2, 1, 2, 1], 10, batteries={"b": {"capacity_kwh": 100}}))
+    with pytest.raises(nb.InputError, match=r"lacks batteries\.b.*Give what was measured"):
+        nb.operate(policy, "2025-01-07")

@@ -85,7 +85,8 @@ def highest_given_peak_kw(given: Mapping[str, Any]) -> float:
 def incoming_state(case: Case, states: Sequence[State], stage: int, given: Mapping[str, Any]) -> np.ndarray:
     """The value of each state at the start of the stage.
 
-    After the first stage, the long-term states must be given. The others default to the case's start.
+    After the first stage, the long-term states and the stores' levels must be given. The others, which no one can
+    measure, default to the case's start.
     """
     peaks = [state for state in states if state.kind == "peak"]
     values = _single_values(states, given if case.meters else _with_daily_peaks_summed(given, peaks))
@@ -99,7 +100,7 @@ def incoming_state(case: Case, states: Sequence[State], stage: int, given: Mappi
         if needed := [
             f"{state.name} ({state.unit})"
             for state in missing
-            if state.long_term and state.kind != "allowance"
+            if (state.long_term and state.kind != "allowance") or _is_store(state)
         ]:
             raise InputError(
                 f"The state lacks {', '.join(needed)}. Give what was measured, or yesterday's end state."
@@ -116,6 +117,11 @@ def incoming_state(case: Case, states: Sequence[State], stage: int, given: Mappi
         values |= _with_one_more_day(peaks, values[peaks[0].name])
     _check_peak_sums({peak.name: values.get(peak.name, peak.start or 0.0) for peak in peaks})
     return np.array([values.get(state.name, state.start) for state in states], dtype=float)
+
+
+def _is_store(state: State) -> bool:
+    """Whether it is a level that can be read off, and not a deviation from the reference."""
+    return state.is_level and state.unit in ("kWh", "°C") and state.high > 0
 
 
 def _with_one_more_day(peaks: Sequence[State], highest_kw: float) -> dict[str, float]:

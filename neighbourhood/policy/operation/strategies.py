@@ -74,7 +74,7 @@ def without_shared_limits(case: Case) -> Case:
 
 
 def _knowing_all(operator: type[Foresight], strategy: Strategy, _: Preparation) -> Operator:
-    return operator(strategy.goal, strategy.soft)
+    return operator(replace(strategy.goal, prefers_early=strategy.is_blind), strategy.soft)
 
 
 def _replanning(given: Preparation, controller: Callable[..., Controller], **arguments: object) -> Operator:

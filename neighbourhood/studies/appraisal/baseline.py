@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from neighbourhood.case.build import vary, with_sizes
 from neighbourhood.case.schema import Case
+from neighbourhood.core.store import StationaryStore
 from neighbourhood.errors import InputError
 from neighbourhood.network.meter import HEAT_SHORTAGE
 from neighbourhood.results.misses import describe_breach
@@ -17,7 +18,7 @@ _HEAT_REMEDY = (
 
 
 def baseline_of(case: Case) -> Case:
-    """The case with its baseline's overrides, no flexibility, and each range that they leave open at `existing`."""
+    """The case with its baseline's overrides, each range that they leave open at `existing`, and no flexible load."""
     assert case.economics is not None
     overrides = case.economics.baseline
     try:
@@ -27,13 +28,32 @@ def baseline_of(case: Case) -> Case:
         untouched = {
             path: size.existing for path, size in varied.sizes().items() if not _sets_range(overrides, path)
         }
-        varied = with_sizes(varied, untouched)
-        rigid = {f"{path}.flexible": False for path, asset in varied.assets().items() if asset.is_flexible}
-        return vary(varied, rigid)  # in the document, from which the scenarios are made
+        return _with_rigid_loads(with_sizes(varied, untouched))
     except InputError as error:
         raise InputError(
             [f"economics.baseline: {text}" for text in error.problems], case.origin.source
         ) from None
+
+
+def _with_rigid_loads(case: Case) -> Case:
+    """A store that is there is operated, since that is all that it is for."""
+    rigid = {
+        f"{path}.flexible": False
+        for path, asset in case.assets().items()
+        if asset.is_flexible and not isinstance(asset, StationaryStore)
+    }
+    return vary(case, rigid) if rigid else case  # in the document, from which the scenarios are made
+
+
+def without_new_flexibility(case: Case) -> Case:
+    """The design with no more flexibility than the baseline has. It is the case itself if that has no more."""
+    stores = {
+        f"{path}.{name}": size.lowest
+        for path, asset in case.assets().items()
+        for name, size in asset.sizes().items()
+        if isinstance(asset, StationaryStore) and size.is_open
+    }
+    return _with_rigid_loads(with_sizes(case, stores))
 
 
 def _sets_range(overrides: Iterable[str], path: str) -> bool:

@@ -20,6 +20,13 @@ class Purchase:
     amount: float
     lifetime_years: float
 
+    def payments(self, years: int) -> list[tuple[float, str, float]]:
+        """The time, kind and amount of each. What is left of the last lifetime is credited in proportion."""
+        lifetimes = years / self.lifetime_years
+        count = math.ceil(lifetimes - _ROUNDING_YEARS)
+        bought = [(turn * self.lifetime_years, "investment", -self.amount) for turn in range(count)]
+        return [*bought, (float(years), "remaining_value", (count - lifetimes) * self.amount)]
+
 
 @dataclass(frozen=True, kw_only=True)
 class CashFlow:
@@ -49,13 +56,7 @@ class CashFlow:
     def payments(self) -> pd.DataFrame:
         """Each payment's `time` in years, its `kind`, and its `amount`, which is positive for income."""
         rows = [(float(year), "saving", self.yearly_saving) for year in range(1, self.years + 1)]
-        for purchase in self.purchases:
-            lifetimes = self.years / purchase.lifetime_years
-            count = math.ceil(lifetimes - _ROUNDING_YEARS)
-            rows += [
-                (turn * purchase.lifetime_years, "investment", -purchase.amount) for turn in range(count)
-            ]
-            rows.append((float(self.years), "remaining_value", (count - lifetimes) * purchase.amount))
+        rows += [payment for purchase in self.purchases for payment in purchase.payments(self.years)]
         return pd.DataFrame(rows, columns=["time", "kind", "amount"])
 
     def _present_values(self, rates: np.ndarray) -> np.ndarray:
@@ -69,8 +70,23 @@ class CashFlow:
 
     @property
     def payback_years(self) -> float | None:
-        """The investment over the yearly saving, or None if nothing is saved."""
-        return max(self.investment, 0) / self.yearly_saving if self.yearly_saving > _NO_MONEY else None
+        """When the summed cash flow passes 0 for good, or None if it does not. The saving accrues evenly.
+
+        What is left of the equipment at the end is no cash, and pays nothing back.
+        """
+        payments = self.payments()
+        spent = -payments[payments["kind"] == "investment"].groupby("time")["amount"].sum().cumsum()
+        if self.yearly_saving <= _NO_MONEY and not (spent.abs() > _NO_MONEY).any():
+            return None
+        spent = spent if len(spent) else pd.Series({0.0: 0.0})
+        ends = [*spent.index[1:], self.years]
+        paid_back = 0.0
+        for (start, total), end in zip(spent.items(), ends, strict=True):
+            if self.yearly_saving * end < total - _NO_MONEY:
+                paid_back = math.inf if end == self.years else end
+            elif self.yearly_saving * start < total - _NO_MONEY:
+                paid_back = total / self.yearly_saving
+        return float(paid_back) if math.isfinite(paid_back) else None
 
     @property
     def irr(self) -> float | None:

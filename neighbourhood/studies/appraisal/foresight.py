@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 from neighbourhood.case.schema import Case
-from neighbourhood.policy.operation.strategies import FORESIGHT, REFERENCE
+from neighbourhood.model.optimise import SUPPLY_LIMITS
+from neighbourhood.policy.operation.strategies import FORESIGHT
 from neighbourhood.results.result import Result
 from neighbourhood.runs.job import Job
 from neighbourhood.runs.run import Run
 from neighbourhood.runs.runner import Runner
 from neighbourhood.studies.appraisal import co2_curve
+from neighbourhood.studies.appraisal.baseline import without_new_flexibility
 from neighbourhood.studies.appraisal.break_even import BreakEven, break_even, rejected, relaxed_job
 from neighbourhood.studies.appraisal.co2_curve import Co2Point
 from neighbourhood.studies.appraisal.year import Year, horizon_years, year_of
@@ -19,9 +21,12 @@ class Foresight:
     """The design, the baseline, and the designs beside them."""
 
     schedules: dict[str, Result]  # "baseline" and "design"
+    run: Run  # of the design
     design: Year
     baseline: Year
-    rigid: Year | None  # the best design without flexibility, if one keeps the limits that the design keeps
+    rigid: (
+        Year | None
+    )  # the best design without new flexibility, if one keeps the limits that the design keeps
     break_even: dict[str, BreakEven]
     co2_curve: tuple[Co2Point, ...]
     lowest_co2_kg: float | None
@@ -30,8 +35,8 @@ class Foresight:
 def with_foresight(runner: Runner, case: Case, baseline_case: Case, baseline: Run) -> Foresight:
     """Solve in three rounds, since each needs the answers of the one before it."""
     jobs = {"design": Job(case, FORESIGHT, keeps=True)}
-    if any(asset.is_flexible for asset in case.assets().values()):
-        jobs["rigid"] = Job(case, REFERENCE)
+    if (rigid_case := without_new_flexibility(case)) is not case:
+        jobs["rigid"] = Job(rigid_case, FORESIGHT.missing(SUPPLY_LIMITS))
     if counts_co2(case):
         jobs["cleanest"] = co2_curve.cleanest_job(case)
         if case.targets.co2_kg:
@@ -60,6 +65,7 @@ def with_foresight(runner: Runner, case: Case, baseline_case: Case, baseline: Ru
     searches = {path: break_even(case, choices, runs["relaxed"].achieved.value, path) for path in unbuilt}
     return Foresight(
         schedules={"baseline": baseline.result, "design": runs["design"].result},
+        run=runs["design"],
         design=design,
         baseline=year_of(baseline_case, baseline),
         rigid=rigid,

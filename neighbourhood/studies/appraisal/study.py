@@ -1,25 +1,26 @@
 """What to build, and does it pay?"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from neighbourhood.case.build import with_sizes
+from neighbourhood.case.build import edited, with_sizes
 from neighbourhood.case.load import as_case
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import rows_of_table
+from neighbourhood.core.timeline import HOUR
 from neighbourhood.errors import InputError
-from neighbourhood.model.breaches import SampledBreach
+from neighbourhood.model.breaches import Breach, SampledBreach
 from neighbourhood.model.optimise import SUPPLY_LIMITS
-from neighbourhood.policy.operation.strategies import FORESIGHT, POLICY, Strategy, strategy_named
+from neighbourhood.policy.operation.strategies import FORESIGHT, OPERATOR, POLICY, Strategy, strategy_named
 from neighbourhood.results.findings import Findings
 from neighbourhood.results.inputs import inputs_of
 from neighbourhood.results.labels import (
     capitalised,
     rounded,
 )
-from neighbourhood.results.misses import describe_sampled_misses
+from neighbourhood.results.misses import describe_misses, describe_sampled_misses
 from neighbourhood.results.overview import (
     cautions_about,
     describe_pv_and_export,
@@ -31,7 +32,7 @@ from neighbourhood.runs.job import Job
 from neighbourhood.runs.knowledge import describe_smoothing, manner_of
 from neighbourhood.runs.run import Run
 from neighbourhood.runs.runner import Runner, running
-from neighbourhood.runs.years import EXPECTATION
+from neighbourhood.runs.years import years_for
 from neighbourhood.studies.appraisal import display
 from neighbourhood.studies.appraisal.baseline import baseline_of, checked_baseline
 from neighbourhood.studies.appraisal.cash_flow import CashFlow
@@ -46,10 +47,12 @@ from neighbourhood.studies.appraisal.summary import (
     UnderUncertainty,
     equipment_of,
 )
+from neighbourhood.studies.appraisal.terms import on_the_cash_flows_terms
 from neighbourhood.studies.appraisal.words import Words
 from neighbourhood.studies.appraisal.year import Year, horizon_years, saving_ci95, year_of
+from neighbourhood.studies.real_operator import describe_operation, with_known_start
+from neighbourhood.studies.whole_years import lacking_whole_years
 
-_WHOLE_YEAR_TOLERANCE = 0.01  # years; it covers leap days
 _NOTABLE_SHARE = 1e-4  # of the running cost
 
 
@@ -63,6 +66,8 @@ class _Comparison:
     baseline_cautions: Findings
     remarks: Findings  # on PV and export
     uncertainty: UnderUncertainty | None = None
+    run: Run  # of the design
+    baseline_run: Run | None = None  # unless it is foresight's
 
 
 def appraise(
@@ -70,16 +75,17 @@ def appraise(
 ) -> Study:
     """Choose the capacities that are given as ranges, and set that design against the baseline.
 
-    The baseline is the case with the overrides under `economics.baseline`, every other range at `existing`, and
-    no flexibility.
+    The baseline is the case with the overrides under `economics.baseline`, and every other range at `existing`.
+    It operates the stores that it has, but no load is flexible.
 
     Parameters
     ----------
     case : Case
-        The neighbourhood, with `economics` and a horizon of at least a year.
+        The neighbourhood, with `economics` and a horizon of whole years.
     operation : str, optional
-        With "foresight", the sizes are chosen with the year known. With "policy", they are chosen before it, which
-        is the default if the case has `uncertainty`. Any other strategy of `compare` operates foresight's sizes.
+        The strategy by which the design is operated. By default it is the operator: the policy if the case has
+        `uncertainty`, and else model predictive control. The policy chooses its own sizes, and any other takes
+        those of foresight.
     workers : int, str or dask Client, optional
         The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
     folder : str or Path, optional
@@ -94,7 +100,7 @@ def appraise(
     Raises
     ------
     InputError
-        If the horizon is shorter than a year, or the baseline cannot supply its heat.
+        If the horizon is no whole number of years, or the baseline cannot supply its heat.
 
     Examples
     --------
@@ -110,37 +116,42 @@ def appraise(
     531645
     """
     case = as_case(case)
-    strategy = strategy_named(operation or (POLICY if case.uncertainty else FORESIGHT).name)
+    strategy = strategy_named(operation or OPERATOR.name).for_case(case)
     if problems := list(_problems(case)):
         raise InputError(problems, case.origin.source)
+    case = edited(case, on_the_cash_flows_terms)
     baseline_case = baseline_of(case)
 
     with running(workers, folder, "appraise") as runner:
         job = Job(baseline_case, FORESIGHT.missing(SUPPLY_LIMITS), keeps=True)
         baseline = checked_baseline(baseline_case, runner.run_one(job, "Solving the baseline"))
-        if strategy is POLICY:  # choosing sizes under uncertainty takes longest and uses one core
+        if strategy == POLICY:  # choosing sizes under uncertainty takes longest and uses one core
             for variant in (case, baseline_case):
-                runner.begin(Job(variant, POLICY, EXPECTATION))
+                runner.begin(_job(variant, strategy, {}))
         known = with_foresight(runner, case, baseline_case, baseline)
-        if strategy is FORESIGHT:
+        if strategy == FORESIGHT:
             compared = _by_foresight(case, known)
         else:
             compared = _by_strategy(runner, case, baseline_case, known, strategy)
+        compared = _unless_nothing_is_better(runner, case, strategy, compared)
 
     summary = _summarise(case, known, compared)
-    how = "Sized and operated by the policy" if strategy is POLICY else capitalised(manner_of(strategy))
+    how = "Sized and operated by the policy" if strategy == POLICY else capitalised(manner_of(strategy))
     tables = display.tables_of(summary, compared.design, compared.baseline)
     tables |= display.curve_table(summary, known.design, known.baseline)
     return study_of(
         case,
         kind="appraise",
         title="What to build, and whether it pays",
-        findings=Words(summary).findings() + compared.remarks + _cautions(case, compared),
+        findings=Words(summary).findings()
+        + compared.remarks
+        + _cautions(case, compared)
+        + Findings(basis=describe_operation(case, strategy)),
         summary=summary,
         tables=tables,
         presentation=Presentation(
             schedule_basis=f"{OWN_SERIES}, with foresight",
-            table_basis=OWN_SERIES if strategy is FORESIGHT else "",
+            table_basis=OWN_SERIES if strategy == FORESIGHT else "",
             main_schedule="design",
             cards={f"{how}, against the baseline": display.cards_of(summary)},
             column_notes={
@@ -155,12 +166,8 @@ def appraise(
 def _problems(case: Case) -> Iterator[str]:
     if case.economics is None:
         yield "economics: is missing. Add it, such as `economics: {years: 30, interest: 0.04}`."
-    if horizon_years(case) < 1:
-        days = case.timeline.hours / 24
-        yield (
-            f"time: the horizon has {days:,.4g} days, but savings change with the seasons, so an appraisal needs "
-            "a whole year. Move time.end. A longer time.step keeps it quick."
-        )
+    if problem := lacking_whole_years(case, "an appraisal"):
+        yield problem
 
 
 def _cash_flow(case: Case, design: Year, baseline: Year) -> CashFlow:
@@ -171,6 +178,7 @@ def _cash_flow(case: Case, design: Year, baseline: Year) -> CashFlow:
 def _by_foresight(case: Case, known: Foresight) -> _Comparison:
     design = known.schedules["design"].record
     return _Comparison(
+        run=known.run,
         design=known.design,
         baseline=known.baseline,
         design_cautions=cautions_about(known.schedules["design"]),
@@ -179,30 +187,43 @@ def _by_foresight(case: Case, known: Foresight) -> _Comparison:
     )
 
 
+def _job(case: Case, strategy: Strategy, sizes: dict[str, float]) -> Job:
+    variant = with_known_start(with_sizes(case, sizes), strategy)
+    return Job(
+        variant,
+        strategy if strategy == POLICY else strategy.missing(SUPPLY_LIMITS),
+        years_for(case, strategy),
+    )
+
+
+def _of_design(case: Case, run: Run) -> dict[str, Any]:
+    """The fields of a comparison that follow from the design's run."""
+    most_export = max(run.years, key=lambda record: record.indicators.peak_export_kw)
+    return {
+        "run": run,
+        "design": year_of(case, run),
+        "design_cautions": _run_cautions(case, run),
+        "remarks": describe_pv_and_export(most_export, horizon_years(case)),
+    }
+
+
 def _by_strategy(
     runner: Runner, case: Case, baseline_case: Case, known: Foresight, strategy: Strategy
 ) -> _Comparison:
-    """The design and the baseline through the same sampled years. Only the policy chooses its own sizes."""
-    variants = {"design": case, "baseline": baseline_case}
-    if strategy is not POLICY:
-        variants = {
-            "design": with_sizes(case, known.design.sizes),
-            "baseline": with_sizes(baseline_case, known.baseline.sizes),
-        }
-        strategy = strategy.missing(SUPPLY_LIMITS)
-    jobs = {name: Job(variant, strategy, EXPECTATION) for name, variant in variants.items()}
-    runs = runner.run(jobs, "Operating the design under uncertainty, which takes minutes for an hourly year")
+    """The design and the baseline through the same years. Only the policy chooses its own sizes."""
+    jobs = {
+        "design": _job(case, strategy, {} if strategy == POLICY else known.design.sizes),
+        "baseline": _job(baseline_case, strategy, {} if strategy == POLICY else known.baseline.sizes),
+    }
+    runs = runner.run(jobs, "Operating the design without foresight, which takes minutes for an hourly year")
     design, baseline = runs.required().values()
-    if not any(size.is_open for size in baseline_case.sizes().values()):
+    if case.uncertainty and not any(size.is_open for size in baseline_case.sizes().values()):
         checked_baseline(baseline_case, baseline, " in some scenarios")
-
-    most_export = max(design.years, key=lambda record: record.indicators.peak_export_kw)
     return _Comparison(
-        design=year_of(case, design),
+        **_of_design(case, design),
         baseline=year_of(baseline_case, baseline),
-        design_cautions=_sampled_cautions(case, design),
-        baseline_cautions=_sampled_cautions(baseline_case, baseline),
-        remarks=describe_pv_and_export(most_export, horizon_years(case)),
+        baseline_run=baseline,
+        baseline_cautions=_run_cautions(baseline_case, baseline),
         uncertainty=UnderUncertainty(
             strategy=strategy.name,
             foresight=Figures.of(_cash_flow(case, known.design, known.baseline), known.design),
@@ -213,12 +234,57 @@ def _by_strategy(
     )
 
 
-def _sampled_cautions(case: Case, run: Run) -> Findings:
+def _unless_nothing_is_better(
+    runner: Runner, case: Case, strategy: Strategy, compared: _Comparison
+) -> _Comparison:
+    """The least that the ranges allow, if that has a higher present value and misses no further limit or target.
+
+    That can be so if the sizes were chosen for another operation, or for costs that are in no cash flow.
+    """
+    lowest = {path: size.lowest for path, size in case.sizes().items()}
+    npv = _cash_flow(case, compared.design, compared.baseline).npv
+    chose_its_own = strategy in (FORESIGHT, POLICY)
+    if all(compared.design.sizes[path] <= size for path, size in lowest.items()) or (
+        npv >= 0 and chose_its_own
+    ):
+        return compared
+    run = runner.run_one(_job(case, strategy, lowest), "Operating without new equipment")
+    if run.status == "impossible" or _misses_more(run.required(), compared.run):
+        return compared
+    least = replace(compared, **_of_design(case, run))
+    if _cash_flow(case, least.design, least.baseline).npv <= npv:
+        return compared
+    amount = f"{rounded(npv)} {case.currency}"
+    told = Findings(
+        answer=[f"The design that the optimiser chose would have a present value of only {amount}."]
+    )
+    uncertainty = least.uncertainty
+    if uncertainty and least.baseline_run:
+        uncertainty = replace(uncertainty, saving_ci95=saving_ci95(case, run, least.baseline_run))
+    return replace(least, remarks=told + least.remarks, uncertainty=uncertainty)
+
+
+def _misses_more(run: Run, other: Run) -> bool:
+    """Whether it notably misses a limit by more than the other does, or pays more for missing a target."""
+    largest = {breach.limit: breach.largest for breach in other.breaches}
+    further_penalty = run.totals.penalty - other.totals.penalty
+    return further_penalty > _NOTABLE_SHARE * abs(other.totals.cost) or any(
+        breach.largest > (1 + _NOTABLE_SHARE) * largest.get(breach.limit, 0)
+        for breach in run.notable_breaches
+    )
+
+
+def _run_cautions(case: Case, run: Run) -> Findings:
     """Sentences on the limits that are missed in some years, and the first warnings of the assets' checks."""
-    breaches = [breach for breach in run.breaches if isinstance(breach, SampledBreach)]
+    sampled = [breach for breach in run.breaches if isinstance(breach, SampledBreach)]
+    single = [breach for breach in run.breaches if isinstance(breach, Breach)]
     warnings = next((year.warnings for year in run.years if year.warnings), ())
-    findings = describe_sampled_misses(breaches, inputs_of(case)) + describe_warnings(warnings)
-    return findings + Findings(details=describe_smoothing(case, run))
+    findings = (
+        describe_sampled_misses(sampled, inputs_of(case))
+        if run.weights
+        else describe_misses(single, inputs_of(case))
+    )
+    return findings + describe_warnings(warnings) + Findings(details=describe_smoothing(case, run))
 
 
 def _summarise(case: Case, known: Foresight, compared: _Comparison) -> AppraisalSummary:
@@ -263,9 +329,8 @@ def _cautions(case: Case, compared: _Comparison) -> Findings:
 
 def _unlike_terms(case: Case, design: Year, baseline: Year) -> Iterator[str]:
     """Sentences on what the saving rests on, or leaves out."""
-    years = horizon_years(case)
-    if abs(years - round(years)) > _WHOLE_YEAR_TOLERANCE:
-        yield f"The period has {years:.2f} years, so some seasons weigh more than others. Give whole years."
+    if case.timeline.step > HOUR and (case.pv or case.batteries):
+        yield "Steps longer than an hour hide the day's swings, so they flatter solar power and misjudge batteries."
     if max(design.unpaid, baseline.unpaid) > _NOTABLE_SHARE * abs(baseline.running_cost):
         yield (
             f"The saving leaves out penalties, discomfort and overload, which are {rounded(design.unpaid)} "

@@ -82,7 +82,7 @@ class Co2Summary:
 
 @dataclass(frozen=True, kw_only=True)
 class UnderUncertainty:
-    """How sure the figures of a policy are, and what foresight would have promised."""
+    """How sure the figures of an operator are, and what foresight would have promised."""
 
     strategy: str  # by which the design is operated
     foresight: Figures

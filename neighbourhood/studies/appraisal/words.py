@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from neighbourhood.results.findings import BY_FORESIGHT, Findings
+from neighbourhood.results.findings import Findings
 from neighbourhood.results.labels import (
     capitalised,
     listed,
     percent,
     rounded,
 )
-from neighbourhood.results.names import plain_name, quoted
+from neighbourhood.results.names import plain_name
 from neighbourhood.results.summary import Co2Account
 from neighbourhood.studies.appraisal.co2_curve import noise_kg
 from neighbourhood.studies.appraisal.sensitivity import CHANGE
@@ -80,7 +80,10 @@ class Words:
     def _baseline(self) -> str:
         otherwise = _additions(self.summary.baseline_equipment)
         builds = listed(otherwise) if otherwise else "nothing"
-        return f"The baseline is what would be done otherwise. It builds {builds}, and uses no flexibility."
+        return (
+            f"The baseline is what would be done otherwise. It builds {builds}, operates the stores that exist, and "
+            "moves no load."
+        )
 
     def _whether_it_pays(self) -> str:
         figures = self.figures
@@ -101,7 +104,7 @@ class Words:
     def _returns(self, figures: Figures) -> str:
         if figures.investment <= self.noise:
             return "With no investment to earn back, there is no rate of return."
-        payback = "It is never paid back"
+        payback = f"It is not paid back within {self.summary.years} years"
         if figures.payback_years is not None:
             payback = f"It is paid back in {rounded(figures.payback_years, digits=2)} years"
         if figures.irr is None:
@@ -111,7 +114,7 @@ class Words:
     def _uncertainty(self) -> Findings:
         found = self.summary.uncertainty
         if found is None:
-            return Findings(basis=[BY_FORESIGHT])
+            return Findings()
         basis = f"all {found.simulated_years:,} paths through the scenarios"
         if found.saving_ci95:
             basis = (
@@ -122,18 +125,19 @@ class Words:
             for path, size in found.foresight.sizes.items()
             if _amount(path, size) != _amount(path, self.figures.sizes[path])
         ]
-        how = "The sizes are chosen before the year is known. A policy operates them without knowing the days ahead."
+        how = "The sizes are chosen before the year is known."
         details = [f"Other sizes and a better policy could save at most {percent(found.gap)} of the cost."]
         if found.strategy != "policy":
-            how = f"The sizes are chosen with foresight, and the strategy {quoted(found.strategy)} operates them."
+            how = ""
             details = []
+        mean = f"The saving is the mean of {basis}." if found.simulated_years > 1 else ""
         sizes = f"with {listed(changed)}" if changed else "with the same sizes"
         return Findings(
-            basis=[f"{how} The saving is the mean of {basis}."],
-            details=[
-                *details,
-                f"Foresight of the case's own data would have promised {self.money(found.foresight.npv)}, {sizes}.",
+            answer=[
+                f"Foresight of the case's own data would have promised {self.money(found.foresight.npv)}, {sizes}."
             ],
+            basis=[f"{how} {mean}".strip()] if how or mean else [],
+            details=details,
         )
 
     def _doubtful_sizes(self) -> Iterator[str]:

@@ -77,7 +77,8 @@ def year_of(case: Case, run: Run) -> Year:
 
 def saving_ci95(case: Case, design: Run, baseline: Run) -> float:
     """Half the width of the 95 % interval of the yearly saving, from the differences between like years."""
-    assert design.weights is not None
+    if design.weights is None:
+        return 0.0
     before, after = (
         np.array([sum(_running_costs(year).values()) for year in run.years]) for run in (baseline, design)
     )

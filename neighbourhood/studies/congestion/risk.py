@@ -1,42 +1,72 @@
-"""How often and how far each way overloads the grid in sampled years, and in a design cold spell."""
+"""How often and how far each way overloads the grid, in sampled years or over placements."""
 
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from neighbourhood.case.build import vary
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import OMIT_IF_NONE
-from neighbourhood.core.timeline import DAY
-from neighbourhood.errors import InputError
-from neighbourhood.results.period import period_of
+from neighbourhood.policy.operation.strategies import Strategy
+from neighbourhood.runs.job import Job
+from neighbourhood.runs.run import Run
 from neighbourhood.runs.runner import Runner
 from neighbourhood.runs.years import Sampled
-from neighbourhood.studies.congestion.ways import Ways, WaySummary, summaries_of, way_job
+from neighbourhood.studies.congestion.ways import Ways, summaries_of, way_job
 
-_SPELL_DAYS = 3
+RELIABILITY = 0.95  # the share of the years or placements in which the limits must hold
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)
 class Risk:
-    """One way of operating, over the sampled years."""
+    """One way of operating, over the sampled years or the placements."""
 
     years: int
-    overloaded_share: float  # of the years
+    overloaded_share: float  # of those
     mean_overload_h: float
     highest_peak_kw: float
     max_loading: float | None = field(metadata=OMIT_IF_NONE)
     min_voltage_pu: float | None = field(metadata=OMIT_IF_NONE)
 
 
-def risks(runner: Runner, case: Case, ways: Ways, years: int) -> dict[str, Risk]:
-    """Operate every way through the same sampled years."""
-    jobs = {name: way_job(case, strategy, Sampled(years)) for name, strategy in ways.items()}
-    runs = runner.run(jobs, f"Operating through {period_of(case).sampled(years)}")
-    return {name: _risk(summaries_of(run)) for name, run in runs.items()}
+def is_rare(share: float) -> bool:
+    """Whether the limits count as kept, if they are broken in this share of the years or placements."""
+    return share <= 1 - RELIABILITY + _ROUNDING
 
 
-def _risk(years: list[WaySummary]) -> Risk:
+@dataclass(frozen=True, kw_only=True)
+class Trials:
+    """All in which the limits must hold."""
+
+    usual: Case
+    design: Case  # the same with the cold spell, if there is one
+    years: Sampled | None
+    placements: tuple[Mapping[str, Any], ...] = ()  # the overrides of each
+
+    def in_years(self, strategy: Strategy, changes: Mapping[str, Any]) -> list[Job]:
+        """The job for the sampled years, if there are any."""
+        return [way_job(self.usual, strategy, self.years, changes=changes)] if self.years else []
+
+    def over_placements(self, strategy: Strategy, changes: Mapping[str, Any]) -> list[Job]:
+        """A job for each placement, in the design winter."""
+        return [way_job(self.design, strategy, changes={**changes, **placed}) for placed in self.placements]
+
+
+def risks(
+    runner: Runner, ways: Ways, jobs_of: Callable[[Strategy, Mapping[str, Any]], list[Job]], words: str
+) -> dict[str, Risk] | None:
+    """Run each way's jobs, which `jobs_of` makes as the methods of `Trials` do. Without any, there is no answer."""
+    jobs = {(name, index): job for name, way in ways.items() for index, job in enumerate(jobs_of(way, {}))}
+    if not jobs:
+        return None
+    runs = runner.run(jobs, words)
+    return {name: _risk(run for (way, _), run in runs.items() if way == name) for name in ways}
+
+
+def _risk(runs: Iterable[Run]) -> Risk:
+    years = [year for run in runs for year in summaries_of(run)]
     hours = np.array([year.overload_hours for year in years])
     return Risk(
         years=len(years),
@@ -48,26 +78,3 @@ def _risk(years: list[WaySummary]) -> Risk:
             (year.min_voltage_pu for year in years if year.min_voltage_pu is not None), default=None
         ),
     )
-
-
-def with_cold_spell(case: Case, mean_c: float) -> Case:
-    """The case with its coldest three days shifted to this mean temperature."""
-    temperature = case.weather.temperature
-    if temperature is None or "temperature" not in case.origin.weather_used:
-        raise InputError(
-            "No load of the case follows weather.temperature, so a cold spell would change nothing. "
-            "Give the buildings an archetype.",
-            case.origin.source,
-        )
-    steps = min(_SPELL_DAYS * DAY // case.timeline.step, temperature.size)
-    means = np.convolve(temperature, np.full(steps, 1 / steps), "valid")
-    first = int(means.argmin())
-    colder = temperature.copy()
-    colder[first : first + steps] += mean_c - means[first]
-    if any("metered_kw" in group.given_keys for group in case.buildings.values()):
-        raise InputError(
-            "A load from metered_kw stays as it was measured, whatever the weather. For a cold spell, give those "
-            "buildings an archetype with yearly_kwh instead.",
-            case.origin.source,
-        )
-    return vary(case, {"weather.temperature": colder})

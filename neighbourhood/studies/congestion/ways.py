@@ -1,5 +1,6 @@
 """The three ways to operate behind shared limits, and how far each passes them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,16 +8,19 @@ import numpy as np
 
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import OMIT_IF_NONE, from_plain, to_plain
+from neighbourhood.core.timeline import Timeline
 from neighbourhood.model.operation import Operation
 from neighbourhood.model.optimise import SHARED_LIMITS, SUPPLY_LIMITS
 from neighbourhood.policy.operation.strategies import REFERENCE, Strategy
-from neighbourhood.results.feeder import feeder_flows
+from neighbourhood.results.misses import matters
 from neighbourhood.results.result import Result
 from neighbourhood.runs.job import Job
 from neighbourhood.runs.run import Run
 from neighbourhood.runs.years import Sampled
+from neighbourhood.studies.congestion.excess import strain_of
 
 Ways = dict[str, Strategy]
+_NOT_THE_CUSTOMERS = ("grid.", "network.", "targets.")
 HOW = {
     "reference": "without flexibility",
     "own-bills": "on the customers' own bills",
@@ -35,6 +39,9 @@ class WaySummary:
         default=None, metadata=OMIT_IF_NONE
     )  # of the connection or the fullest line
     min_voltage_pu: float | None = field(default=None, metadata=OMIT_IF_NONE)
+    max_voltage_pu: float | None = field(default=None, metadata=OMIT_IF_NONE)
+    voltage_hours: float | None = field(default=None, metadata=OMIT_IF_NONE)  # beyond its limits anywhere
+    missed: tuple[str, ...] = ()  # the customers' own limits that are notably missed, such as their heat
 
 
 def has_shared_limits(case: Case) -> bool:
@@ -66,33 +73,50 @@ def summaries_of(run: Run) -> list[WaySummary]:
     return [from_plain(WaySummary, measured) for measured in run.required().measures]
 
 
-def loadings(case: Case, result: Result) -> tuple[np.ndarray | None, np.ndarray]:
-    """For each step, the highest loading of anything that has a rating, and whether any shared limit is passed."""
-    schedule = result.schedule
-    shares = []
-    is_over = np.zeros(case.timeline.size, bool)
-    if "source_loading" in schedule:
-        shares.append(schedule["source_loading"].to_numpy())
-        is_over |= schedule["source_overload_kw"].to_numpy() > 0
-    flows = feeder_flows(case, result.schedule)
-    if flows is not None and case.network is not None:
-        is_over |= flows.is_beyond_limits(case.network)
-        if np.isfinite(flows.tree.limits_kva).any():
-            shares.append(flows.line_loadings.max(axis=0))
-    return np.max(shares, axis=0) if shares else None, is_over
+def excess_of(run: Run, timeline: Timeline) -> np.ndarray:
+    """The kW beyond the shared limits in each step of the first year of a `way_job`."""
+    measured = run.required().measures[0]
+    excess_kw = np.zeros(timeline.size)
+    excess_kw[measured["excess_steps"]] = measured["excess_kw"]
+    return excess_kw
+
+
+def missed_for_the_grid(ways: Mapping[str, WaySummary]) -> list[str]:
+    """The customers' own limits that coordination misses, although they keep them on their own bills."""
+    return [limit for limit in ways["coordinated"].missed if limit not in ways["own-bills"].missed]
+
+
+def suffices(ways: Mapping[str, WaySummary]) -> bool:
+    """Whether coordination keeps the shared limits, and not at the cost of the customers' own."""
+    return not (ways["coordinated"].overload_hours or missed_for_the_grid(ways))
 
 
 def measure_way(operation: Operation, result: Result) -> dict[str, Any]:
-    """A `WaySummary` as plain data."""
+    """A `WaySummary` as plain data, with the excess in those steps that have any, and the number of customers."""
     case = operation.case
-    shares, is_over = loadings(case, result)
-    network = result.record.network
-    assert result.record.source is not None, "the case has a shared limit"
+    strain = strain_of(case, result)
+    record = result.record
+    network = record.network
+    step_hours = case.timeline.step_hours
+    assert record.source is not None, "the case has a shared limit"
     summary = WaySummary(
         cost=result.cost,
-        peak_kw=result.record.source.peak_kw,
-        overload_hours=float(is_over.sum() * case.timeline.step_hours),
-        max_loading=None if shares is None else float(shares.max()),
+        peak_kw=record.source.peak_kw,
+        overload_hours=float(strain.is_over.sum() * step_hours),
+        max_loading=None if strain.loading is None else float(strain.loading.max()),
         min_voltage_pu=network.min_voltage_pu if network else None,
+        max_voltage_pu=network.max_voltage_pu if network else None,
+        voltage_hours=float(strain.is_voltage_off.sum() * step_hours) if network else None,
+        missed=tuple(
+            breach.limit
+            for breach in record.breaches
+            if matters(breach, result.case_inputs) and not breach.limit.startswith(_NOT_THE_CUSTOMERS)
+        ),
     )
-    return to_plain(summary)
+    steps = np.flatnonzero(strain.excess_kw)
+    customers = case.meterings() if case.meters else list(case.buildings.values())
+    return to_plain(summary) | {
+        "excess_steps": steps.tolist(),
+        "excess_kw": strain.excess_kw[steps].tolist(),
+        "customers": float(sum(customer.count for customer in customers)),
+    }
