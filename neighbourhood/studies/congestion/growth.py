@@ -18,6 +18,7 @@ from neighbourhood.studies.congestion.risk import Trials, is_rare
 from neighbourhood.studies.congestion.ways import Ways, summaries_of, way_job, ways_of
 
 LONGEST_YEARS = 50  # of growth
+_GROWING = ("count", "_kw", "_kwh", "_m2", ".share")
 _MOST_TIMES = 512  # the present size
 _PRECISION = 0.01  # of a size that need not be whole
 _FIRST_STEP_SHARE = 0.05  # of foresight's answer, by which the operator's search leaves it
@@ -25,16 +26,12 @@ _FIRST_STEP_SHARE = 0.05  # of foresight's answer, by which the operator's searc
 
 def present_size(case: Case, path: str) -> float:
     """The number at a dotted path. Raises InputError if there is none."""
+    written = case.origin.document | {"customers": dict(case.origin.customers)}
     numbers = {
         name: value
-        for name, value in leaves(case)
-        if is_number(value) and name.endswith(("count", "_kw", "_kwh", "_m2"))
-    }
-    written = {"customers": case.origin.customers}
-    numbers |= {
-        name: value
-        for name, value in leaves(written)
-        if is_number(value) and name.endswith((".share", "count", "_kw", "_kwh", "_m2"))
+        for name, value in [*leaves(written), *leaves(case)]
+        if is_number(value) and name.endswith(_GROWING)
+        if name.startswith("customers.") or not name.endswith(".share")
     }
     if path not in numbers:
         raise InputError(
