@@ -17,6 +17,7 @@ import askeland
 import avramidis
 import fleets
 import measured
+import metered
 import thorvaldsen
 import typical
 
@@ -36,7 +37,7 @@ def main() -> None:
         )
     began = time.monotonic()
     print("Meters", flush=True)
-    figures = typical.figures(data) | fleets.figures(data)
+    figures = typical.figures(data) | metered.figures(data) | fleets.figures(data)
     with processes("neighbourhood.studies.sweep") as workers:
         print("Askeland", flush=True)
         figures |= askeland.figures(data, workers)

@@ -67,13 +67,13 @@ def conditions_of(year: int, weather: pd.DataFrame) -> Conditions:
     return Conditions(timeline.local, 1.0, outdoor_c, filled["irradiance"].to_numpy(), timeline.workday)
 
 
-def public_buildings(data: Path) -> list[Meter]:
+def public_buildings(data: Path, *, with_pandemic: bool = False) -> list[Meter]:
     """The buildings of SINTEF's COFACTOR files, plain or compressed, with their nearly complete years."""
-    meters = [_public_building(path) for path in sorted((data / COFACTOR).glob("*.txt*"))]
+    meters = [_public_building(path, with_pandemic) for path in sorted((data / COFACTOR).glob("*.txt*"))]
     return [meter for meter in meters if meter.years and meter.type]
 
 
-def _public_building(path: Path) -> Meter:
+def _public_building(path: Path, with_pandemic: bool) -> Meter:
     content = lzma.decompress(path.read_bytes()) if path.suffix == ".xz" else path.read_bytes()
     lines = content.decode(errors="replace").splitlines()
     header = next(row for row, line in enumerate(lines) if line.startswith("TimeStamp"))
@@ -90,7 +90,7 @@ def _public_building(path: Path) -> Meter:
     weather = table.rename(columns={"Tout": "temperature", "SolGlob": "irradiance"})
     years = []
     for number, readings in delivered_kw.groupby(table.index.year):
-        if number != PANDEMIC_YEAR and readings.count() >= _SMALLEST_COVERAGE * 8760:
+        if (with_pandemic or number != PANDEMIC_YEAR) and readings.count() >= _SMALLEST_COVERAGE * 8760:
             conditions = conditions_of(number, weather[["temperature", "irradiance"]])
             loads = (load.reindex(conditions.times).to_numpy() for load in (delivered_kw, electricity_kw))
             years.append(Year(conditions, *loads))
@@ -104,9 +104,14 @@ def _public_building(path: Path) -> Meter:
     )
 
 
+def feeder_loads_kw(data: Path) -> pd.DataFrame:
+    """The customers of CINELDI's rural feeder. Their zone is not given: we assume UTC+1."""
+    return 1000 * pd.read_csv(data / HOMES, index_col=0, parse_dates=True).tz_localize("Etc/GMT-1")
+
+
 def homes(data: Path) -> list[Meter]:
-    """The homes of CINELDI's rural feeder. Its place and zone are not given: we assume Oslo's, in UTC+1."""
-    loads_kw = 1000 * pd.read_csv(data / HOMES, index_col=0, parse_dates=True).tz_localize("Etc/GMT-1")
+    """The homes among them. Their place is not given: we assume Oslo's weather."""
+    loads_kw = feeder_loads_kw(data)
     weather = pd.read_csv(data / WEATHER, index_col=0, parse_dates=True)
     conditions = conditions_of(loads_kw.index[0].year, weather[["temperature", "irradiance"]])
     meters = []

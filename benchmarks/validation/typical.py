@@ -14,19 +14,11 @@ from measured import Meter, Year
 from page import CODE_COLOUR, MEASURED_COLOUR, MODEL_COLOUR, save_picture, table
 
 from buildings.archetypes import Archetype, library
-from buildings.errors import BuildingError
 from buildings.profiles import Conditions
-from buildings.profiles.metered import analyse_meter
 
 COLD_DAY_C = -5
 MODELS = ("Typical", "Building code", "Regression")
 _CODE_CATEGORIES = {"kindergarten": "school", "nursing_home": "apartments"}
-_HEATINGS = {
-    "direct": "Direct electric",
-    "heat pump": "Heat pump",
-    "district": "District",
-    "unknown": "Homes, unknown",
-}
 _BALANCE_C = 15  # of the regression
 
 
@@ -39,16 +31,16 @@ def _code_archetype(meter: Meter) -> Archetype:
     )
 
 
-def _regressors(conditions: Conditions) -> np.ndarray:
+def regressors(conditions: Conditions) -> np.ndarray:
     """A level and a slope against cold for each hour of workdays and of other days."""
     slots = np.eye(48)[conditions.times.hour + 24 * conditions.workday]
     return np.hstack([slots, slots * np.maximum(_BALANCE_C - conditions.outdoor_c, 0)[:, None]])
 
 
 def _regression(meter: Meter) -> np.ndarray:
-    regressors = np.vstack([_regressors(year.conditions) for year in meter.years])
+    columns = np.vstack([regressors(year.conditions) for year in meter.years])
     load = np.concatenate([year.delivered_kw / np.nanmean(year.delivered_kw) for year in meter.years])
-    known = regressors[np.isfinite(load)]
+    known = columns[np.isfinite(load)]
     return np.linalg.solve(known.T @ known, known.T @ load[np.isfinite(load)])
 
 
@@ -67,7 +59,7 @@ def _left_out(meters: Sequence[Meter], shapes: Mapping[str, Shape]) -> pd.DataFr
         typical = archetype_of(typical_shape(others, shapes), meter.type).scaled(meter.floor_area_m2)
         own = archetype_of(shapes[meter.name], meter.type).scaled(meter.floor_area_m2)
         for year in meter.years:
-            regressed = _regressors(year.conditions) @ np.mean(
+            regressed = regressors(year.conditions) @ np.mean(
                 [regressions[one.name] for one in others], axis=0
             )
             loads = {
@@ -179,25 +171,6 @@ def _use_figures(meters: Sequence[Meter]) -> dict[str, Any]:
     }
 
 
-def _evidence_of_heating(year: Year) -> str:
-    load_kw = pd.Series(year.electricity_kw).interpolate(limit_direction="both").to_numpy()
-    try:
-        return "Warned" if analyse_meter(load_kw, year.conditions).is_weak else "Accepted"
-    except BuildingError:
-        return "Refused"
-
-
-def _evidence_table(meters: Sequence[Meter]) -> str:
-    """What `metered_kw` says of each year of electricity, by how the building is really heated."""
-    verdicts = ["Accepted", "Warned", "Refused"]
-    rows = []
-    for heating, label in _HEATINGS.items():
-        own = [meter for meter in meters if meter.heating == heating]
-        found = [_evidence_of_heating(year) for meter in own for year in meter.years]
-        rows.append([f"{label} ({len(own)})", *(found.count(verdict) for verdict in verdicts)])
-    return table(["Heating (buildings)", *verdicts], rows)
-
-
 def _day_shape(load_kw: np.ndarray, conditions: Conditions, chosen: np.ndarray) -> np.ndarray:
     means = pd.Series(load_kw[chosen]).groupby(conditions.times.hour[chosen]).mean()
     return (means / means.mean()).to_numpy()
@@ -274,5 +247,4 @@ def figures(data: Path) -> dict[str, Any]:
     homes = measured.homes(data)
     meters = [meter for meter in public if meter.heating != "heat pump"]
     shapes = {meter.name: fit_shape(meter) for meter in meters}
-    found = _public_figures(meters, shapes) | _use_figures(meters) | _home_figures(homes)
-    return found | {"heating_evidence": _evidence_table(public + homes)}
+    return _public_figures(meters, shapes) | _use_figures(meters) | _home_figures(homes)

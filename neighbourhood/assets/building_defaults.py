@@ -1,7 +1,6 @@
-"""What a group of buildings takes from its meter or its archetype, where the case does not give it."""
+"""What a group of buildings takes from its archetype, where the case does not give it."""
 
 import zlib
-from collections.abc import Iterator
 from dataclasses import asdict, replace
 from typing import TypeVar
 
@@ -9,7 +8,6 @@ import numpy as np
 
 from buildings.archetypes import Archetype
 from buildings.profiles import Conditions, Profiles, reference_profiles, sample_profiles
-from buildings.profiles.metered import MeterSplit, analyse_meter
 from buildings.profiles.reference import USE_SPREAD
 from neighbourhood.assets import building_scale
 from neighbourhood.assets.building_keys import BuildingKeys, ThermalKeys
@@ -22,55 +20,6 @@ Group = TypeVar("Group", bound=BuildingKeys)
 # A yearly use that is so many times the archetype's, or so small a part, is probably in the wrong unit.
 _UNUSUAL_USE_FACTOR = 4
 _UNUSUAL_SIZE_FACTOR = 25
-
-
-def with_meter(given: Group, path: AssetPath, defaults: Defaults, usual: BuildingKeys | None) -> Group:
-    """Split the metered load into electricity and space heat, and derive the thermal response if the case asks."""
-    assert given.metered_kw is not None
-    defaults.require_weather("metered_kw", "temperature")
-    cop = None if needs_default(given.cop) else given.cop
-    split = analyse_meter(
-        given.metered_kw, defaults.site.conditions(), cop if given.thermal_from_meter else None
-    )
-    heat_kw = split.heating_kw * (1 if cop is None else cop)
-    group = defaults.fill(given, electricity_kw=split.fixed_kw, reference_heat_kw=heat_kw, fixed_heat_kw=0)
-    defaults.warnings += [f"{path}.metered_kw: {doubt}" for doubt in _meter_doubts(given, split)]
-    if not given.thermal_from_meter:
-        return group
-
-    archetype = None if given.archetype is None else archetype_at(given, defaults, 1.0)
-    if usual:
-        group = group.replace(thermal=usual.thermal, heater_kw=usual.heater_kw)
-    else:
-        thermal = building_scale.thermal_of_meter(split, archetype, given.time_constant_h)
-        heater_kw = building_scale.heater_of_meter(heat_kw) if given.heater_kw is None else given.heater_kw
-        group = group.replace(thermal=ThermalKeys.model_construct(**asdict(thermal)), heater_kw=heater_kw)
-        if given.flexible and given.time_constant_h is None:
-            defaults.warnings.append(
-                f"{path}: the meter gives a heat loss of {thermal.u_w_per_k:,.0f} W/K and a heater of "
-                f"{heater_kw:,.1f} kW, but cannot show the time constant, so {thermal.tau1_h:.0f} h is assumed. "
-                "`neighbourhood spread` gives the range that this leaves. If you know it, give time_constant_h."
-            )
-    if archetype is None:
-        return defaults.fill(group, reference_temperature=building_scale.METERED_INDOOR_C)
-    thermostat = archetype.thermostat
-    return defaults.fill(group, reference_temperature=thermostat.comfort_c, max_temperature=thermostat.max_c)
-
-
-def _meter_doubts(given: BuildingKeys, split: MeterSplit) -> Iterator[str]:
-    if split.is_weak:
-        yield (
-            f"the evidence of heating is weak: {split.heating_share:.0%} of the energy is taken for it, and cold "
-            f"explains {split.explained:.0%} of the variation between days. Light, fans and holidays can do that. "
-            "If the building is not heated through this meter, give the readings as electricity_kw."
-        )
-    if not given.flexible or given.thermal_from_meter or given.thermal is not None:
-        return
-    if given.archetype is None:
-        effect = "has no thermal model, so its heating stays fixed"
-    else:
-        effect = f"takes the heat loss and heater of {given.archetype}, which are not scaled to the meter"
-    yield f"the building {effect}. Add `thermal_from_meter: true` to derive them, or `flexible: false`."
 
 
 def find_use_factor(given: BuildingKeys, path: AssetPath, defaults: Defaults) -> float:

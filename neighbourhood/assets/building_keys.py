@@ -12,6 +12,8 @@ from neighbourhood.core.fields import (
     Amount,
     Cop,
     Flag,
+    MeteredPower,
+    MeteredTemperature,
     Number,
     Part,
     Positive,
@@ -24,7 +26,7 @@ from neighbourhood.core.fields import (
 )
 from neighbourhood.core.messages import suggest
 from neighbourhood.core.site import AssetPath, Site
-from neighbourhood.core.weather import HeatPump
+from neighbourhood.core.weather import HeatPump, NewHeatPump
 from neighbourhood.errors import InputError
 
 _THERMAL_KEYS = ("heater_kw", "reference_temperature", "min_temperature", "max_temperature", "headroom")
@@ -76,8 +78,15 @@ class BuildingKeys(FlexibleAsset):
     electricity_kw: SignedPower = key("Appliances and light. Default: the archetype's, or 0.", None)
     fixed_heat_kw: Power = key("Hot water and uncontrolled rooms. Default: the archetype's, or 0.", None)
     reference_heat_kw: Power = key("Space heat without flexibility. Default: the archetype's, or 0.", None)
-    metered_kw: Power | None = key("A metered total, split into electricity and space heat.", None)
-    thermal_from_meter: Flag = key("Derive the heat loss and the heater from `metered_kw`.", False)
+    metered_kw: MeteredPower | None = key(
+        "A meter's readings. Their space heat follows the case's weather.", None
+    )
+    metered_temperature: MeteredTemperature | None = key(
+        "Outdoors when it was metered. Default: `weather.metered_temperature`.", None
+    )
+    thermal_from_meter: Flag | None = key(
+        "Derive the heat loss and the heater from `metered_kw`. Default: if it clearly holds heating.", None
+    )
     reference_temperature: Temperature | None = key(
         "Indoor temperature without flexibility, °C. An archetype is heated to it.", None
     )
@@ -88,6 +97,7 @@ class BuildingKeys(FlexibleAsset):
     supply: Literal["electric", "network"] = key("Where the heat comes from.", "electric")
     cop: Cop = key("Heat for each unit of electricity; electric supply only. Default 1.", None)
     heat_pump: HeatPump | None = key("Takes `cop` from the outdoor temperature.", None)
+    new_heat_pump: NewHeatPump | None = key("Takes over a metered building's space heating.", None)
     flexible: Flag = key("If false, follow the reference.", True)
 
     @field_validator("archetype")
@@ -108,7 +118,7 @@ class BuildingKeys(FlexibleAsset):
         if self.archetype is None and self.habits is not None and self.habits is not False:
             problems.append("habits are drawn from an archetype. Name one, or leave them out.")
         problems += self._scale_problems()
-        if self.supply == "network" and self.given_keys & {"cop", "heat_pump"}:
+        if self.supply == "network" and self.given_keys & {"cop", "heat_pump", "new_heat_pump"}:
             problems.append("cop and heat_pump are for electric supply. Put them on a heat source.")
         if problems:
             raise InputError(problems)
@@ -120,13 +130,24 @@ class BuildingKeys(FlexibleAsset):
             yield f"{scales[0]} scales an archetype. Name one, such as house, or leave it out."
         if len(levels := scales + ["metered_kw"] * ("metered_kw" in self.given_keys)) > 1:
             yield f"{' and '.join(levels)} each say how much the building uses. Keep one."
-        if self.thermal_from_meter and "metered_kw" not in self.given_keys:
-            yield "thermal_from_meter needs metered_kw. Add the meter's readings."
+        for name in ("metered_temperature", "thermal_from_meter", "new_heat_pump"):
+            if (
+                name in self.given_keys
+                and dict(self)[name] is not False
+                and "metered_kw" not in self.given_keys
+            ):
+                yield f"{name} needs metered_kw. Add the meter's readings."
         if self.thermal is not None and (self.thermal_from_meter or self.time_constant_h):
             other = "thermal_from_meter" if self.thermal_from_meter else "time_constant_h"
             yield f"thermal and {other} both give the thermal response. Keep one."
-        elif self.time_constant_h and self.archetype is None and not self.thermal_from_meter:
-            yield "time_constant_h needs an archetype or thermal_from_meter. Add one, or leave it out."
+        elif self.time_constant_h and self.archetype is None and not self.takes_thermal_from_meter:
+            yield "time_constant_h needs an archetype or metered_kw. Add one, or leave it out."
+
+    @property
+    def takes_thermal_from_meter(self) -> bool:
+        """Whether its thermal response, if it has any, is its meter's and not an archetype's or the case's."""
+        is_open = "thermal" not in self.given_keys and self.thermal_from_meter is not False
+        return is_open and "metered_kw" in self.given_keys
 
     def problems(self, path: AssetPath, site: Site) -> Iterator[str]:
         if "min_temperature" in self.given_keys and np.all(self.max_temperature < self.min_temperature):

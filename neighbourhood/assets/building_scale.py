@@ -1,14 +1,11 @@
-"""How large a building's loads and losses are, from its yearly use or from its meter."""
+"""How large a building's loads and losses are, from its yearly use."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from buildings.archetypes import Archetype
-from buildings.calibration import FAST_TAU_H
 from buildings.profiles import Conditions, reference_profiles
-from buildings.profiles.metered import MeterSplit
-from buildings.thermal import Thermal
 from neighbourhood.core import normal_year
 from neighbourhood.core.site import Site
 from neighbourhood.errors import InputError
@@ -19,7 +16,6 @@ METERED_TAU1_RANGE_H = (12.0, 95.0)
 METERED_ALPHA = 0.8
 METERED_INDOOR_C = 21.0
 
-_HEATER_QUANTILE = 0.999  # of the metered heat, so that a few faulty readings do not size the heater
 _SHORTEST_YEAR = 0.99  # a horizon that lacks a day or three still counts as a year
 _NEAR_DEGREES = 1.0  # of latitude and longitude
 _TOLERANCE = 1e-5
@@ -81,16 +77,3 @@ def factor_for_yearly_use(
         f"no size of its archetype uses yearly_kwh, {yearly_kwh:,g} kWh. Give one building's use in kWh, "
         "and leave out thermal and heater_kw, which fix its heating."
     )
-
-
-def thermal_of_meter(split: MeterSplit, archetype: Archetype | None, tau1_h: float | None) -> Thermal:
-    """The meter's heat loss, with the time constants that are given, or else the archetype's, or else ours."""
-    if archetype is not None:
-        known = archetype.thermal
-        return Thermal(split.u_w_per_k, known.tau1_h, known.tau2_h, known.alpha)
-    return Thermal(split.u_w_per_k, tau1_h or METERED_TAU1_H, FAST_TAU_H, METERED_ALPHA)
-
-
-def heater_of_meter(heat_kw: np.ndarray) -> float:
-    """The most heat that the meter has shown the building to take. Its heater may well be larger."""
-    return float(np.quantile(heat_kw, _HEATER_QUANTILE))

@@ -16,8 +16,10 @@ import numpy as np
 from pydantic import PrivateAttr
 
 from buildings.archetypes import Archetype
-from neighbourhood.assets.building_defaults import archetype_at, find_use_factor, with_archetype, with_meter
+from neighbourhood.assets.building_defaults import archetype_at, find_use_factor, with_archetype
 from neighbourhood.assets.building_keys import BuildingKeys
+from neighbourhood.assets.metered import MeteredLoad
+from neighbourhood.assets.metered_defaults import with_meter
 from neighbourhood.core.asset import Account, BandPlot, Output, Ownership, SeriesByName
 from neighbourhood.core.expressions import Variable
 from neighbourhood.core.site import AssetPath, Defaults, Site, needs_default
@@ -63,7 +65,15 @@ class Building(BuildingKeys):
     )
     sized_by = frozenset(
         {"archetype", "floor_area_m2", "yearly_kwh", "use_percentile", "time_constant_h", "diversity"}
-        | {"thermal", "heater_kw", "metered_kw", "thermal_from_meter", "cop", "heat_pump"}
+        | {
+            "thermal",
+            "heater_kw",
+            "metered_kw",
+            "metered_temperature",
+            "thermal_from_meter",
+            "cop",
+            "heat_pump",
+        }
     )
     examples = {
         "electric": {"archetype": "house_TEK87", "count": 2, "discomfort_price": 0.001},
@@ -73,17 +83,29 @@ class Building(BuildingKeys):
     _archetype: Archetype | None = PrivateAttr(None)
     _hot_water_kw: np.ndarray | None = PrivateAttr(None)
     _use_factor: float = PrivateAttr(1.0)  # by which yearly_kwh or use_percentile scales the archetype
+    _metered: MeteredLoad | None = PrivateAttr(None)
 
     # Reading the case
+
+    def with_metered(self, load: MeteredLoad) -> Self:
+        """A copy that has this load in the place of all its readings and their weather."""
+        group = self.replace(metered_kw=load.read_kw, metered_temperature=None)
+        group._metered = load
+        return group
+
+    @property
+    def metered(self) -> MeteredLoad | None:
+        """What its meter's readings show, if it has any."""
+        return self._metered
 
     def with_defaults(self, path: AssetPath, defaults: Defaults) -> Self:
         """Each series comes from the first of these that has it: the case, the meter, the archetype."""
         group = defaults.fill(self, cop=defaults.cop_of(self.heat_pump))
         usual = defaults.usual.get(path)
         assert usual is None or isinstance(usual, Building)
-        if not needs_default(group.metered_kw):
-            group = with_meter(group, path, defaults, usual)
-        if group.archetype is not None and not group.thermal_from_meter:
+        if self.metered:
+            group = with_meter(group, self.metered, defaults, usual)
+        if group.archetype is not None and not group.takes_thermal_from_meter:
             group._use_factor = usual._use_factor if usual else find_use_factor(group, path, defaults)
             archetype = archetype_at(group, defaults, group._use_factor)
             group, hot_water_kw = with_archetype(group, archetype, path, defaults)

@@ -18,6 +18,7 @@ import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
 from neighbourhood.assets.buildings import Building
+from neighbourhood.assets.metered_defaults import metered_hot_water_kw
 from neighbourhood.core.asset import Account, BandPlot, FlexibleAsset, Output, Ownership, SeriesByName
 from neighbourhood.core.builder import Model
 from neighbourhood.core.fields import Amount, Flag, Number, Positive, Power, Share, key
@@ -79,7 +80,7 @@ class HotWaterTank(FlexibleAsset):
     reference_temperature: WaterTemperature = key("The thermostat's setting, and the start, °C.", 70)
     min_temperature: WaterTemperature = key("The lowest that the water may have, °C.", _LEGIONELLA_C)
     max_temperature: WaterTemperature = key("The highest, °C.", 80)
-    draw_kw: Power = key("Heat drawn from one tank. Default: its part of the archetype's hot water.", None)
+    draw_kw: Power = key("Heat drawn from one tank. Default: its part of the building's hot water.", None)
     flexible: Flag = key("If false, the thermostat controls it.", True)
 
     _count: float = PrivateAttr(0)  # follows from the group's count
@@ -122,9 +123,20 @@ class HotWaterTank(FlexibleAsset):
             other_heat_kw = np.maximum(group.fixed_heat_kw - self.share * hot_water_kw, 0)
             defaults.update(group_path, group.replace(fixed_heat_kw=other_heat_kw))
             return defaults.fill(tanks, draw_kw=hot_water_kw / self.per_building)
+        if needs_default(self.draw_kw) and group.metered:
+            hot_water_kw = metered_hot_water_kw(
+                group, group.metered, group.dwellings or self.per_building, defaults
+            )
+            tanks = defaults.fill(tanks, draw_kw=hot_water_kw / self.per_building)
+            # The readings hold what the tanks take under their thermostats, with the loss.
+            as_metered = tanks.replace(draw_kw=hot_water_kw / self.per_building)
+            heaters_kw = self.share * self.per_building * as_metered._under_thermostat(defaults.site)[0]
+            other_kw = np.maximum(group.electricity_kw - heaters_kw, np.minimum(group.electricity_kw, 0))
+            defaults.update(group_path, group.replace(electricity_kw=other_kw))
+            return tanks
         if needs_default(self.draw_kw):
             raise InputError(
-                f"needs draw_kw, since the hot water of {group_path} is not an archetype's. Add it."
+                f"needs draw_kw, since the hot water of {group_path} is not an archetype's or a meter's. Add it."
             )
         for load in sorted(group.given_keys & {"fixed_heat_kw", "metered_kw"}):
             defaults.warnings.append(

@@ -10,8 +10,15 @@ from pydantic import ValidationError
 from buildings.archetypes import Archetype, library
 from buildings.errors import BuildingError
 from neighbourhood.assets.borehole_life import settle_boreholes
+from neighbourhood.assets.metered import meter_notes
 from neighbourhood.case.connection import connection_doubts, connection_problems, with_files_read
-from neighbourhood.case.customers import customer_names, with_customers_folded, with_customers_written_out
+from neighbourhood.case.counted_warnings import counted
+from neighbourhood.case.customers import (
+    changes_customers,
+    customer_names,
+    with_customers_folded,
+    with_customers_written_out,
+)
 from neighbourhood.case.default_step import gives_no_step, with_step
 from neighbourhood.case.doubts import (
     changes_to_nothing,
@@ -19,8 +26,8 @@ from neighbourhood.case.doubts import (
     file_warnings_by_the_sun,
     implausible_series,
 )
+from neighbourhood.case.metered import METERED_TEMPERATURE, overridden, with_meters_fitted
 from neighbourhood.case.named_files import named_files
-from neighbourhood.case.overrides import apply_overrides
 from neighbourhood.case.own_kinds import case_class
 from neighbourhood.case.own_meters import with_own_meters
 from neighbourhood.case.schema import FORMAT, Case, Money, Origin
@@ -42,10 +49,10 @@ def vary(case: Case, overrides: Mapping[str, Any]) -> Case:
     overrides = {origin.written_path(path): value for path, value in overrides.items()}
     document = origin.document
     usual = _not_resized(case, overrides)
-    if origin.customers and any(path.partition(".")[0] == "customers" for path in overrides):
+    if origin.customers and changes_customers(overrides, origin.customers):
         document = with_customers_folded(document, origin.customers, origin.folder)
         usual = {path: asset for path, asset in usual.items() if path.name not in origin.customer_names}
-    return build_case(replace(origin, document=apply_overrides(document, overrides), day_shifts=None), usual)
+    return build_case(replace(origin, document=overridden(document, overrides), day_shifts=None), usual)
 
 
 def edited(case: Case, edit: Callable[[Case], Case], changed: Case | None = None) -> Case:
@@ -69,7 +76,11 @@ def _not_resized(case: Case, overrides: Mapping[str, Any]) -> dict[AssetPath, As
     def is_changed(key: str) -> bool:
         return any(path.startswith(f"{key}.") or f"{key}.".startswith(path) for path in changed)
 
-    if is_changed("time") or is_changed("archetypes"):
+    if (
+        is_changed("time")
+        or is_changed("archetypes")
+        or any(path.startswith(METERED_TEMPERATURE) for path in changed)
+    ):
         return {}
     return {
         path: asset
@@ -90,7 +101,7 @@ def vary_series(case: Case, overrides: Mapping[str, Any], day_shifts: np.ndarray
     certain = {name: value for name, value in origin.document.items() if name != "uncertainty"}
     if day_shifts is None:
         day_shifts = origin.day_shifts
-    changed = replace(origin, document=apply_overrides(certain, overrides), day_shifts=day_shifts)
+    changed = replace(origin, document=overridden(certain, overrides, scenario=True), day_shifts=day_shifts)
     varied = build_case(changed, case.assets())
     varied = varied.replace(uncertainty=case.uncertainty)
     document = varied.origin.document | {"uncertainty": origin.document.get("uncertainty")}
@@ -170,6 +181,7 @@ def _build(origin: Origin, usual: Mapping[AssetPath, Asset]) -> Case:
 
     readings = file_readings(case, context)
     sunlight = next((reading.sunlight for reading in readings.get("weather.irradiance", [])), None)
+    case, metered = with_meters_fitted(case, context, usual)
     own_meters = with_own_meters(case)
     case = own_meters.case
     defaults = Defaults(case.site, context.archetypes, sunlight, usual, frozenset(own_meters.drawn))
@@ -177,7 +189,12 @@ def _build(origin: Origin, usual: Mapping[AssetPath, Asset]) -> Case:
     case, tariff_notes = with_files_read(case, context)
     _raise_any(list(_problems(case)))
     file_warnings = file_warnings_by_the_sun(readings, case.weather)
-    warnings = [*file_warnings, *defaults.warnings, *implausible_series(case, case.currency)]
+    warnings = [
+        *file_warnings,
+        *meter_notes(metered),
+        *defaults.warnings,
+        *implausible_series(case, case.currency),
+    ]
     site = case.site
     warnings += [doubt for path, asset in case.assets().items() for doubt in asset.doubts(path, site)]
     warnings += [
@@ -190,12 +207,17 @@ def _build(origin: Origin, usual: Mapping[AssetPath, Asset]) -> Case:
     is_doubted = any(warning.startswith("weather.irradiance") for warning in file_warnings)
     if case.weather.irradiance is not None and not is_doubted:
         warnings += doubts_about_sunshine("weather.irradiance", case.weather.irradiance, site)
+    files = {path: [reading.understood for reading in found] for path, found in readings.items()}
+    for name, load in metered.items():
+        for understood in files.get(f"buildings.{name}.metered_kw", [])[:1]:
+            understood["heating"] = load.describe()
+    owners = {*map(str, case.assets()), *(f"meters.{name}" for name in case.meters)}
     case._origin = replace(
         origin,
-        files={path: [reading.understood for reading in found] for path, found in readings.items()},
+        files=files,
         written_as=own_meters.written_as,
         weather_used=frozenset(defaults.weather_used),
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=tuple(counted(warnings, owners)),
         file_warnings=tuple(file_warnings),
         checksums=named_files(origin.document, origin.folder),
     )

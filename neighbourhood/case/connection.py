@@ -90,7 +90,7 @@ def connection_doubts(case: Case) -> Iterator[str]:
     yield from (
         f"meters.{name}: nothing is behind it. Give an asset `meter: {name}`."
         for name in case.meters
-        if name not in used
+        if name not in used and name not in case.origin.customer_names
     )
     is_assumed = case.grid.limit_kva is not None and "power_factor" in case.grid.given_keys
     if is_assumed and gives_reactive_power(case.network, case.meterings()):

@@ -1,6 +1,6 @@
 """Many alike customers in a few lines. Each becomes a meter, with its own copy of some assets behind it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Self
@@ -8,31 +8,44 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import Field, ValidationError, create_model, model_validator
 
 from neighbourhood.assets import SECTIONS
-from neighbourhood.core.fields import Count, Part, Text, key
+from neighbourhood.case.adoption import adopted
+from neighbourhood.core.fields import Count, Part, Text, key, leaves
 from neighbourhood.core.messages import explain
 from neighbourhood.errors import InputError
-from neighbourhood.tables import value_columns
+from neighbourhood.tables import column_values, value_columns
 
 _MOST_CUSTOMERS = 5000
+
+
+class TableColumn(Part):
+    """A column that says whose each row is."""
+
+    file: str = key("A table with the rows of many customers.")
+    column: Text = key("Its column of names or meter numbers.")
 
 
 class _CustomerKeys(Part):
     count: Annotated[Count, Field(le=_MOST_CUSTOMERS)] | None = key("So many, named by their numbers.", None)
     names: Annotated[list[Text], Field(min_length=1)] | None = key("Or one for each of these names.", None)
-    columns_of: str | None = key("Or one for each column of this table, but for its time.", None)
+    columns_of: str | None = key("Or one for each column of loads in this table.", None)
+    values_of: TableColumn | None = key("Or one for each value in this column of a long table.", None)
+    seed: Annotated[int, Field(strict=True, ge=0)] | None = key(
+        "Decides who gets an asset that has a `share`. Default: `policy.seed`.", None
+    )
     meter: dict[str, Any] = key("The keys of each one's meter.", {})
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if sum(form is not None for form in (self.count, self.names, self.columns_of)) != 1:
-            raise ValueError("give one of count, names and columns_of.")
+        if sum(form is not None for form in (self.count, self.names, self.columns_of, self.values_of)) != 1:
+            raise ValueError("give one of count, names, columns_of and values_of.")
         return self
 
 
 @cache
 def _customers_with(sections: tuple[str, ...]) -> type[_CustomerKeys]:
     fields: dict[str, Any] = dict.fromkeys(
-        sections, (dict[str, Any] | None, key("The keys of each one's.", None))
+        sections,
+        (dict[str, Any] | None, key("The keys of each one's. With `share`, only so many get one.", None)),
     )
     return create_model(
         "Customers",
@@ -60,19 +73,18 @@ def with_customers_written_out(document: dict[str, Any], folder: Path) -> dict[s
         try:
             customers = schema.model_validate(raw)
             names = _names(customers, folder)
+            parts = {section: keys for section, keys in customers if section in SECTIONS and keys is not None}
+            seed = _seed_of(document) if customers.seed is None else customers.seed
+            owned = adopted(parts, len(names), kind, seed)
         except ValidationError as error:
             raise InputError(f"customers.{kind}: {problem}" for problem in explain(error, schema)) from None
         except InputError as error:
-            raise InputError(f"customers.{kind}.columns_of: {customers.columns_of}: {error}") from None
-        for name in names:
+            raise InputError(f"customers.{kind}.{error}") from None
+        for name, own in zip(names, owned, strict=True):
             number += 1
             title = f"{kind} {name}".replace(".", "_")
-            parts = {
-                section: keys | {"meter": title}
-                for section, keys in customers
-                if section in SECTIONS and keys is not None
-            }
-            for section, keys in {"meters": customers.meter, **parts}.items():
+            placed = {section: _placed(keys, section, title) for section, keys in own.items()}
+            for section, keys in {"meters": customers.meter, **placed}.items():
                 existing = written.get(section) or {}
                 if not isinstance(existing, dict) or title in existing:
                     raise InputError(
@@ -92,12 +104,24 @@ def customer_names(section: dict[str, Any], folder: Path) -> dict[str, str]:
     }
 
 
+def changes_customers(paths: Collection[str], section: Mapping[str, Any]) -> bool:
+    """Whether overrides of these paths change what this section of customers is written out to."""
+    if any(path.partition(".")[0] == "customers" for path in paths):
+        return True
+    has_shares = any(path.endswith(".share") for path, _ in leaves(dict(section)))
+    return has_shares and ("policy.seed" in paths or "policy" in paths)
+
+
 def with_customers_folded(
     document: dict[str, Any], section: Mapping[str, Any], folder: Path
 ) -> dict[str, Any]:
     """The inverse of `with_customers_written_out`. Raises InputError if a single customer was changed since."""
     folded = document | {"customers": dict(section)}
-    for name, entries in with_customers_written_out({"customers": dict(section)}, folder).items():
+    written = with_customers_written_out(
+        {"customers": dict(section), "policy": document.get("policy")}, folder
+    )
+    del written["policy"]
+    for name, entries in written.items():
         present = document.get(name, {})
         if changed := [title for title, keys in entries.items() if present.get(title) != keys]:
             raise InputError(
@@ -108,9 +132,28 @@ def with_customers_folded(
     return folded
 
 
+def _seed_of(document: dict[str, Any]) -> int:
+    """The case's seed. A faulty one is reported when `policy` is checked."""
+    policy = document.get("policy")
+    seed = policy.get("seed") if isinstance(policy, dict) else None
+    return seed if isinstance(seed, int) and seed >= 0 else 0
+
+
+def _placed(keys: dict[str, Any], section: str, title: str) -> dict[str, Any]:
+    """An asset's keys, behind the customer's meter and, if it stands in a building, by default in the customer's."""
+    field = SECTIONS[section].model_fields.get("building")
+    return ({"building": title} if field and field.is_required() else {}) | keys | {"meter": title}
+
+
 def _names(customers: _CustomerKeys, folder: Path) -> list[str]:
-    if customers.columns_of is not None:
-        return value_columns(folder / customers.columns_of.replace("\\", "/"))
+    table = customers.values_of
+    file = table.file if table else customers.columns_of
+    if file is not None:
+        path = folder / file.replace("\\", "/")
+        try:
+            return column_values(path, table.column) if table else value_columns(path)
+        except InputError as error:
+            raise InputError(f"{'values_of' if table else 'columns_of'}: {file}: {error}") from None
     return customers.names or [str(number + 1) for number in range(customers.count or 0)]
 
 

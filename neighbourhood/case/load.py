@@ -13,7 +13,8 @@ import numpy as np
 from neighbourhood.assets import SECTIONS
 from neighbourhood.case.build import build_case, vary
 from neighbourhood.case.extension import Extend, Extension
-from neighbourhood.case.overrides import apply_overrides, lookup, plain, series_path, split_path
+from neighbourhood.case.metered import overridden
+from neighbourhood.case.overrides import lookup, plain, series_path, split_path
 from neighbourhood.case.own_forecasts import check_own_forecasts
 from neighbourhood.case.scenarios import Scenarios, scenarios_of, sources_of
 from neighbourhood.case.schema import Case, Origin
@@ -77,7 +78,7 @@ def load_case(
     if isinstance(source, Case):
         case = vary(source, overrides)
     else:
-        case = build_case(Origin(apply_overrides(origin.document, overrides), origin.folder, origin.source))
+        case = build_case(Origin(overridden(origin.document, overrides), origin.folder, origin.source))
     if extend is not None:
         case = case.with_extension(Extension.of(extend, case.with_extension(None)))
     scenarios = scenarios_of(case)
@@ -136,7 +137,7 @@ def is_unused(case: Case, path: str) -> bool:
     section, *inside = split_path(case.origin.document, path)
     name = inside[0] if inside else ""
     if section == "weather":
-        return name not in case.origin.weather_used
+        return name.removeprefix("metered_") not in case.origin.weather_used
     asset = case.assets().get(AssetPath(section, name))
     return asset is not None and not asset.uses_key(inside[1] if len(inside) > 1 else "")
 

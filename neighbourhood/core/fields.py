@@ -17,6 +17,7 @@ from pydantic import (
     model_validator,
 )
 
+from neighbourhood.core.measured import MeasuredRule
 from neighbourhood.core.series import Deferred, SeriesRule
 from neighbourhood.core.timeline import parse_clock, parse_duration
 from neighbourhood.tables import Quantity
@@ -47,6 +48,9 @@ Yield = Annotated[np.ndarray, SeriesRule(Quantity.YIELD, low=0)]
 Rate = Annotated[np.ndarray, SeriesRule(Quantity.NUMBER, low=0)]
 Cop = Annotated[np.ndarray, SeriesRule(Quantity.NUMBER, low=0.01, high=100)]
 Fraction = Annotated[np.ndarray, SeriesRule(Quantity.NUMBER, low=0, high=1)]
+# Of these, all rows are read as `Measured`. A checked case has one value for each step, or None.
+MeteredPower = Annotated[np.ndarray, MeasuredRule(Quantity.POWER, low=0)]
+MeteredTemperature = Annotated[np.ndarray, MeasuredRule(Quantity.TEMPERATURE)]
 
 
 def key(description: str, default: Any = ..., *, alias: str | None = None) -> Any:

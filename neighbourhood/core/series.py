@@ -57,8 +57,22 @@ class ReadingContext:
     day_shifts: np.ndarray | None = None  # for each day, how many days later it is read; overrules data_year
     archetypes: Mapping[str, Archetype]
     lists_may_be_hourly: bool = False
-    readings: list[tuple[Values, list[Reading]]] = field(default_factory=list)  # each series with its files
+    readings: list[tuple[object, list[Reading]]] = field(default_factory=list)  # each series with its files
     opened_files: OpenedFiles = field(default_factory=dict)
+
+    def steps_in_file(self, timeline: Timeline) -> tuple[pd.DatetimeIndex, np.ndarray]:
+        """The edges of the steps to read, and which of them each of the timeline's steps takes.
+
+        With a `data_year` these are the same dates in that year. Where it has no 29 February, the 28th serves.
+        """
+        if self.day_shifts is not None:
+            moved = timeline.edges[:-1] + pd.to_timedelta(self.day_shifts[timeline.day], "D")
+        elif self.data_year is not None:
+            moved = timeline.edges[:-1] + pd.DateOffset(years=self.data_year - timeline.wall[0].year)
+        else:
+            return timeline.edges, np.arange(timeline.size)
+        row_of_step = np.asarray((moved - moved.min()) // timeline.step)
+        return pd.date_range(moved.min(), periods=row_of_step.max() + 2, freq=timeline.step), row_of_step
 
 
 @dataclass(frozen=True)
@@ -87,7 +101,7 @@ class SeriesRule:
         timeline = context.timeline
         if timeline is None:
             return np.zeros(1)
-        reader = _SeriesReader(context, timeline, self.quantity)
+        reader = SeriesReader(context, timeline, self.quantity)
         values = _apply(reader.read(raw), lambda series: self._checked(series, timeline))
         reader.refuse_implausible()
         context.readings.append((values, reader.readings))
@@ -136,7 +150,7 @@ def _numbers(raw: Any, count: int, each: str) -> np.ndarray:
 
 
 @dataclass
-class _SeriesReader:
+class SeriesReader:
     """Reads one series, which may nest others, and collects what was read from files."""
 
     context: ReadingContext
@@ -197,7 +211,7 @@ class _SeriesReader:
             case [] | ["value"]:
                 return self.read(form.get("value"))
             case ["times", "values"]:
-                edges, row_of_step = self._steps_in_file()
+                edges, row_of_step = self.context.steps_in_file(self.timeline)
                 return step_means(form["times"], form["values"], edges, self.timeline.zone)[row_of_step]
             case ["by_hour"]:
                 return self.by_hour(form["by_hour"])
@@ -250,12 +264,13 @@ class _SeriesReader:
             self.read(patch.old), lambda old: np.concatenate([old[: patch.first], new, old[patch.stop :]])
         )
 
-    def file(self, form: dict[str, Any]) -> np.ndarray:
+    def file(self, form: dict[str, Any], *, whole: bool = False) -> np.ndarray:
+        """A file's values in each step. With `whole`, one that has dates gives those of all its rows."""
         try:
             spec = FileSeries.model_validate(form)
         except ValidationError as error:
             raise InputError(explain(error, FileSeries)) from None
-        edges, row_of_step = self._steps_in_file()
+        edges, row_of_step = self.context.steps_in_file(self.timeline)
         reading = read_series(
             spec,
             folder=self.context.folder,
@@ -265,25 +280,11 @@ class _SeriesReader:
             currency=self.context.currency,
             exchange=self.context.exchange,
             opened=self.context.opened_files,
+            whole=whole,
         )
         self.readings.append(reading)
         place = f"{reading.understood['file']}, column {reading.understood['column']!r}"
         for values in (reading.values, np.array([reading.median])):
             if spec.unit is None and implausible(values, self.quantity, self.context.currency):
                 self.suspects.append((place, values))
-        return reading.values[row_of_step]
-
-    def _steps_in_file(self) -> tuple[pd.DatetimeIndex, np.ndarray]:
-        """The edges of the steps to read, and which of them each of the case's steps takes.
-
-        With a `data_year` these are the same dates in that year. Where it has no 29 February, the 28th serves.
-        """
-        timeline = self.timeline
-        if self.context.day_shifts is not None:
-            moved = timeline.edges[:-1] + pd.to_timedelta(self.context.day_shifts[timeline.day], "D")
-        elif self.context.data_year is not None:
-            moved = timeline.edges[:-1] + pd.DateOffset(years=self.context.data_year - timeline.wall[0].year)
-        else:
-            return timeline.edges, np.arange(timeline.size)
-        row_of_step = np.asarray((moved - moved.min()) // timeline.step)
-        return pd.date_range(moved.min(), periods=row_of_step.max() + 2, freq=timeline.step), row_of_step
+        return reading.values[row_of_step] if reading.periods is None else reading.values

@@ -32,6 +32,22 @@ def step_means(times: Any, values: Any, edges: pd.DatetimeIndex, zone: str) -> n
 
     Times without an offset are in `zone`. Raises ValueError if a step is not covered.
     """
+    periods = timed_periods(times, values, zone)
+    clock = parse_zone(zone)
+    edge_seconds = edges.as_unit("us").asi8 / 1e6
+    pieces = cut(periods, edge_seconds)
+    missing = np.isnan(pieces.values)
+    if missing.any():
+        raise ValueError(
+            f"has no value for {format_time(pieces.bounds[missing.argmax()], clock)}; its times run from "
+            f"{format_time(periods.start[0], clock)} to {format_time(periods.end[-1], clock)}. Fill the gap, "
+            "change the case's time, or give the values alone, one for each step."
+        )
+    return pieces.means(edge_seconds)
+
+
+def timed_periods(times: Any, values: Any, zone: str) -> Periods:
+    """The values, each with the time for which it holds. Raises ValueError if they are faulty."""
     if not (isinstance(times, list) and isinstance(values, list) and len(times) == len(values) > 1):
         raise ValueError(
             "needs as many times as values, and at least two, to tell how long each value lasts."
@@ -48,17 +64,7 @@ def step_means(times: Any, values: Any, edges: pd.DatetimeIndex, zone: str) -> n
     if repeated.size:
         raise ValueError(f"has two values for {format_time(seconds[repeated[0]], clock)}. Keep one.")
 
-    starts, ends = spans(seconds, "start", clock)
-    edge_seconds = edges.as_unit("us").asi8 / 1e6
-    pieces = cut(Periods(starts, ends, numbers), edge_seconds)
-    missing = np.isnan(pieces.values)
-    if missing.any():
-        raise ValueError(
-            f"has no value for {format_time(pieces.bounds[missing.argmax()], clock)}; its times run from "
-            f"{format_time(starts[0], clock)} to {format_time(ends[-1], clock)}. Fill the gap, change the case's "
-            "time, or give the values alone, one for each step."
-        )
-    return pieces.means(edge_seconds)
+    return Periods(*spans(seconds, "start", clock), numbers)
 
 
 def _utc_seconds(times: list[Any], zone: str) -> np.ndarray:

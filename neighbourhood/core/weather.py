@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from buildings.profiles import heat_pump_cop
-from neighbourhood.core.fields import Irradiance, Number, Part, Temperature, key
+from neighbourhood.core.fields import Irradiance, MeteredTemperature, Number, Part, Share, Temperature, key
 
 
 class Weather(Part):
@@ -16,6 +16,9 @@ class Weather(Part):
     longitude: Annotated[Number, Field(ge=-180, le=180)] | None = key("Degrees east.", None)
     temperature: Temperature | None = key("Outdoors, °C.", None)
     irradiance: Irradiance | None = key("Global horizontal, W/m².", None)
+    metered_temperature: MeteredTemperature | None = key(
+        "Outdoors when the buildings were metered. Default: `temperature`, before any change to it.", None
+    )
 
 
 class HeatPump(Part):
@@ -34,3 +37,9 @@ class HeatPump(Part):
     def cop(self, source_c: np.ndarray, *, ground: bool = False) -> np.ndarray:
         """The heat for each unit of electricity, from air at these temperatures or else from the `ground`."""
         return heat_pump_cop(source_c, self.supply_c, self.carnot_share, ground=ground)
+
+
+class NewHeatPump(HeatPump):
+    """A heat pump that a metered building did not have when it was metered."""
+
+    heat_share: Share = key("Of the space heat. The rest is made as before.", 1)

@@ -33,6 +33,7 @@ _WHOLE_NAMES = {
 _KEYS = {
     "count": "size",
     "lead_kwh": "early charging",
+    "metered_kw": "metered load",
     "slow_mode_k": "warmth in the structure",
     "deviation_k": "extra warmth",
     "level_kwh": "stored energy",

@@ -64,7 +64,7 @@ def spread(
     Parameters
     ----------
     case : Case
-        A neighbourhood with an archetype, or with a building that has `thermal_from_meter`.
+        A neighbourhood with an archetype, or with a metered building whose heating is flexible.
     workers : int, str or dask Client, optional
         The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
     operation : str, default "foresight"
@@ -90,7 +90,7 @@ def spread(
     if not use_groups and not ranges_h:
         raise InputError(
             "No building has a use or a time constant that is left open. Name an archetype, such as house, "
-            "or give a metered building thermal_from_meter.",
+            "or give a building metered_kw.",
             case.origin.source,
         )
     overrides: dict[str, dict[str, float]] = {_AS_GIVEN: {}}

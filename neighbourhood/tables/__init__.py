@@ -15,7 +15,7 @@
 1970: in UTC, or on the writer's wall clock where they are called `wall`.
 """
 
-from neighbourhood.tables.formats import read_bytes, value_columns
+from neighbourhood.tables.formats import column_values, read_bytes, value_columns
 from neighbourhood.tables.log import read_log
 from neighbourhood.tables.quantities import Quantity, implausible
 from neighbourhood.tables.series import Reading, read_series
@@ -25,6 +25,7 @@ __all__ = [
     "FileSeries",
     "Quantity",
     "Reading",
+    "column_values",
     "implausible",
     "read_bytes",
     "read_log",

@@ -36,6 +36,7 @@ _UNREAD_FORMATS = {
     b"SQLite format": "this is an SQLite database. Export the table as CSV.",
     b"version https://git-lfs": "this only points to a file in Git LFS. Fetch that with `git lfs pull`.",
 }
+_WEATHER_NAME = re.compile(r"(?i)temperatur|°[CF]|irradian|W/m[2²]")
 _SUMMARY_ROWS = 2  # a sheet with no more rows of data than this is a summary, if another has more
 
 
@@ -63,17 +64,35 @@ def open_file(path: Path, sheet: str | None, encoding: str | None) -> OpenFile:
 
 
 def value_columns(path: Path) -> list[str]:
-    """The names of a table's columns that hold numbers. The first, which must hold the time, is left out."""
-    table = open_file(path, None, None)
-    if not isinstance(table, Table):
-        raise InputError(
-            "this is no plain table. Give one with the time first, and then a column for each customer."
-        )
-    columns = list(enumerate(table.names))[1:]
-    names = [name for column, name in columns if any(map(is_number, table.labels(column)))]
+    """The names of a table's columns that hold numbers, but for weather. The first must hold the time."""
+    table = _plain_table(path)
+    names = [
+        name
+        for column, name in list(enumerate(table.names))[1:]
+        if not _WEATHER_NAME.search(" ".join(table.headers[column]))
+        and any(map(is_number, table.labels(column)))
+    ]
     if not names:
         raise InputError("it has no column of numbers after the time.")
     return names
+
+
+def column_values(path: Path, column: str) -> list[str]:
+    """The distinct values in a long table's column, in their order. One that stands in a single row is a footer."""
+    table = _plain_table(path)
+    position = table.find(column, "column")
+    rows = table.rows_by_label(position)
+    values = [label for label in rows if len(rows[label]) > 1 and label not in table.headers[position]]
+    if not values:
+        raise InputError(f"no value stands in several rows of {column!r}. Name the column of meter numbers.")
+    return values
+
+
+def _plain_table(path: Path) -> Table:
+    table = open_file(path, None, None)
+    if not isinstance(table, Table):
+        raise InputError("this is no plain table. Give one with a column or with rows for each customer.")
+    return table
 
 
 @lru_cache(maxsize=32)

@@ -18,6 +18,7 @@ class SeriesRequest:
     first: float  # the start of the horizon, in UTC seconds
     last: float  # its end
     steps: int = 1  # the number of the case's steps between them
+    whole: bool = False  # whether all rows are wanted, and the file need not cover the horizon
 
     @property
     def where(self) -> dict[str, tuple[str, ...]]:

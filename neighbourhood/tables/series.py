@@ -44,6 +44,10 @@ class Reading:
         None  # why the zone is a guess, which a case refuses unless other facts settle it
     )
     median: float = np.nan  # of all the files' rows, which show a wrong unit better than a short horizon does
+    periods: Periods | None = (
+        None  # all rows, if they were asked for and have dates; `values` are then theirs
+    )
+    is_typical_year: bool = False
 
 
 def read_series(
@@ -56,12 +60,14 @@ def read_series(
     currency: str,
     exchange: Mapping[str, float],
     opened: OpenedFiles | None = None,
+    whole: bool = False,
 ) -> Reading:
     """Read a series from its files in `folder`, and put it on the steps between the `edges`.
 
     The values come in the unit of the `quantity`. `zone` and `currency` are the case's, and `exchange` has the
     price of each other currency in it. The series of one case share `opened`, so that each file is taken from
-    the disk only once. Each problem in an InputError begins with its file's name.
+    the disk only once. Each problem in an InputError begins with its file's name. With `whole`, a file that has
+    dates gives its `periods`, whichever of the steps they cover.
     """
     names = [spec.file] if isinstance(spec.file, str) else spec.file
     if not names:
@@ -83,6 +89,7 @@ def read_series(
         first=edge_seconds[0],
         last=edge_seconds[-1],
         steps=len(edges) - 1,
+        whole=whole,
     )
     cached = _read_cached(tuple(contents.items()), request, edge_seconds.tobytes())
     return replace(cached, values=cached.values.copy(), understood=dict(cached.understood))
@@ -97,12 +104,16 @@ def _read_cached(
     parts = _for_each_file(dict(files), lambda content: read_source(content, request))
     understood = _merge_understood(parts)
     place = f"{understood['file']}, column {understood['column']!r}"
+    is_whole = request.whole and all(part.is_dated for part in parts.values())
     try:
         periods = _join(list(parts.values()), request)
-        pieces, filled = _close_gaps(periods, edges, request, understood["coverage"])
+        if is_whole:
+            values, filled = periods.values, ""
+        else:
+            pieces, filled = _close_gaps(periods, edges, request, understood["coverage"])
+            values = pieces.means(edges)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
-    values = pieces.means(edges)
     unit = request.quantity.unit(request.money.currency)
     understood["range"] = f"{values.min():.6g} to {values.max():.6g} {unit}".strip()
 
@@ -125,6 +136,8 @@ def _read_cached(
         sunlight=None if sunlight is None else replace(sunlight, periods=periods),
         zone_doubt=next((part.zone_doubt for part in parts.values() if part.zone_doubt), None),
         median=float(np.median(periods.values)),
+        periods=periods if is_whole else None,
+        is_typical_year=any(part.is_typical_year for part in parts.values()),
     )
 
 

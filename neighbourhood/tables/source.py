@@ -43,6 +43,8 @@ class SeriesPart:
     is_sum: bool = False  # the periods are cut from overlapping rows, so their lengths mean nothing
     sunlight: Sunlight | None = None
     zone_doubt: str | None = None
+    is_typical_year: bool = False
+    is_dated: bool = True  # its times are its own, and not the horizon's
 
 
 def read_source(content: OpenFile, request: SeriesRequest) -> SeriesPart:
@@ -74,7 +76,9 @@ def _from_table(table: Table, request: SeriesRequest) -> SeriesPart:
     numbers = table.numbers(located.column, spec.decimal)
     periods = Periods(timing.start, timing.end, numbers.values[timing.rows])
     # Faults matter only in the rows that the case needs.
-    horizon = (-np.inf, np.inf) if repeat else (request.first, request.last)
+    horizon = (request.first, request.last)
+    if repeat or (request.whole and not periods.overlaps(*horizon).any()):
+        horizon = (-np.inf, np.inf)
     needed = periods.overlaps(*horizon)
 
     warnings = list(timing.times.warnings)
@@ -115,6 +119,9 @@ def _from_table(table: Table, request: SeriesRequest) -> SeriesPart:
         periods = total_of_sessions(periods, zero_between=spec.fill in (None, "zero", 0))
     doubt = None if spec.zone else table.zone_doubt or zone_doubt(timing, request.quantity)
     part = SeriesPart(periods, _understood(located, unit, request), warnings, as_sessions, zone_doubt=doubt)
+    part = replace(
+        part, is_typical_year=repeat, is_dated=not repeat and (located.has_times or bool(spec.start))
+    )
     part = _with_coverage(part, request, timing.times.zone, repeat=repeat)
     if as_sessions:
         part.understood["resolution"] = f"{len(timing.rows):,} sessions, each spread evenly over its time"

@@ -163,20 +163,27 @@ class Table:
 
     def select(self, where: Mapping[str, str | tuple[str, ...]]) -> np.ndarray:
         """Return the rows that have, in each column named in `where`, the value or one of the values there."""
-        rows = np.arange(len(self.frame))
+        rows = None
         for name, wanted in where.items():
-            labels = pd.Series(self.labels(self.find(name, "where"))[rows], dtype=object)
-            present = [label for label in labels.unique() if label]
+            column = self.find(name, "where")
+            rows_of = self.rows_by_label(column)
+            present = list(rows_of if rows is None else filter(None, pd.unique(self.labels(column)[rows])))
             matching = []
             for value in [wanted] if isinstance(wanted, str) else wanted:
-                spellings = [label for label in present if fold(label) == fold(value)]
+                folded = fold(value)
+                spellings = [label for label in present if fold(label) == folded]
                 spellings = spellings or [label for label in present if _bare(label) == _bare(value)]
                 if not spellings:
                     advice = f"Set `where` to one of {quoted_list(present)}." if present else "It is empty."
                     raise InputError(f"no row has {value!r} under {name!r}. {advice}{encoding_hint(value)}")
-                matching += spellings
-            rows = rows[labels.isin(matching)]
-        return rows
+                matching += [rows_of[label] for label in spellings]
+            found = np.unique(np.concatenate(matching))
+            rows = found if rows is None else rows[np.isin(rows, found, kind="table")]
+        return np.arange(len(self.frame)) if rows is None else rows
+
+    def rows_by_label(self, column: int) -> dict[str, np.ndarray]:
+        """Return the rows of each value in a column that names meters or areas. Empty cells are left out."""
+        return _rows_by_label(self, column)
 
     def numbers(self, column: int, decimal: str | None) -> Numbers:
         """Read a column. `decimal` is the sign, its name ("point" or "comma"), or None to infer it."""
@@ -205,6 +212,14 @@ def _bare(label: str) -> str:
 def _labels(table: Table, column: int) -> np.ndarray:
     codes, distinct = pd.factorize(table.frame[column], use_na_sentinel=False)
     return np.array([shown(cell) for cell in distinct.tolist()], dtype=object)[codes]
+
+
+@lru_cache(maxsize=8)
+def _rows_by_label(table: Table, column: int) -> dict[str, np.ndarray]:
+    """A long table is selected from once for each meter, hence the cache."""
+    codes, labels = pd.factorize(table.labels(column))
+    rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    return {label: own for label, own in zip(labels, rows, strict=True) if label}
 
 
 @lru_cache(maxsize=128)

@@ -91,7 +91,7 @@ def test_a_yearly_use_in_mwh_is_doubted():
         ({"archetype": "house", "yearly_kwh": 1e4, "metered_kw": 1}, "each say how much"),
         ({"archetype": "TEK87", "use_percentile": 90}, "needs a measured spread"),
         ({"thermal_from_meter": True}, "needs metered_kw"),
-        ({"time_constant_h": 30}, "needs an archetype or thermal_from_meter"),
+        ({"time_constant_h": 30}, "needs an archetype or metered_kw"),
     ],
 )
 def test_keys_that_do_not_go_together_are_refused(keys, message):
@@ -114,18 +114,15 @@ def test_behind_a_heat_pump_the_loss_is_that_of_the_heat():
     assert delivered_kw(group) == approx(2 + HEAT_KW / cop)
 
 
-def test_without_the_key_a_meter_is_as_before_and_says_so():
-    with pytest.warns(nb.CaseWarning, match="its heating stays fixed. Add `thermal_from_meter"):
-        assert not metered().buildings["one"].is_flexible
-    with pytest.warns(nb.CaseWarning, match="not scaled to the meter"):
-        assert metered(archetype="TEK87").buildings["one"].thermal.u_w_per_k == 120
+def test_a_meter_may_leave_the_thermal_response_to_its_archetype():
+    assert not metered(thermal_from_meter=False).buildings["one"].is_flexible
+    assert metered(thermal_from_meter=False, archetype="TEK87").buildings["one"].thermal.u_w_per_k == 120
 
 
-@pytest.mark.filterwarnings("error::neighbourhood.CaseWarning")
-def test_a_load_that_rises_only_a_little_with_cold_is_weak_evidence():
-    metered(flexible=False)
-    with pytest.warns(nb.CaseWarning, match="evidence of heating is weak"):
-        metered(30 + HEAT_KW, flexible=False)
+def test_a_load_that_rises_only_a_little_with_cold_is_not_shifted_unless_asked():
+    with pytest.warns(nb.CaseWarning, match="rises too little"):
+        assert not metered(30 + HEAT_KW).buildings["one"].is_flexible
+    assert metered(30 + HEAT_KW, thermal_from_meter=True).buildings["one"].is_flexible
 
 
 def test_spread_gives_the_range_that_a_meter_s_time_constant_leaves():
@@ -135,7 +132,7 @@ def test_spread_gives_the_range_that_a_meter_s_time_constant_leaves():
     assert 0 < savings["short time constant"] < savings["as given"] < savings["long time constant"]
     assert table.loc["as given", "cost"] == approx(nb.solve(building).cost)
     with pytest.raises(nb.InputError, match="No building has a use or a time constant that is left open"):
-        nb.spread(metered())
+        nb.spread(metered(flexible=False))
 
 
 def test_spread_moves_only_the_groups_whose_use_is_unknown():

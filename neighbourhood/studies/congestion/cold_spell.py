@@ -64,12 +64,15 @@ def with_cold_spell(case: Case, mean_c: float) -> Case:
         )
     loads_kw = _mean_loads_kw(case)
     unfitted = {path: kw for path, kw in loads_kw.items() if path in case.origin.files}
+    for name, group in case.buildings.items():
+        if group.metered and not group.metered.follows_weather:
+            unfitted[f"buildings.{name}.metered_kw"] = group.count * float(group.metered.read_kw.mean())
     if sum(unfitted.values()) > _MOST_UNFITTED_SHARE * sum(loads_kw.values()):
         share = percent(sum(unfitted.values()) / sum(loads_kw.values()), 0)
         raise InputError(
             f"{share} of the load comes from files that do not follow {_TEMPERATURE}, such as "
             f"{max(unfitted, key=unfitted.__getitem__)}, so a cold spell would understate the peak. "
-            "Give a building's readings as metered_kw, which is fitted to the weather.",
+            "Give a building's readings as metered_kw, with enough cold and mild days to fit it to the weather.",
             case.origin.source,
         )
     return vary(case, overrides) if overrides else case
