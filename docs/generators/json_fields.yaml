@@ -423,6 +423,18 @@ fields:
     tariffs[].support_payment: money | What the state pays.
     tariffs[].import_kwh: kWh | The electricity that is bought.
     tariffs[].over_the_limit_h: h | The time above the connection's limits, if the case has any.
+    tariffs[].max_loading_share: share | The highest loading of the source or any line, if the case's own meters are on a feeder.
+    tariffs[].min_voltage_pu: pu | The lowest voltage, likewise.
+    tariffs[].foresight_peak_kw: kW | The joint peak with perfect foresight, beside a strategy that has none.
+    tariffs[].foresight_cost: money | The customers' cost, likewise.
+    tariffs[].fees_share: share | With `--same-income`, the fees as a share of those that the tariff gives.
+    strategy: How each meter is operated.
+    winners: With separate meters, one row for each tariff after the first.
+    winners[].tariff: Its name.
+    winners[].winners_share: share | The meters that pay less than under the first tariff.
+    winners[].losers_share: share | Those that pay more.
+    winners[].largest_saving: money | The most that one meter gains.
+    winners[].largest_extra_cost: money | The most that one meter loses.
   CongestionSummary:
     strategy: How the flexibility is operated.
     foresight: With another strategy than foresight, the best that coordination could do.

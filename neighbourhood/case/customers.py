@@ -95,10 +95,10 @@ def with_customers_written_out(document: dict[str, Any], folder: Path) -> dict[s
 
 
 def customer_names(section: dict[str, Any], folder: Path) -> dict[str, str]:
-    """The `$name` of each customer of a sound section, by the name of its meter."""
+    """The `$name` of each customer of a sound section, by the name of its meter. A mere number is left empty."""
     schema = _customers_with(tuple(SECTIONS))
     return {
-        f"{kind} {name}".replace(".", "_"): name
+        f"{kind} {name}".replace(".", "_"): "" if raw.get("count") else name
         for kind, raw in section.items()
         for name in _names(schema.model_validate(raw), folder)
     }

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 import neighbourhood as nb
-from neighbourhood.cli.options import CaseFile, Json, LocalWorkers, Out, Scheduler, Sets
+from neighbourhood.cli.options import CaseFile, Json, LocalWorkers, Names, Out, Scheduler, Sets
 from neighbourhood.cli.steps import read_case, save_and_print, workers_for_meters
 from neighbourhood.cli.study_verb import study_verb
 from neighbourhood.cli.terminal import progress, say, show, show_table, show_text
@@ -101,6 +101,7 @@ def run(
 def report(
     results: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that --out wrote.")],
     out: Out = None,
+    names: Names = False,
 ) -> None:
     """Rebuild a report from saved results, without solving again.
 
@@ -109,7 +110,7 @@ def report(
     from neighbourhood.results.storage import save_report
 
     folder = out or results
-    save_report(nb.load_results(results), folder)
+    save_report(nb.load_results(results), folder, names=names)
     say(f"Open {folder / 'report.html'} for the report.")
 
 
@@ -128,6 +129,7 @@ def solve(
     reference: Annotated[bool, typer.Option("--reference", help="Without flexibility.")] = False,
     sets: Sets = None,
     out: Out = None,
+    names: Names = False,
     workers: LocalWorkers = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
@@ -141,4 +143,4 @@ def solve(
     loaded = read_case(case, sets, out)
     with workers_for_meters(loaded, workers, scheduler) as executor, progress():
         study = solve_study(loaded, reference=reference, workers=executor)
-    save_and_print(study, out, as_json)
+    save_and_print(study, out, as_json, names=names)

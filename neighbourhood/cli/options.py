@@ -27,6 +27,9 @@ With = Annotated[
         help="How the flexibility is operated, such as operator, foresight or mpc. --with ? lists them all.",
     ),
 ]
+Names = Annotated[
+    bool, typer.Option("--names", help="Show the customers' names and meter numbers in report.html.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 LocalWorkers = Annotated[
     int | None, typer.Option("--workers", metavar="N", help="Start a local dask cluster.")

@@ -10,6 +10,7 @@ from neighbourhood.cli.options import (
     CaseFile,
     Json,
     LocalWorkers,
+    Names,
     NeededPolicy,
     PolicyOrTraining,
     Scheduler,
@@ -49,6 +50,7 @@ def train(
         Path | None, typer.Option(metavar="DIR", help="Write the policy and its checkpoints here.")
     ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the policy in --out.")] = False,
+    names: Names = False,
     workers: LocalWorkers = None,
     scheduler: Scheduler = None,
     as_json: Json = False,
@@ -73,7 +75,7 @@ def train(
             policy = interruption.policy()
         if out:
             save_at_once(policy, out, is_resumed=resume)
-    save_and_print(training_study(policy), out, as_json, is_resumed=resume)
+    save_and_print(training_study(policy), out, as_json, names=names, is_resumed=resume)
 
 
 @study_verb

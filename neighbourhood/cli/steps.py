@@ -63,14 +63,16 @@ def load_or_train(case: "nb.Case", saved: Path | None, workers: "Workers | None"
     return nb.load_policy(saved, case) if saved else nb.train(case, workers=workers)
 
 
-def save_and_print(study: "nb.Study", out: Path | None, as_json: bool, *, is_resumed: bool = False) -> None:
+def save_and_print(
+    study: "nb.Study", out: Path | None, as_json: bool, *, names: bool, is_resumed: bool = False
+) -> None:
     """Write the study to `out`, if that is given, and print it.
 
     What is dearest goes first: the policy before the results. The answer is printed even if the disk is full.
     """
     try:
         if out:
-            _save(study, out, is_resumed)
+            _save(study, out, names, is_resumed)
     except InputError:
         _print(study, as_json)
         raise
@@ -79,15 +81,15 @@ def save_and_print(study: "nb.Study", out: Path | None, as_json: bool, *, is_res
         say(f"Open {out / 'report.html'} for the report.")
 
 
-def _save(study: "nb.Study", out: Path, is_resumed: bool) -> None:
+def _save(study: "nb.Study", out: Path, names: bool, is_resumed: bool) -> None:
     if study.policy is None:
-        nb.save_results(study, out)
+        nb.save_results(study, out, names=names)
         return
     from neighbourhood.cli.policy_files import save_policy
 
     save_policy(study.policy, out, is_resumed=is_resumed)
     try:
-        nb.save_results(study, out)
+        nb.save_results(study, out, names=names)
     except InputError as error:
         raise InputError(
             [*error.problems, f"The policy is saved in {out}, but the report and the tables are not."]

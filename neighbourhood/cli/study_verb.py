@@ -9,7 +9,7 @@ from typing import Any
 import typer
 
 import neighbourhood as nb
-from neighbourhood.cli.options import CaseFile, Json, LocalWorkers, Out, Scheduler, Sets
+from neighbourhood.cli.options import CaseFile, Json, LocalWorkers, Names, Out, Scheduler, Sets
 from neighbourhood.cli.process import INTERRUPTED
 from neighbourhood.cli.steps import read_case, save_and_print, start_workers
 from neighbourhood.cli.terminal import progress
@@ -33,12 +33,13 @@ def study_verb(study: Callable[..., "nb.Study"]) -> Callable[..., None]:
         *(one.replace(kind=one.KEYWORD_ONLY) for name, one in own.items() if name != "out"),
         _option("sets", Sets),
         _option("out", own["out"].annotation, own["out"].default) if takes_out else _option("out", Out),
+        _option("names", Names, False),
         *([_option("workers", LocalWorkers), _option("scheduler", Scheduler)] if takes_workers else []),
         _option("as_json", Json, False),
     ]
 
     @functools.wraps(study)
-    def verb(*, case: Any, sets: Any, out: Any, as_json: bool, **options: Any) -> None:
+    def verb(*, case: Any, sets: Any, out: Any, names: bool, as_json: bool, **options: Any) -> None:
         loaded = read_case(case, sets, out)
         if takes_out:
             options["out"] = out
@@ -49,7 +50,7 @@ def study_verb(study: Callable[..., "nb.Study"]) -> Callable[..., None]:
             if takes_workers:
                 options["workers"] = executor
             answer = study(loaded, **options)
-        save_and_print(answer, out, as_json)
+        save_and_print(answer, out, as_json, names=names)
         if not answer.summary.get("complete", True):
             raise typer.Exit(INTERRUPTED)
 

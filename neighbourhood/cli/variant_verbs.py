@@ -146,16 +146,20 @@ def tariffs(
         ),
     ] = None,
     metering: Annotated[
-        Literal["joint", "separate", "both"],
-        typer.Option(help="One meter for all, or one for each building."),
-    ] = "joint",
+        Literal["joint", "separate", "both"] | None,
+        typer.Option(help="One meter for all, or one for each building. Default: joint, but on a feeder."),
+    ] = None,
     homes: Annotated[int, typer.Option(help="Buildings drawn from each group, for separate meters.")] = 100,
     common: Annotated[
         list[str] | None, typer.Option(metavar="ASSET", help="Keep it behind a common meter. Repeatable.")
     ] = None,
     reference: Annotated[bool, typer.Option("--reference", help="Nobody responds to the tariff.")] = False,
+    same_income: Annotated[
+        bool, typer.Option("--same-income", help="Scale each tariff to the first one's income.")
+    ] = False,
+    responding: Annotated[float, typer.Option(metavar="SHARE", help="Of the customers, such as 0.6.")] = 1,
     seed: Annotated[int, typer.Option(help="For drawing the buildings.")] = 0,
-    operation: With = "foresight",
+    operation: With = "operator",
     out: Resumed = None,
     workers: Any = None,
 ) -> "nb.Study":
@@ -170,6 +174,8 @@ def tariffs(
         homes=homes,
         common=_listed(common),
         reference=reference,
+        same_income=same_income,
+        responding=responding,
         seed=seed,
         workers=workers,
         folder=out,

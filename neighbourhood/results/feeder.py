@@ -10,7 +10,7 @@ from neighbourhood.core.timeline import Timeline
 from neighbourhood.network.feeder import Network
 from neighbourhood.network.power_flow import LOADING_TOLERANCE, VOLTAGE_TOLERANCE_PU, Flows, LoadedFeeder
 from neighbourhood.results.labels import percent
-from neighbourhood.results.schedule import meter_flows_kw
+from neighbourhood.results.schedule import meter_net_kw
 from neighbourhood.results.summary import NetworkSummary
 
 
@@ -18,8 +18,7 @@ def feeder_flows(case: Case, schedule: xr.Dataset) -> Flows | None:
     """The flows on the case's network, if it has one."""
     if case.network is None:
         return None
-    net_kw = {name: imported - exported for name, (imported, exported) in meter_flows_kw(schedule).items()}
-    return LoadedFeeder(case.network, case.meterings(), case.timeline.size).flows(net_kw)
+    return LoadedFeeder(case.network, case.meterings(), case.timeline.size).flows(meter_net_kw(schedule))
 
 
 def network_summary(flows: Flows, timeline: Timeline) -> NetworkSummary:

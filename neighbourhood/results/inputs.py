@@ -33,10 +33,12 @@ class CaseInputs:
     files: dict[str, list[dict[str, str]]]  # how each series was read from its files, by dotted path
     warnings: list[str]
     versions: dict[str, str]
+    customers: dict[str, str]  # the names and meter numbers that a report hides, by the name of their meter
 
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any]) -> Self:
-        return cls(**{field.name: plain[field.name] for field in fields(cls)})
+        given = {"customers": {}, **plain}  # earlier releases did not note them
+        return cls(**{field.name: given[field.name] for field in fields(cls)})
 
     def to_plain(self) -> dict[str, Any]:
         return dict(vars(self))
@@ -71,4 +73,5 @@ def inputs_of(case: Case) -> CaseInputs:
         files=dict(case.origin.files),
         warnings=list(case.origin.warnings),
         versions=software_versions(),
+        customers={title: name for title, name in case.origin.customer_names.items() if name},
     )

@@ -80,6 +80,11 @@ def meter_flows_kw(schedule: xr.Dataset) -> dict[str, tuple[np.ndarray, np.ndarr
     return dict(zip(map(str, schedule["meter"].to_numpy()), flows, strict=True))
 
 
+def meter_net_kw(schedule: xr.Dataset) -> dict[str, np.ndarray]:
+    """The same as import less export."""
+    return {name: imported - exported for name, (imported, exported) in meter_flows_kw(schedule).items()}
+
+
 def time_coordinate(timeline: Timeline) -> xr.Variable:
     """Each step's start. NetCDF knows no zones, so an attribute says that it is in UTC."""
     return xr.Variable("time", timeline.edges[:-1].tz_localize(None).as_unit("ns"), {"zone": "UTC"})

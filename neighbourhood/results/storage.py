@@ -45,7 +45,7 @@ def check_folder(folder: Path) -> None:
     check_output(folder, in_the_way)
 
 
-def save_results(results: Study | Result, folder: str | Path) -> None:
+def save_results(results: Study | Result, folder: str | Path, *, names: bool = False) -> None:
     """Write summary.json, report.html, the tables as CSV, and the schedules as CSV and NetCDF.
 
     Earlier results in the folder are replaced, and no other file is. A policy is saved by `Policy.save`.
@@ -56,6 +56,8 @@ def save_results(results: Study | Result, folder: str | Path) -> None:
         What a study or `solve` returned.
     folder : str or Path
         Where to write. It is created if need be.
+    names : bool, default False
+        Whether report.html shows the customers' names and meter numbers. The other files always hold them.
 
     Raises
     ------
@@ -74,7 +76,7 @@ def save_results(results: Study | Result, folder: str | Path) -> None:
     with output_folder(Path(folder), FILE_PATTERNS) as staging:
         (staging / "summary.json").write_text(to_json({"format": FORMAT, **study.summary}), encoding="utf-8")
         (staging / "study.json").write_text(to_json(_stored_study(study, stems), None), encoding="utf-8")
-        (staging / "report.html").write_text(render_report(study), encoding="utf-8")
+        (staging / "report.html").write_text(render_report(study, names=names), encoding="utf-8")
         for position, (caption, table) in enumerate(study.tables.items()):
             stem = "table" if position == 0 else _named_stem("table", caption)
             _write_csv(table.reset_index(), staging / f"{stem}.csv")
@@ -85,10 +87,10 @@ def save_results(results: Study | Result, folder: str | Path) -> None:
             _write_netcdf(study.data, staging / "data.nc")
 
 
-def save_report(study: Study, folder: Path) -> None:
+def save_report(study: Study, folder: Path, *, names: bool = False) -> None:
     """Write report.html alone."""
     with output_folder(folder) as staging:
-        (staging / "report.html").write_text(render_report(study), encoding="utf-8")
+        (staging / "report.html").write_text(render_report(study, names=names), encoding="utf-8")
 
 
 def load_results(folder: str | Path) -> Study:

@@ -13,7 +13,7 @@ from neighbourhood.core.timeline import HOUR, group_means
 from neighbourhood.model.operation import Operation
 from neighbourhood.network.metering import INHERITED, MeterKeys
 from neighbourhood.network.targets import Targets
-from neighbourhood.policy.operation.strategies import Strategy, without_shared_limits
+from neighbourhood.policy.operation.strategies import FORESIGHT, without_shared_limits
 from neighbourhood.results.labels import without_negative_zero
 from neighbourhood.results.meter_bill import MeterBill
 from neighbourhood.results.result import Result
@@ -23,7 +23,7 @@ from neighbourhood.runs.runs import Runs
 from neighbourhood.studies.meters import Meter, joined, separate_meters, undivided
 from neighbourhood.studies.tariff_files import AppliedTariff, read_tariff
 
-_OTHER_COSTS = "other costs"  # heat, investment and end values, which no electricity bill holds
+OTHER_COSTS = "other costs"  # heat, investment and end values, which no electricity bill holds
 _ROUNDING = 1e-9  # of the bill
 
 
@@ -84,29 +84,36 @@ def tariff_jobs(
     tariffs: Mapping[str, AppliedTariff],
     dealing: Dealing,
     dealt: Mapping[str, Sequence[Meter]],
-    strategy: Strategy,
+    factors: Mapping[tuple[str, str], float],
 ) -> dict[AccountKey, Job]:
-    """One for each dealt meter under each tariff. The case's own meters share one, as heat may join them."""
+    """One for each dealt meter under each tariff, with foresight.
+
+    The case's own meters share one, as heat may join them. `factors` scale the tariffs, by name and metering.
+    """
+    strategy = FORESIGHT.on_own_bills()
     jobs = {}
     for name, tariff in tariffs.items():
         for metering, meters in dealt.items():
+            factor = factors.get((name, metering), 1)
+            scaled = tariff.scaled(factor)
             for position, meter in enumerate(meters, start=1):
                 key = AccountKey(name, metering, meter.group, position)
-                own = tariff.by_group.get(meter.group, tariff)
+                own = scaled.by_group.get(meter.group, scaled)
                 variant = edited(
-                    case, partial(_dealt_again, key, dealing), _behind(case, meter, own, metering)
+                    case, partial(_dealt_again, key, dealing, factor), _behind(case, meter, own, metering)
                 )
                 jobs[key] = Job(variant, strategy, measure=partial(_measure_meter, own, float(meter.count)))
         if dealing.keeps_meters:
-            variant = edited(case, partial(_with_own_meters_under, name))
+            factor = factors.get((name, "separate"), 1)
+            variant = edited(case, partial(_with_own_meters_under, name, factor))
             jobs[AccountKey(name, "separate", "", 0)] = Job(
-                variant, strategy, measure=partial(_measure_meters, tariff)
+                variant, strategy, measure=partial(_measure_meters, tariff.scaled(factor))
             )
     return jobs
 
 
 def accounts_of(runs: Runs[AccountKey]) -> Iterator[tuple[AccountKey, dict[str, Any]]]:
-    """Each account: the `count` of equal meters, the `totals` of one, and its import less export as `net_kw`."""
+    """Each account: the `count` of its meters, the `totals` of one, its import less export as `net_kw`, its `vat`."""
     for key, run in runs.items():
         [accounts] = run.required(f"Behind a meter of {key.group}: " if key.group else "").measures
         for position, (name, account) in enumerate(accounts.items(), start=1):
@@ -124,16 +131,16 @@ def _behind(case: Case, meter: Meter, tariff: AppliedTariff, metering: str) -> C
     return _minding_only_the_bill(meter.case(case).replace(grid=grid, meters={}))
 
 
-def _dealt_again(key: AccountKey, dealing: Dealing, scenario: Case) -> Case:
+def _dealt_again(key: AccountKey, dealing: Dealing, factor: float, scenario: Case) -> Case:
     """The same meter under the same tariff, in another scenario."""
-    tariff = read_tariff(key.tariff, scenario)
+    tariff = read_tariff(key.tariff, scenario).scaled(factor)
     meter = dealing.meters(scenario)[key.metering][key.meter - 1]
     return _behind(scenario, meter, tariff.by_group.get(key.group, tariff), key.metering)
 
 
-def _with_own_meters_under(name: str, case: Case) -> Case:
+def _with_own_meters_under(name: str, factor: float, case: Case) -> Case:
     """The case with this tariff at each of its meters. A meter keeps its fuse."""
-    tariff = read_tariff(name, case)
+    tariff = read_tariff(name, case).scaled(factor)
     meters = {}
     for metering in case.meterings():
         terms = tariff.by_meter.get(metering.name, tariff).grid
@@ -146,8 +153,8 @@ def _with_own_meters_under(name: str, case: Case) -> Case:
     return _minding_only_the_bill(case.replace(meters=meters))
 
 
-def _account(count: float, totals: MeterTotals, net_kw: np.ndarray) -> dict[str, Any]:
-    return {"count": count, "totals": asdict(totals), "net_kw": net_kw.tolist()}
+def _account(count: float, totals: MeterTotals, net_kw: np.ndarray, vat: float = 0) -> dict[str, Any]:
+    return {"count": count, "totals": asdict(totals), "net_kw": net_kw.tolist(), "vat": vat}
 
 
 def _measure_meters(tariff: AppliedTariff, operation: Operation, result: Result) -> dict[str, dict[str, Any]]:
@@ -169,10 +176,10 @@ def _measure_meters(tariff: AppliedTariff, operation: Operation, result: Result)
             support_payment=without_negative_zero(-float(bill.energy_costs["support"].sum())),
             import_kwh=float(import_kw.sum() * step_hours),
         )
-        accounts[metering.name] = _account(metering.count, totals, import_kw - export_kw)
+        accounts[metering.name] = _account(metering.count, totals, import_kw - export_kw, metering.terms.vat)
         other_costs -= metering.count * bill.total
     if abs(other_costs) > _ROUNDING * (1 + abs(result.bill)):
-        accounts[_OTHER_COSTS] = _account(
+        accounts[OTHER_COSTS] = _account(
             1, MeterTotals(customers_cost=other_costs), np.zeros(case.timeline.size)
         )
     return accounts

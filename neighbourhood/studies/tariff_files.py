@@ -25,6 +25,28 @@ class AppliedTariff:
     by_group: dict[str, "AppliedTariff"] = field(default_factory=dict)  # for buildings that have another
     by_meter: dict[str, "AppliedTariff"] = field(default_factory=dict)  # the same for the case's own meters
 
+    def scaled(self, factor: float) -> "AppliedTariff":
+        """The tariff with all that the grid company earns so many times as high. Taxes stay as they are."""
+        grid = self.grid
+        charge = grid.demand_charge
+        if charge is not None:
+            charge = charge.replace(
+                rate_per_kw=None if charge.rate_per_kw is None else factor * charge.rate_per_kw,
+                steps=charge.steps and [step.replace(fee=factor * step.fee) for step in charge.steps],
+                tiers=charge.tiers
+                and [tier.replace(rate_per_kw=factor * tier.rate_per_kw) for tier in charge.tiers],
+            )
+        import_fee = grid.import_fee + (factor - 1) * (grid.import_fee - self.tax_per_kwh)
+        return replace(
+            self,
+            grid=grid.replace(
+                import_fee=import_fee, export_fee=factor * grid.export_fee, demand_charge=charge
+            ),
+            monthly_fee=factor * self.monthly_fee,
+            by_group={name: own.scaled(factor) for name, own in self.by_group.items()},
+            by_meter={name: own.scaled(factor) for name, own in self.by_meter.items()},
+        )
+
     def fixed_cost(self, months: int) -> float:
         """What one meter costs besides its bill."""
         return months * (self.monthly_fee + self.monthly_tax) * (1 + self.grid.vat)

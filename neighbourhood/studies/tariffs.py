@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -15,11 +16,12 @@ from neighbourhood.case.load import as_case
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import TableRows, rows_of_table
 from neighbourhood.errors import InputError, argument
-from neighbourhood.policy.operation.strategies import FORESIGHT, REFERENCE, Strategy, strategy_named
+from neighbourhood.policy.operation.strategies import FORESIGHT, OPERATOR, REFERENCE, Strategy, strategy_named
 from neighbourhood.results.findings import Findings, warnings_to_watch
 from neighbourhood.results.labels import (
     listed,
     percent,
+    rounded,
     rounded_together,
     tied_for_lowest,
 )
@@ -30,20 +32,24 @@ from neighbourhood.results.overview import (
 from neighbourhood.results.presentation import ON_OWN_SERIES, Card, Chart, range_cards
 from neighbourhood.results.schedule import time_coordinate
 from neighbourhood.results.study import Study, study_of
-from neighbourhood.runs.knowledge import describe_strategy, manner_of
+from neighbourhood.runs.knowledge import manner_of
 from neighbourhood.runs.runner import running
+from neighbourhood.studies.congestion.excess import strain_of
 from neighbourhood.studies.meters import COMMON, Meter, drawn_keys
+from neighbourhood.studies.real_operator import describe_operation
 from neighbourhood.studies.tariff_accounts import (
+    OTHER_COSTS,
     AccountKey,
     Dealing,
-    accounts_of,
     hourly_peak_kw,
     tariff_jobs,
 )
 from neighbourhood.studies.tariff_files import OWN, AppliedTariff, read_tariff
+from neighbourhood.studies.tariff_response import response_to
 
 Metering = Literal["joint", "separate", "both"]
 MAX_HOMES = 1000
+_SAME_BILL = 1e-4  # a smaller change, as a share of the bill, makes no winner or loser
 _NOISE_KW = 1e-6  # a flow that is this little above a limit keeps it
 
 _Accounts = Mapping[AccountKey, Mapping[str, Any]]
@@ -55,20 +61,24 @@ class TariffSummary:
     """What `compare_tariffs` reports."""
 
     currency: str
+    strategy: str
     tariffs: TableRows
+    winners: TableRows
 
 
 def compare_tariffs(
     case: Case,
     tariffs: Sequence[str | Path],
     *,
-    metering: Metering = "joint",
+    metering: Metering | None = None,
     homes: int = 100,
     common: Sequence[str] = (),
     reference: bool = False,
+    same_income: bool = False,
+    responding: float = 1,
     seed: int = 0,
     workers: Any = None,
-    operation: str = "foresight",
+    operation: str = "operator",
     folder: str | Path | None = None,
 ) -> Study:
     """Let every meter minimise its own bill under each tariff, through the case's own series.
@@ -80,20 +90,25 @@ def compare_tariffs(
     tariffs : sequence of str or Path
         Each is "case", a shipped name or a file, perhaps followed by + and a support scheme. Under separate
         meters, groups of buildings can have others, as in "elvia-household,school=elvia-business".
-    metering : {"joint", "separate", "both"}, default "joint"
+    metering : {"joint", "separate", "both"}, optional
         One meter for all, or one for each building. With "both", the same drawn buildings are metered both ways.
         If every group of buildings is behind one of the case's `meters`, those are the separate meters.
+        The default is "separate" if those are on a feeder, and else "joint".
     homes : int, default 100
         How many buildings are drawn from each group, for separate meters. They share the equipment.
     common : sequence of str, optional
         The dotted paths of assets that stay behind a common meter.
     reference : bool, default False
         If true, nobody responds to the tariff, as with the operation "reference".
+    same_income : bool, default False
+        Whether each tariff's fees are scaled, so that the grid company earns what it does under the first.
+    responding : float, default 1
+        The share of the customers who respond to the tariff. The others use no flexibility.
     seed : int, default 0
         For drawing the buildings.
     workers : int, str or dask Client, optional
         The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
-    operation : str, default "foresight"
+    operation : str, default "operator"
         The strategy by which each meter is operated: any that `compare` takes. With "policy", each trains its own.
     folder : str or Path, optional
         Where runs are recorded as they finish. A run that is found there with the same inputs is not repeated.
@@ -111,9 +126,14 @@ def compare_tariffs(
     """
     case = as_case(case)
     chosen = _read_tariffs(case, tariffs)
-    if reference and operation not in (FORESIGHT.name, REFERENCE.name):
+    if reference and operation not in (OPERATOR.name, FORESIGHT.name, REFERENCE.name):
         raise InputError(f"The reference is asked for, and so is {operation!r}. Keep one.")
-    strategy = REFERENCE if reference else strategy_named(operation)
+    strategy = REFERENCE if reference else strategy_named(operation).for_case(case)
+    if not 0 <= responding <= 1:
+        raise InputError(
+            f"The share that responds is {responding:g}. Give one from 0 to 1, such as 0.6 for 60 %."
+        )
+    metering = metering or ("separate" if case.network and _has_a_meter_for_each_group(case) else "joint")
     _check_dealing(metering, homes, common, seed)
     keeps_meters = metering != "joint" and _has_a_meter_for_each_group(case) and not common
     if keeps_meters:
@@ -122,31 +142,47 @@ def compare_tariffs(
     dealing = Dealing(metering, homes, common, seed, keeps_meters)
     dealt = dealing.meters(case)
     with running(workers, folder, "tariffs") as runner:
-        runs = runner.run(tariff_jobs(case, chosen, dealing, dealt, strategy), "Billing the meters")
+        jobs_at = partial(tariff_jobs, case, chosen, dealing, dealt)
+        response = response_to(runner, jobs_at, strategy, responding, same_income=same_income)
 
-    accounts = dict(accounts_of(runs))
+    accounts = response.accounts
     by_meter = _meter_table(accounts)
     node_loads = _node_loads(case, accounts)
     table = _tariff_table(case, by_meter, node_loads)
+    if keeps_meters and case.network:
+        table = _with_feeder(case, table, accounts)
+    if response.foresight:
+        best = _tariff_table(case, _meter_table(response.foresight), _node_loads(case, response.foresight))
+        table = table.assign(foresight_peak_kw=best["node_peak_kw"], foresight_cost=best["customers_cost"])
+    if same_income:
+        table["fees_share"] = pd.Series(response.factors)
     tables = {"Tariffs": table}
     findings = _describe_table(table, case.currency) + _describe_tariffs(chosen)
+    findings += _describe_response(table, responding)
+    winners = _winners_table(by_meter)
+    if len(winners):
+        tables["Who wins and who loses"] = winners
+        findings += _describe_winners(winners, next(iter(chosen)), case.currency)
     sets_meters_aside = bool(case.meters or case.network) and not keeps_meters
     findings += _describe_terms(case, table, strategy, sets_meters_aside=sets_meters_aside)
     if metering != "joint":
         tables["Meters"] = by_meter
     if keeps_meters:
-        findings += Findings(
-            basis=["The separate meters are the case's own. Its feeder, if any, is set aside."]
-        )
+        findings += Findings(basis=["The separate meters are the case's own."])
     if "separate" in dealt:
         findings += _describe_sampling(case, dealt["separate"], homes)
-    findings += runs.cautions(lambda key: f"Under {_tariff_name(key.tariff)}", of_export=False)
+    findings += response.runs.cautions(lambda key: f"Under {_tariff_name(key.tariff)}", of_export=False)
     return study_of(
         case,
         kind="tariffs",
         title=f"Tariffs compared, {manner_of(strategy)}",
         findings=findings,
-        summary=TariffSummary(currency=case.currency, tariffs=rows_of_table(table)),
+        summary=TariffSummary(
+            currency=case.currency,
+            strategy=strategy.name,
+            tariffs=rows_of_table(table),
+            winners=rows_of_table(winners),
+        ),
         tables=tables,
         presentation=replace(ON_OWN_SERIES, cards=_cards(table, case.currency)),
         charts=[
@@ -225,6 +261,69 @@ def _tariff_table(case: Case, by_meter: pd.DataFrame, node_loads: _NodeLoads) ->
             row["over_the_limit_h"] = _hours_over_the_limit(case, node_kw)
         rows.append(row)
     return pd.DataFrame(rows, pd.MultiIndex.from_tuples(list(node_loads), names=levels))
+
+
+def _with_feeder(case: Case, table: pd.DataFrame, accounts: _Accounts) -> pd.DataFrame:
+    """The table with what the case's own meters do to its feeder under each tariff."""
+    rows = {}
+    for tariff in table.index.unique("tariff"):
+        net_kw = {
+            key.group: account["count"] * np.array(account["net_kw"])
+            for key, account in accounts.items()
+            if (key.tariff, key.metering) == (tariff, "separate")
+        }
+        strain = strain_of(case, net_kw)
+        rows[tariff, "separate"] = {
+            "over_the_limit_h": strain.is_over.sum() * case.timeline.step_hours,
+            "max_loading_share": np.nan if strain.loading is None else strain.loading.max(),
+            "min_voltage_pu": strain.min_voltage_pu,
+        }
+    on_feeder = pd.DataFrame.from_dict(rows, orient="index").rename_axis(table.index.names)
+    columns = list(dict.fromkeys([*table.columns, *on_feeder.columns]))
+    return on_feeder.combine_first(table).loc[table.index, columns]
+
+
+def _winners_table(by_meter: pd.DataFrame) -> pd.DataFrame:
+    """How the separate meters' costs change from the first tariff to each other one."""
+    keys = by_meter.index
+    meters = by_meter[(keys.get_level_values("metering") == "separate") & ~keys.isin([OTHER_COSTS], "group")]
+    first, *others = list(meters.index.unique("tariff")) or [None]
+    rows = {}
+    for tariff in others:
+        before = meters.xs(first)
+        gains = before["customers_cost"] - meters.xs(tariff)["customers_cost"]
+        noise = _SAME_BILL * before["customers_cost"].abs()
+        rows[tariff] = {
+            "winners_share": np.average(gains > noise, weights=before["count"]),
+            "losers_share": np.average(gains < -noise, weights=before["count"]),
+            "largest_saving": max(gains.max(), 0.0),
+            "largest_extra_cost": max(-gains.min(), 0.0),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("tariff")
+
+
+def _describe_winners(winners: pd.DataFrame, first: str, currency: str) -> Findings:
+    return Findings(
+        answer=[
+            f"From {_tariff_name(first)} to {_tariff_name(str(tariff))}, {percent(row['winners_share'], 0)} of the "
+            f"meters win, by up to {rounded(row['largest_saving'])} {currency}, and {percent(row['losers_share'], 0)} "
+            f"lose, by up to {rounded(row['largest_extra_cost'])} {currency}."
+            for tariff, row in winners.iterrows()
+        ]
+    )
+
+
+def _describe_response(table: pd.DataFrame, responding: float) -> Findings:
+    basis = []
+    if "fees_share" in table:
+        basis.append(
+            "Each tariff's fees are scaled, so that the grid company earns what it does under the first."
+        )
+    if responding < 1:
+        basis.append(
+            f"Each customer responds with a chance of {percent(responding, 0)}, and all figures are expected ones."
+        )
+    return Findings(basis=basis)
 
 
 def _hours_over_the_limit(case: Case, node_kw: np.ndarray) -> float:
@@ -306,7 +405,7 @@ def _describe_terms(
 ) -> Findings:
     basis = [
         *([] if strategy is REFERENCE else ["Each meter keeps its own bill as low as it can."]),
-        *describe_strategy(strategy, case),
+        *describe_operation(case, strategy),
         "The joint peak is the highest hour of all the customers together. The grid company's income is without "
         "taxes and VAT, and the case's electricity price is taken to be without VAT.",
     ]

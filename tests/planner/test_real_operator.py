@@ -52,3 +52,11 @@ def test_a_search_with_foresight_says_at_most(surprise):
     for study in (sweep, nb.asset_worth(surprise), nb.lowest_net_import(surprise)):
         assert "at most" in study.findings[0]
     assert "at most" not in nb.lowest_net_import(surprise, operation="operator").findings[0]
+
+
+def test_tariffs(surprise):
+    charged = nb.load_case(surprise, {"grid.demand_charge.rate_per_kw": 100})
+    row = nb.compare_tariffs(charged, ["case"]).table.iloc[0]
+    assert row["foresight_peak_kw"] == approx(11.25)
+    assert row["node_peak_kw"] > 12
+    assert row["customers_cost"] > row["foresight_cost"]

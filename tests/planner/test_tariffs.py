@@ -168,3 +168,47 @@ def test_hours_over_the_export_limit_are_counted():
     pv = {"roof": {"capacity_kw": 5, "profile": [1, 1, 0]}}
     street = case(3, load=1, grid={"export_limit_kw": 3}, pv=pv)
     assert nb.compare_tariffs(street, ["case"]).table["over_the_limit_h"].item() == 2
+
+
+def test_at_the_same_income_the_steady_customer_wins_by_a_demand_charge(tariff):
+    """Each takes 4 kWh, for 4 in all. Peaks of 2 and 4 kW then pay that as 4/3 and 8/3."""
+    homes = {"steady": {"electricity_kw": 2}, "peaky": {"electricity_kw": [4, 0]}}
+    street = case(2, 0, grid={"import_fee": 0.5}, buildings=homes)
+    by_peak = tariff(energy_fee=0, demand_charge={"rate_per_kw": 10})
+    study = nb.compare_tariffs(street, ["case", by_peak], metering="separate", same_income=True)
+    assert list(study.table["dso_income"]) == pytest.approx([4, 4])
+    assert list(study.table["fees_share"]) == pytest.approx([1, 4 / 60])
+    shares = {"winners_share": 0.5, "losers_share": 0.5}
+    changes = {"largest_saving": 2 / 3, "largest_extra_cost": 2 / 3}
+    assert study.tables["Who wins and who loses"].iloc[0].to_dict() == pytest.approx(shares | changes)
+
+
+def test_customers_answer_the_scaled_tariff_and_not_the_one_that_was_given(tariff):
+    """Levelling costs 2 in wear. That pays at 10 for each kW, but not at the 0.2 that keeps the income."""
+    pack = lossless(4, wear_cost_per_kwh=1)
+    street = case(2, 0, [0, 4], {"import_fee": 0.1}, batteries={"pack": pack})
+    names = ["case", tariff(energy_fee=0, demand_charge={"rate_per_kw": 10})]
+    assert nb.compare_tariffs(street, names).table["node_peak_kw"].iloc[1] == pytest.approx(2)
+    table = nb.compare_tariffs(street, names, same_income=True).table
+    assert table.iloc[1][["node_peak_kw", "dso_income", "customers_cost"]].tolist() == pytest.approx(
+        [4, 0.4, 0.4]
+    )
+
+
+def test_only_a_share_responds():
+    street = case(2, 0, [0, 4], {"demand_charge": {"rate_per_kw": 10}}, batteries={"pack": lossless(4)})
+    row = nb.compare_tariffs(street, ["case"], responding=0.25).table.iloc[0]
+    assert (row["node_peak_kw"], row["customers_cost"]) == pytest.approx((3.5, 35))
+
+
+def test_the_feeder_is_kept():
+    line = {"from": "s", "to": "a", "limit_kva": 8, "r_ohm": 0.2}
+    street = case(
+        2,
+        network={"source": "s", "model": "linear", "voltage_kv": 0.4, "lines": {"cable": line}},
+        meters={"homes": {"node": "a", "count": 2}},
+        buildings={"homes": {"count": 2, "electricity_kw": [5, 1], "meter": "homes"}},
+    )
+    row = nb.compare_tariffs(street, ["case"]).table.loc[("case", "separate")]
+    figures = row[["over_the_limit_h", "max_loading_share", "min_voltage_pu"]].tolist()
+    assert figures == pytest.approx([1, 10 / 8, 0.975**0.5])

@@ -408,24 +408,24 @@ connection:
     runs.1.connection_kw: 11.31412
     runs.1.cost: 2258.555
 tariffs:
-  fields: coincidence_share currency customers_cost dso_income import_kwh metering node_export_kw node_peak_kw support_payment
-    tariff tariffs
+  fields: coincidence_share currency customers_cost dso_income foresight_cost foresight_peak_kw import_kwh metering
+    node_export_kw node_peak_kw strategy support_payment tariff tariffs winners
   figures:
-    tariffs.0.node_peak_kw: 16.87839
-    tariffs.0.customers_cost: 1937.019
-    tariffs.1.node_peak_kw: 16.74234
-    tariffs.1.customers_cost: 2118.121
+    tariffs.0.node_peak_kw: 17.05998
+    tariffs.0.customers_cost: 1941.271
+    tariffs.1.node_peak_kw: 17.05881
+    tariffs.1.customers_cost: 2173.24
 tariffs-separate:
-  fields: coincidence_share currency customers_cost dso_income import_kwh metering node_export_kw node_peak_kw support_payment
-    tariff tariffs
+  fields: coincidence_share currency customers_cost dso_income foresight_cost foresight_peak_kw import_kwh metering
+    node_export_kw node_peak_kw strategy support_payment tariff tariffs winners
   figures:
-    tariffs.0.node_peak_kw: 20.83599
-    tariffs.0.customers_cost: 1951.709
-    tariffs.1.node_peak_kw: 19.70096
-    tariffs.1.customers_cost: 2006.401
+    tariffs.0.node_peak_kw: 20.66318
+    tariffs.0.customers_cost: 1954.166
+    tariffs.1.node_peak_kw: 19.65012
+    tariffs.1.customers_cost: 2008.013
 tariffs-home:
-  fields: coincidence_share currency customers_cost dso_income import_kwh metering node_export_kw node_peak_kw over_the_limit_h
-    support_payment tariff tariffs
+  fields: coincidence_share currency customers_cost dso_income foresight_cost foresight_peak_kw import_kwh metering
+    node_export_kw node_peak_kw over_the_limit_h strategy support_payment tariff tariffs winners
   figures:
     tariffs.0.node_peak_kw: 2.830744
     tariffs.0.customers_cost: 141.1984

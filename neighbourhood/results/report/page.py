@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from neighbourhood.results.findings import HEADINGS
 from neighbourhood.results.report.answer import cards_of, key_of
 from neighbourhood.results.report.appendix import case_text, period, source_tables
+from neighbourhood.results.report.discretion import discreet
 from neighbourhood.results.report.map import map_of
 from neighbourhood.results.report.sections import pictures_of
 from neighbourhood.results.report.tables import missed_limits, text_table
@@ -52,11 +53,13 @@ def _first_cautions(cautions: list[str]) -> list[str]:
     return [*cautions[:_MOST_IN_THE_OPENING], f"The details have {left_out:,} more."]
 
 
-def render_report(study: Study) -> str:
+def render_report(study: Study, *, names: bool = False) -> str:
     """The study as the text of one HTML page, which needs no network.
 
-    It reads only what `save_results` keeps, so that saved results give the same page again.
+    It reads only what `save_results` keeps, so that saved results give the same page again. With `names`, it
+    shows those of the customers.
     """
+    study = discreet(study, names=names)
     inputs = study.case_inputs
     findings = findings_of(study)
     opening, sections = pictures_of(study)
@@ -70,6 +73,7 @@ def render_report(study: Study) -> str:
     return _template().render(
         title=study.title,
         command=study.kind,
+        hides_names=bool(inputs.customers) and not names,
         inputs=inputs,
         period=period(inputs),
         cards=cards_of(study),

@@ -14,7 +14,7 @@ from neighbourhood.results.labels import percent, rounded
 from neighbourhood.results.period import period_of
 from neighbourhood.results.presentation import Card, Chart
 from neighbourhood.results.result import Result
-from neighbourhood.results.schedule import meter_flows_kw
+from neighbourhood.results.schedule import meter_net_kw
 from neighbourhood.studies.congestion.excess import strain_of
 from neighbourhood.studies.congestion.risk import is_rare
 from neighbourhood.studies.congestion.summary import CLEAR_OF_MARGIN, CongestionSummary
@@ -82,7 +82,7 @@ def with_feeder_flows(case: Case, result: Result) -> Result:
     """The result with each node's voltage and each line's flow in its schedule, if the case has a feeder."""
     if case.network is None:
         return result
-    net_kw = {name: bought - sold for name, (bought, sold) in meter_flows_kw(result.schedule).items()}
+    net_kw = meter_net_kw(result.schedule)
     feeder = LoadedFeeder(case.network, case.meterings(), case.timeline.size)
     flows = feeder.flows(net_kw)
     carried, _ = feeder.linear_state(net_kw, slice(None))
@@ -147,7 +147,7 @@ def _duration_table(case: Case, results: Mapping[str, Result]) -> pd.DataFrame |
     steps = np.unique(np.geomspace(1, case.timeline.size, _DURATION_POINTS).round().astype(int))
     curves = {}
     for name, result in results.items():
-        shares = strain_of(case, result).loading
+        shares = strain_of(case, meter_net_kw(result.schedule)).loading
         if shares is None:
             return None
         curves[name] = np.sort(shares)[::-1][steps - 1]

@@ -1,14 +1,15 @@
 """By how much a schedule passes the shared limits in each step."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from neighbourhood.case.schema import Case
 from neighbourhood.network.feeder import Network
-from neighbourhood.network.power_flow import LOADING_TOLERANCE, VOLTAGE_TOLERANCE_PU, Flows
-from neighbourhood.results.feeder import feeder_flows
-from neighbourhood.results.result import Result
+from neighbourhood.network.power_flow import LOADING_TOLERANCE, VOLTAGE_TOLERANCE_PU, Flows, LoadedFeeder
+from neighbourhood.network.source import reactive_power
+from neighbourhood.results.source import SourceFlow
 
 
 @dataclass(frozen=True)
@@ -19,26 +20,36 @@ class Strain:
     is_over: np.ndarray  # whether any shared limit is passed
     is_voltage_off: np.ndarray
     excess_kw: np.ndarray  # the load, or in an export the output, that must go for the limits to hold
+    source_kw: np.ndarray
+    min_voltage_pu: float | None  # over all steps
 
 
-def strain_of(case: Case, result: Result) -> Strain:
-    """What the schedule does to the source and the feeder."""
-    schedule = result.schedule
-    shares = []
-    excess_kw = np.zeros(case.timeline.size)
-    if "source_loading" in schedule:
-        shares.append(schedule["source_loading"].to_numpy())
-        excess_kw = schedule["source_overload_kw"].to_numpy()
-    is_over = excess_kw > 0
-    is_voltage_off = np.zeros(case.timeline.size, bool)
-    flows = feeder_flows(case, schedule)
-    if flows is not None and case.network is not None:
-        is_over |= flows.is_beyond_limits(case.network)
+def strain_of(case: Case, net_kw: Mapping[str, np.ndarray]) -> Strain:
+    """What the meters do to the source and the feeder. `net_kw` is what all those of each name draw together."""
+    size = case.timeline.size
+    meterings = case.meterings()
+    flows = case.network and LoadedFeeder(case.network, meterings, size).flows(net_kw)
+    source = SourceFlow(
+        case, flows.source_kva if flows else sum(net_kw.values(), reactive_power(meterings, size))
+    )
+    shares = [] if source.loading is None else [source.loading]
+    is_over = source.is_overloaded
+    excess_kw = source.overload_kw * is_over
+    is_voltage_off = np.zeros(size, bool)
+    if flows and case.network:
+        is_over = is_over | flows.is_beyond_limits(case.network)
         is_voltage_off, voltage_kw = _voltage_excess(flows, case.network)
         excess_kw = np.max([excess_kw, _line_excess_kw(flows), voltage_kw], axis=0)
         if np.isfinite(flows.tree.limits_kva).any():
             shares.append(flows.line_loadings.max(axis=0))
-    return Strain(np.max(shares, axis=0) if shares else None, is_over, is_voltage_off, excess_kw)
+    return Strain(
+        loading=np.max(shares, axis=0) if shares else None,
+        is_over=is_over,
+        is_voltage_off=is_voltage_off,
+        excess_kw=excess_kw,
+        source_kw=source.kw,
+        min_voltage_pu=float(flows.voltages_pu.min()) if flows else None,
+    )
 
 
 def _line_excess_kw(flows: Flows) -> np.ndarray:

@@ -14,6 +14,7 @@ from neighbourhood.model.optimise import SHARED_LIMITS, SUPPLY_LIMITS
 from neighbourhood.policy.operation.strategies import REFERENCE, Strategy
 from neighbourhood.results.misses import matters
 from neighbourhood.results.result import Result
+from neighbourhood.results.schedule import meter_net_kw
 from neighbourhood.runs.job import Job
 from neighbourhood.runs.run import Run
 from neighbourhood.runs.years import Sampled
@@ -94,7 +95,7 @@ def suffices(ways: Mapping[str, WaySummary]) -> bool:
 def measure_way(operation: Operation, result: Result) -> dict[str, Any]:
     """A `WaySummary` as plain data, with the excess in those steps that have any, and the number of customers."""
     case = operation.case
-    strain = strain_of(case, result)
+    strain = strain_of(case, meter_net_kw(result.schedule))
     record = result.record
     network = record.network
     step_hours = case.timeline.step_hours
