@@ -1,12 +1,13 @@
 """A column's numbers. Text is read with each decimal sign, and the sign that reads more of it is right."""
 
-import re
 from collections.abc import Callable
 from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow
+from pyarrow import compute
 
 from neighbourhood.errors import InputError
 from neighbourhood.tables.cells import is_missing, shown
@@ -15,10 +16,12 @@ _MISSING_CODES = [-999, -999.9, -9999, -9999.9, -99999]
 _LARGEST_VALUE = 1e30  # anything larger is a fill value or a fault, not a measurement
 _SMALL_VALUE = 100  # among values below this, a single one in the thousands is a slip of the pen
 
-_PLAIN = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "−": "-", "–": "-", "\n": "¶"})
-_WITH_POINT = {".": {}, ",": str.maketrans(",.", ".,")}  # for each decimal sign
-# pandas would drop a separator wherever it stands, and so read 1,5 as 15.
-_THOUSANDS = re.compile(r"\0[-+]?[1-9]\d{0,2}(?:[ ',]\d{3})+(?=[.\0])")
+# For each decimal sign. A reader would drop a separator of thousands wherever it stands, and so take 1,5 for 15.
+_SEPARATOR = {".": "[ \xa0\u202f\u2009’',]", ",": "[ \xa0\u202f\u2009’'.]"}
+_NUMBER = {
+    sign: rf"^[-+−–]?(?:(?:\d+|[1-9]\d{{0,2}}(?:{separator}\d{{3}})+)(?:[{sign}]\d*)?|[{sign}]\d+)(?:[eE][-+]?\d+)?$"
+    for sign, separator in _SEPARATOR.items()
+}
 
 
 class Numbers(NamedTuple):
@@ -71,11 +74,13 @@ def _better_sign(readings: dict[str, np.ndarray]) -> str | None:
 
 
 def _with_sign(texts: list[str], sign: str) -> np.ndarray:
-    """Return each text's number, or NaN. The texts are joined, so that they can be changed at once."""
-    joined = "\0".join(["", *(text.replace("\0", "?") for text in texts), ""])
-    joined = joined.translate(_PLAIN).translate(_WITH_POINT[sign])
-    joined = _THOUSANDS.sub(lambda digits: re.sub("[ ',]", "", digits[0]), joined)
-    return pd.to_numeric(np.array(joined.split("\0")[1:-1], dtype=object), errors="coerce").astype(float)
+    """Return each text's number, or NaN."""
+    cells = pyarrow.array(texts, pyarrow.string())
+    numbers = compute.if_else(compute.match_substring_regex(cells, _NUMBER[sign]), cells, None)
+    numbers = compute.replace_substring_regex(numbers, _SEPARATOR[sign], "")
+    for written, plain in ((",", "."), ("−", "-"), ("–", "-")):
+        numbers = compute.replace_substring(numbers, written, plain)
+    return numbers.cast(pyarrow.float64()).to_numpy(zero_copy_only=False)
 
 
 def _with_evident_sign(texts: list[str], usual_sign: Callable[[], str | None]) -> np.ndarray:

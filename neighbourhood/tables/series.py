@@ -95,7 +95,7 @@ def read_series(
     return replace(cached, values=cached.values.copy(), understood=dict(cached.understood))
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def _read_cached(
     files: tuple[tuple[str, OpenFile], ...], request: SeriesRequest, edge_bytes: bytes
 ) -> Reading:

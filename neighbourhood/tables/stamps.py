@@ -7,7 +7,7 @@ then reads each distinct part, always with a format: without one it takes 01/02/
 import datetime
 import re
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
 
 import numpy as np
@@ -113,6 +113,18 @@ def read_stamps(cells: pd.Series, date_order: str | None) -> tuple[Moments, Mome
     `date_order` is "day_first", "month_first" or "year_first", or None to infer it. A time of day without a
     date has only a `clock`.
     """
+    if cells.dtype == TEXT:
+        return _read_texts(tuple(cells.to_numpy(object)), date_order)
+    return _read_cells(cells, date_order)
+
+
+@lru_cache(maxsize=2)
+def _read_texts(texts: tuple[str, ...], date_order: str | None) -> tuple[Moments, Moments]:
+    """The meters of a long table mostly have the same times, hence the cache."""
+    return _read_cells(pd.Series(texts, dtype=TEXT), date_order)
+
+
+def _read_cells(cells: pd.Series, date_order: str | None) -> tuple[Moments, Moments]:
     if cells.dtype.kind == "M":
         return _typed_moments(cells), Moments.at(np.full(len(cells), np.nan))
     is_typed = np.zeros(len(cells), dtype=bool)
