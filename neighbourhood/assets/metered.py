@@ -40,7 +40,7 @@ class MeteredLoad:
     heating_share: float  # of all the metered energy
     heater_kw: float  # the most heat that the readings show; the real heater may well be larger
     is_dated: bool
-    has_gaps: bool  # within the horizon
+    has_gaps: bool  # whether the readings reach into the horizon, and yet lack some of it
     lacks_season: bool  # whether a day had to be taken from another season
 
     @property
@@ -160,7 +160,9 @@ class _Meter:
             heating_share=float((all_heat_kw / period.cop[known]).sum() / (self.total_kw[known].sum() or 1)),
             heater_kw=float(np.quantile(all_heat_kw, _HEATER_QUANTILE)),
             is_dated=self.readings.is_dated,
-            has_gaps=bool(((own >= 0) & np.isnan(self.total_kw[own]) & ~is_stated).any()),
+            has_gaps=bool(
+                (own >= 0).any() and (((own < 0) | np.isnan(self.total_kw[own])) & ~is_stated).any()
+            ),
             lacks_season=lacks_season,
         )
 
@@ -235,7 +237,7 @@ def meter_notes(loads: Mapping[str, MeteredLoad]) -> Iterator[str]:
     if clauses:
         yield f"metered_kw: {'; '.join(clauses)}. `neighbourhood check` shows each."
     if gaps := sum(load.has_gaps for load in loads.values()):
-        yield f"metered_kw: for {counted(gaps)}, gaps in the horizon are filled from a like day. Or give `fill`."
+        yield f"metered_kw: for {counted(gaps)}, gaps in the horizon are filled from a like day."
     if seasons := sum(load.lacks_season for load in loads.values()):
         yield (
             f"metered_kw: for {counted(seasons)}, the readings lack a season of the horizon, so days of another "

@@ -177,6 +177,12 @@ def test_a_gap_is_filled_from_a_like_day_in_the_gap_s_weather(street):
     assert any("gaps in the horizon" in text for text in found.origin.warnings)
 
 
+def test_readings_that_end_within_the_horizon_are_told_of(street):
+    """The meter may have been replaced by another of the case, and its load then counts twice."""
+    found = street("new", time=WEEK | {"end": "2025-01-23"})
+    assert any("gaps in the horizon" in text for text in found.origin.warnings)
+
+
 def test_readings_whose_weather_is_not_known_are_refused(street, column):
     with pytest.raises(nb.InputError, match=r"share no time.*Give `metered_temperature`"):
         street("home", time=LATER, weather={"temperature": -20})
