@@ -34,5 +34,7 @@ from .studies.simulation import replay as replay
 from .studies.simulation import simulate as simulate
 from .studies.solving import solve as solve
 from .studies.spread import spread as spread
-from .studies.sweep import sweep as sweep
+from .studies.sweep.axes import Range as Range
+from .studies.sweep.shares import Mix as Mix
+from .studies.sweep.study import sweep as sweep
 from .studies.tariffs import compare_tariffs as compare_tariffs

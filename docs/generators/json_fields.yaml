@@ -11,7 +11,7 @@ verbs:
   value: ["studies.values:ValueSummary"]
   operate: ["studies.operation:OperationSummary"]
   appraise: ["studies.appraisal.summary:AppraisalSummary"]
-  sweep: ["studies.sweep:SweepSummary"]
+  sweep: ["studies.sweep.study:SweepSummary"]
   mix: ["studies.mix:MixSummary"]
   spread: ["studies.spread:SpreadSummary"]
   battery-equivalent: ["studies.battery:BatterySummary"]
@@ -338,10 +338,19 @@ fields:
   SweepSummary:
     operation: How each run is operated, as `--with` gave it.
     complete: Whether every run was made. It is false after an interruption.
-    runs: One run for each combination of values.
+    ranking: With two or more inputs, their effects on each figure that they move, the largest first.
+    runs: One run for each combination of values, or for each sample.
+  Effect:
+    input: Its dotted path, or the name of its mix or of the paired paths.
+    share: share | Of the figure's variance, the share that it has a part in, alone or with other inputs.
+    low: share | The lower end of that share's 95 % interval. Without ranges the share is exact.
+    high: share | The upper end.
+    first_share: share | Of the resamples, those in which no input has a larger effect.
   SweepRun:
     set: as the key | The values of this run, by dotted path.
-    saving: What it saves against the reference of the same variant, in the same years.
+    reference: The same variant without flexibility.
+    saving: What it saves against that reference, in the same years.
+    collected: as the name | The figures of `--collect`, by column. Yes is 1 and no is 0.
   RunSaving:
     cost: money | The fall in all costs, with unlike stored energy priced.
     peak_kw: kW | The fall in the highest import.

@@ -12,6 +12,13 @@ from neighbourhood.cli.options import (
 )
 from neighbourhood.cli.study_verb import study_verb
 
+Keep = Annotated[Literal["energy", "count"], typer.Option(help="What stays equal in a mix.")]
+Points = Annotated[int, typer.Option(help="How many shares each group of a mix takes.")]
+ExtraCosts = Annotated[
+    list[str] | None,
+    typer.Option(metavar="GROUP=COST", help="What one of its buildings costs extra to build. Repeatable."),
+]
+
 
 def _listed(texts: list[str] | None) -> list[str]:
     """The names in options that may be repeated, or hold several between commas."""
@@ -25,6 +32,21 @@ def sweep(
         list[str] | None,
         typer.Option(metavar="PATH=A,B,C", help="A key and its values. Repeat it for every combination."),
     ] = None,
+    ranges: Annotated[
+        list[str] | None,
+        typer.Option("--range", metavar="PATH=LOW,HIGH", help="A key and the range to sample. Repeatable."),
+    ] = None,
+    samples: Annotated[int, typer.Option(help="For ranges: runs for each input, a power of two.")] = 32,
+    collect: Annotated[
+        list[str] | None,
+        typer.Option(metavar="VERB", help="Add another study's headline, or its VERB.FIELD. Repeatable."),
+    ] = None,
+    mix: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Vary the shares of these groups too.")
+    ] = None,
+    keep: Keep = "energy",
+    points: Points = 11,
+    extra_cost: ExtraCosts = None,
     paired: Annotated[
         str | None, typer.Option(metavar="PATH,PATH", help="These varied paths take their values in step.")
     ] = None,
@@ -35,15 +57,25 @@ def sweep(
     out: Resumed = None,
     workers: Any = None,
 ) -> "nb.Study":
-    """Run the case for every combination of some values, up to 10,000 runs.
+    """What flexibility saves with other inputs, and which input matters most. Up to 10,000 runs.
 
     Example: neighbourhood sweep mine/case.yaml --vary batteries.shared.capacity_kwh=0,200,400
     """
     values = assignments(vary, "--vary", lists=True)
+    for path, ends in assignments(ranges, "--range", lists=True).items():
+        if len(ends) != 2 or path in values:
+            raise nb.InputError(f"--range {path}: write it as PATH=LOW,HIGH, and do not also --vary it.")
+        values[path] = nb.Range(*ends)
+    if mix:
+        groups = _listed([mix])
+        shares = nb.Mix(groups, keep, points, assignments(extra_cost, "--extra-cost"))
+        values = {"share" if len(groups) == 2 else "mix": shares} | values
     return nb.sweep(
         case,
         values,
         operation=operation,
+        collect=_listed(collect),
+        samples=samples,
         folder=out,
         workers=workers,
         paired=_listed([paired] if paired else []),
@@ -58,14 +90,9 @@ def mix(
         str | None,
         typer.Option(metavar="A,B", help="Two or more groups to mix. Default: the case's two."),
     ] = None,
-    keep: Annotated[Literal["energy", "count"], typer.Option(help="What stays equal.")] = "energy",
-    points: Annotated[int, typer.Option(help="How many shares each group takes.")] = 11,
-    extra_cost: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="GROUP=COST", help="What one of its buildings costs extra to build. Repeatable."
-        ),
-    ] = None,
+    keep: Keep = "energy",
+    points: Points = 11,
+    extra_cost: ExtraCosts = None,
     operation: With = "foresight",
     out: Resumed = None,
     workers: Any = None,

@@ -66,6 +66,11 @@ class Runner:
         self._policies: dict[str, Policy] = {}  # by their inputs' key; those of jobs that keep them stay
         self._begun: dict[str, Callable[[], Run]] = {}  # by key
 
+    @property
+    def workers(self) -> Workers:
+        """For a study within a study."""
+        return self._workers
+
     def run(
         self, jobs: Mapping[Label, Job], words: str = "Solving", *, may_stop: bool = False
     ) -> Runs[Label]:

@@ -13,27 +13,13 @@ from neighbourhood.case.load import as_case
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import TableRows, rows_of_table
 from neighbourhood.errors import InputError
-from neighbourhood.policy.operation.strategies import REFERENCE, strategy_named
 from neighbourhood.results.findings import Findings
-from neighbourhood.results.labels import (
-    listed,
-    percent,
-    span,
-)
+from neighbourhood.results.labels import listed, percent, span
 from neighbourhood.results.names import quoted
-from neighbourhood.results.presentation import (
-    CHANGED_SERIES,
-    SCENARIOS,
-    Card,
-    Chart,
-    Presentation,
-    range_cards,
-)
-from neighbourhood.results.study import Study, study_of
-from neighbourhood.runs.knowledge import describe_evaluation, manner_of
-from neighbourhood.runs.outcomes import beside_reference
-from neighbourhood.runs.runner import running
-from neighbourhood.studies.real_operator import as_a_ceiling
+from neighbourhood.results.presentation import Chart
+from neighbourhood.results.study import Study
+from neighbourhood.studies.sweep.axes import PAIRED, Axis, Step
+from neighbourhood.studies.sweep.variants import Variants
 
 _AS_GIVEN = "as given"
 _USES = {"low use": 10, "high use": 90}  # percentiles
@@ -84,7 +70,6 @@ def spread(
     True
     """
     case = as_case(case)
-    strategy = strategy_named(operation).for_case(case)
     use_groups = _groups_of_unknown_use(case)
     ranges_h = _time_constant_ranges(case)
     if not use_groups and not ranges_h:
@@ -101,32 +86,21 @@ def spread(
             f"buildings.{name}.time_constant_h": hours[end] for name, hours in ranges_h.items()
         }
 
-    with running(workers, folder, "spread") as runner:
-        runs = runner.evaluate(case, overrides, [strategy, REFERENCE])
-    rows = [beside_reference(runs[label, strategy.name], runs[label, REFERENCE.name]) for label in overrides]
-    table = pd.DataFrame(rows, pd.Index(list(overrides), name="variant"))
-    peaks_kw = table["reference_peak_kw"]
-    table["peak_cut_share"] = (1 - table["peak_kw"] / peaks_kw).mask(peaks_kw == 0, 0)
-    table = table[_COLUMNS]
-    return study_of(
-        case,
-        kind="spread",
-        title=f"The spread between buildings, {manner_of(strategy)}",
-        findings=as_a_ceiling(_describe(table, use_groups, ranges_h, case.currency), strategy)
-        + Findings(basis=describe_evaluation(strategy, case))
-        + runs.cautions(lambda label: f"For {quoted(label[0])}, under {quoted(label[1])}"),
-        summary=SpreadSummary(currency=case.currency, variants=rows_of_table(table), set=overrides),
-        tables={"Variants": table},
-        presentation=Presentation(
-            table_basis=CHANGED_SERIES if strategy.has_foresight else SCENARIOS,
-            reference_columns=("reference_peak_kw",),
-            cards=_cards(table, case.currency),
-        ),
-        charts=[
-            Chart("Peak", "bar", "variant", ["reference_peak_kw", "peak_kw"]),
-            Chart("Saving", "bar", "variant", ["saving"]),
+    steps = [Step(label, f"the variant {quoted(label)}", changes) for label, changes in overrides.items()]
+    variants = Variants.run(case, "spread", [Axis(PAIRED, "the variant", steps)], operation, workers, folder)
+    peaks_kw = variants.table["reference_peak_kw"]
+    cut_share = (1 - variants.table["peak_kw"] / peaks_kw).mask(peaks_kw == 0, 0)
+    table = variants.table.assign(peak_cut_share=cut_share)[_COLUMNS]
+    return variants.study(
+        "The spread between buildings,",
+        _describe(table, use_groups, ranges_h, case.currency),
+        SpreadSummary(currency=case.currency, variants=rows_of_table(table), set=overrides),
+        {"Variants": table},
+        [
+            Chart("Peak", "bar", PAIRED, ["reference_peak_kw", "peak_kw"]),
+            Chart("Saving", "bar", PAIRED, ["saving"]),
         ],
-        data=table.to_xarray(),
+        runs_table=table,
     )
 
 
@@ -157,15 +131,6 @@ def _time_constant_ranges(case: Case) -> dict[str, tuple[float, float]]:
         )
         ranges[name] = METERED_TAU1_RANGE_H if group.archetype is None else around
     return ranges
-
-
-def _cards(table: pd.DataFrame, currency: str) -> dict[str, tuple[Card, ...]]:
-    columns = {
-        "Saving": ("saving", currency),
-        "Peak with flexibility": ("peak_kw", "kW"),
-        "Peak without flexibility": ("reference_peak_kw", "kW"),
-    }
-    return {"From the lowest variant to the highest": range_cards(table, columns)}
 
 
 def _describe(

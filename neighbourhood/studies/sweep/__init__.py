@@ -1,0 +1,1 @@
+"""One case in many variants, and which input matters most."""
