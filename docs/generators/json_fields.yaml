@@ -192,8 +192,12 @@ fields:
     reference: The schedule without flexibility.
     foresight: The best schedule if the whole horizon is known.
     policy: The policy, or `null` for a case without `uncertainty`.
-    saving: The reference less the policy, or less foresight if there is no policy. [Results](results.md#the-saving) explains it.
+    operator: The operator's schedule. That is the policy's, or else that of predictive control, or of foresight if nothing is unknown.
+    foresight_saving: money | What perfect foresight would save, which is the most that anyone could.
+    saving: The reference less the operator. [Results](results.md#the-saving) explains it.
   PolicySummary:
+    operator_cost: money | What the policy is expected to cost with the knowledge that `operation` gives. `expected_cost` assumes that each stage's scenario is known at its start.
+    operator_ci95: money | Half the width of its 95 % confidence interval.
     on_case_series: The policy's schedule in the case's own weather and prices.
     sampled_years: The number of years that were drawn from the scenarios.
     sampled_mean: The policy's means over those years.

@@ -14,7 +14,6 @@ class Battery(StationaryStore):
 
     dimension = "battery"
     ownership = Ownership.DIVIDED
-    is_battery = True
     plots = (TotalPlot(title="Batteries", output="level_kwh"),)
     examples = {
         "known": {"capacity_kwh": 10, "end_value_per_kwh": 0.5},

@@ -214,6 +214,10 @@ class Building(BuildingKeys):
     # Sizes
 
     @property
+    def is_random(self) -> bool:
+        return self.habits is not None and self.habits is not False
+
+    @property
     def units(self) -> float:
         return self.count
 

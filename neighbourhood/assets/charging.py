@@ -19,6 +19,7 @@ import pandas as pd
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from buildings.charging import Habits, Sessions, home_habits
+from buildings.charging.sessions import Stays
 from neighbourhood.assets import charging_sessions
 from neighbourhood.core.asset import Account, FlexibleAsset, Output, Ownership, SeriesByName
 from neighbourhood.core.builder import Model
@@ -198,8 +199,7 @@ class Charging(FlexibleAsset):
         are_apart = np.unique(stays.step).size == stays.step.size  # then the sum is exact
         if are_apart or stays.step.size > _MOST_PLUGGED_IN * max(model.timeline.size, _SHORT_HORIZON_STEPS):
             return
-        envelope = self._sessions.envelope(edges_h, self.charge_kw)._asdict()
-        binds = all(np.allclose(dict(self)[name] * self._cars, total) for name, total in envelope.items())
+        binds = self.own_stays(model.timeline) is not None
         charging_sessions.add_sessions(model, path, stays, self._cars, lead, lead_before, binds=binds)
 
     # Results
@@ -216,6 +216,18 @@ class Charging(FlexibleAsset):
         return Account(electricity_kw=outputs["electricity_kw"], stored_electricity_kwh=-owed_kwh)
 
     # Sizes and owners
+
+    @property
+    def is_random(self) -> bool:
+        return True
+
+    def own_stays(self, timeline: Timeline) -> tuple[Stays, int] | None:
+        """Its sessions on these steps, and of how many cars. None if the case has changed the series that they give."""
+        assert self._sessions is not None
+        edges_h = _edges_h(timeline)
+        envelope = self._sessions.envelope(edges_h, self.charge_kw)._asdict()
+        are_own = all(np.allclose(dict(self)[name] * self._cars, total) for name, total in envelope.items())
+        return (self._sessions.stays(edges_h, self.charge_kw), self._cars) if are_own else None
 
     @property
     def units(self) -> float:

@@ -43,6 +43,7 @@ WaterTemperature = Annotated[Number, Field(gt=_FREEZING_C, lt=_BOILING_C)]
 class HotWaterTank(FlexibleAsset):
     """Equal, fully mixed electric tanks that supply a group's hot water. The defaults are our assumptions."""
 
+    demand_equation = "balance"
     dimension = "hot_water_tank"
     ownership = Ownership.WITH_BUILDING
     uses_less_by = "keeping hot water cooler than the thermostat does"

@@ -34,6 +34,7 @@ from neighbourhood.case.schema import FORMAT, Case, Money, Origin
 from neighbourhood.case.settings import Time
 from neighbourhood.case.yaml_text import load_yaml
 from neighbourhood.core.asset import Asset
+from neighbourhood.core.fields import leaves
 from neighbourhood.core.messages import explain
 from neighbourhood.core.series import Patch, ReadingContext
 from neighbourhood.core.site import AnyPart, AssetPath, Defaults
@@ -185,6 +186,9 @@ def _build(origin: Origin, usual: Mapping[AssetPath, Asset]) -> Case:
     own_meters = with_own_meters(case)
     case = own_meters.case
     defaults = Defaults(case.site, context.archetypes, sunlight, usual, frozenset(own_meters.drawn))
+    as_given = case.series()
+    measured_ids = set(map(id, context.measured))
+    measured = frozenset(path for path, values in leaves(case) if id(values) in measured_ids)
     case = _with_defaults(case, defaults)
     case, tariff_notes = with_files_read(case, context)
     _raise_any(list(_problems(case)))
@@ -216,6 +220,9 @@ def _build(origin: Origin, usual: Mapping[AssetPath, Asset]) -> Case:
         origin,
         files=files,
         written_as=own_meters.written_as,
+        measured=measured,
+        drawn=defaults.with_own_meter,
+        written=frozenset(as_given.keys() - measured),
         weather_used=frozenset(defaults.weather_used),
         warnings=tuple(counted(warnings, owners)),
         file_warnings=tuple(file_warnings),

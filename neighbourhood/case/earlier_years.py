@@ -22,6 +22,9 @@ MARKET_PRICES = (PRICE, "grid.export_price")  # the series that follow the price
 _WEEK = 7
 _RECENT_DAYS = 14  # before the horizon; their prices give the level that it starts from
 _LEVEL_DAYS = 14  # on either side of a day, over which its price level is taken
+_DAYS_IN_A_YEAR = 365.25
+_FEWEST_DAYS_WITH_SEASONS = 300
+_RETURN_DAYS = 60  # the time constant of a level's return; our assumption
 _LOWEST_LEVEL_SHARE = 0.02  # of the mean level, so that a month of prices near 0 can be divided by
 
 
@@ -51,6 +54,35 @@ class EarlierYears:
         daily = pd.DataFrame(np.abs(self.rows(PRICE)).mean(axis=2).T)
         levels = daily.rolling(2 * _LEVEL_DAYS + 1, center=True, min_periods=1).mean().to_numpy().T
         return np.maximum(levels, _LOWEST_LEVEL_SHARE * levels.mean() or 1)
+
+    @cached_property
+    def price_season(self) -> np.ndarray:
+        """[day]: the factor by which the level follows the seasons. It is 1 for a horizon too short to show them.
+
+        It is the yearly wave that fits the level's logarithm. A few years cannot tell that from the level's own moves,
+        so with n years only n / (n + 1) of the wave is believed.
+        """
+        logs = np.log(self.price_levels)
+        year_count, day_count = logs.shape
+        if day_count < _FEWEST_DAYS_WITH_SEASONS:
+            return np.ones(day_count)
+        angles = 2 * np.pi * np.arange(day_count) / _DAYS_IN_A_YEAR
+        waves = np.column_stack([np.cos(angles), np.sin(angles)])
+        amplitudes, *_ = np.linalg.lstsq(waves - waves.mean(axis=0), logs.mean(axis=0))
+        return np.exp(waves @ amplitudes * year_count / (year_count + 1))
+
+    def price_drift(self, known_days: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        """[day]: the factor by which each day's level is expected to differ from `levels`, when so many days are known.
+
+        It follows the seasons. A level beyond all that these years saw also comes half of the way back, in logarithms.
+        """
+        season = self.price_season
+        present_season = season[np.minimum(known_days, season.size - 1)]
+        seen = self.price_levels / season
+        present = np.maximum(levels / present_season, _LOWEST_LEVEL_SHARE * seen.mean())
+        leads = np.maximum(np.arange(season.size) - known_days, 0)
+        back = (present.clip(seen.min(), seen.max()) / present) ** ((1 - np.exp(-leads / _RETURN_DAYS)) / 2)
+        return np.where(leads > 0, season / present_season * back, 1)
 
 
 def day_shifts(timeline: Timeline, year: int) -> np.ndarray:

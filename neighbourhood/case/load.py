@@ -83,7 +83,7 @@ def load_case(
         case = case.with_extension(Extension.of(extend, case.with_extension(None)))
     scenarios = scenarios_of(case)
     notes = [*case.origin.warnings, *scenarios.file_warnings, *_idle_scenario_notes(case, scenarios)]
-    notes += [*check_own_forecasts(case), *_hindsight_notes(case)]
+    notes += check_own_forecasts(case)
     notes += [
         f"The case has no {item}, so the override adds it."
         for item in new_items(origin.document, overrides)
@@ -185,12 +185,3 @@ def _idle_scenario_notes(case: Case, scenarios: Scenarios) -> Iterator[str]:
         for where, paths in paths_by_place.items():
             idle = _idle_paths(paths, changed, scenarios.cases[-1])
             yield from (f"{where}: {path} changes nothing that the model uses." for path in sorted(idle))
-
-
-def _hindsight_notes(case: Case) -> Iterator[str]:
-    """Notes on settings under which a strategy knows more of the real year than the user may think."""
-    if case.uncertainty is None and not case.operation.knows_just_the_stage and not case.operation.forecasts:
-        yield (
-            "operation: the case has no uncertainty, so every forecast of its own series comes true. "
-            "Add uncertainty.history, or give operation.forecasts."
-        )

@@ -106,9 +106,9 @@ class Regression:
         self._earlier = [_Predictors(year, days, shape) for year in earlier]
         self._coefficients: dict[int, np.ndarray] = {}
 
-    def level(self, known_days: int) -> float:
+    def levels(self, known_days: np.ndarray) -> np.ndarray:
         """The weighted mean size of the anomalies in the first so many days."""
-        return float(self._present.size[known_days])
+        return self._present.size[known_days]
 
     def predict(self, known_days: np.ndarray) -> np.ndarray:
         """[day, time of day]: each day's anomalies, as forecast when only the first `known_days[day]` are known."""

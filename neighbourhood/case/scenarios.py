@@ -6,6 +6,7 @@ import weakref
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -118,10 +119,14 @@ class Scenarios:
         return None
 
     def nearest(self, real: Case) -> np.ndarray:
-        """The path that matches each stage of a real year to its nearest scenario, judged on that stage alone.
+        """The path that matches each stage of a real year to its nearest scenario, judged on that stage alone."""
+        return self.distances(real).argmin(axis=1)
+
+    def distances(self, real: Case, is_seen: Callable[[str], Any] = lambda _: True) -> np.ndarray:
+        """[stage, scenario]: how far a real year is from each scenario that can occur, in the steps that are seen.
 
         The distance sums, over the series that differ between scenarios, the stage's mean squared difference
-        divided by that series' variance between scenarios.
+        divided by that series' variance between scenarios. `is_seen` marks the steps of the series at a path.
         """
         stage = real.stage
         distance = np.zeros(self.transitions.shape[:2])
@@ -131,9 +136,9 @@ class Scenarios:
                 continue
             candidates = np.array([series[path] for series in series_by_scenario])
             if np.ptp(candidates, axis=0).any():
-                squares = (candidates - values) ** 2 / candidates.var(axis=0).mean()
+                squares = is_seen(path) * (candidates - values) ** 2 / candidates.var(axis=0).mean()
                 distance += np.array([group_means(row, stage) for row in squares]).T
-        return np.where(self.probabilities() > 0, distance, np.inf).argmin(axis=1)
+        return np.where(self.probabilities() > 0, distance, np.inf)
 
 
 _latest: list[tuple["weakref.ref[Case]", Scenarios]] = []  # at most one

@@ -1,7 +1,7 @@
 """The whole case: checked, with every series as one value for each step, and frozen."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -42,6 +42,11 @@ class Origin:
     written_as: Mapping[str, str] = field(
         default_factory=dict
     )  # the path of what a meter's part is a part of
+    measured: frozenset[str] = frozenset()  # the paths of the series that are from a file or from pandas
+    written: frozenset[str] = frozenset()  # those of constants, patterns and lists; all others are derived
+    drawn: frozenset[AssetPath] = (
+        frozenset()
+    )  # the buildings that get habits since they have their own meters
     weather_used: frozenset[str] = frozenset()
     warnings: tuple[str, ...] = ()
     file_warnings: tuple[str, ...] = ()  # those of the warnings that are about how files were read
@@ -104,6 +109,7 @@ class Case(AssetSections, _LeadingKeys):
     _timeline: Timeline = PrivateAttr()
     _origin: Origin = PrivateAttr()
     _is_reference: bool = PrivateAttr(False)
+    _watched: frozenset[str] | None = PrivateAttr(None)
 
     @property
     def timeline(self) -> Timeline:
@@ -124,6 +130,17 @@ class Case(AssetSections, _LeadingKeys):
         """A copy with another extension, or with none."""
         case = self.replace()
         case._origin = replace(self.origin, extension=extension)
+        return case
+
+    @property
+    def watched(self) -> frozenset[str] | None:
+        """The names of the shared limits' rows that its model has in every step. By default it has those at risk."""
+        return self._watched
+
+    def watching(self, names: Iterable[str]) -> "Case":
+        """A copy in which these are `watched`."""
+        case = self.replace()
+        case._watched = frozenset(names)
         return case
 
     @property
@@ -191,14 +208,17 @@ class Case(AssetSections, _LeadingKeys):
         return [prices[self.meter_of(asset)] for asset in self.assets().values()]
 
     @property
+    def has_shared_limits(self) -> bool:
+        """Whether the grid or a feeder limits what the meters draw together."""
+        grid = self.grid
+        return (
+            self.network is not None or grid.import_limit_kw is not None or grid.export_limit_kw is not None
+        )
+
+    @property
     def has_fee_steps(self) -> bool:
         """Whether any meter's demand charge goes by steps."""
         return any(metering.terms.has_fee_steps for metering in self.meterings())
-
-    @property
-    def has_unknowns(self) -> bool:
-        """Whether an operator must forecast anything."""
-        return bool(self.origin.files)
 
     def items(self) -> Iterator[tuple[str, str, Any]]:
         """The section, name and keys of every asset."""

@@ -189,10 +189,10 @@ class OwnForecast(Part):
 class OperationSettings(Part):
     """What every strategy but foresight knows when it decides. The rest is forecast."""
 
-    prices: Literal["today", "day_ahead"] = key("`day_ahead` adds tomorrow's from 13:00 local time.", "today")
-    loads: Literal["today", "now"] = key(
-        "`now` knows loads, weather and PV of the present step only.", "today"
+    prices: Literal["today", "day_ahead"] = key(
+        "`day_ahead` adds tomorrow's from 13:00 local time.", "day_ahead"
     )
+    loads: Literal["today", "now"] = key("`now` knows loads, weather and PV of the present step only.", "now")
     forecasts: list[OwnForecast] = key("Your own, in the place of the built-in ones.", [])
 
     @property

@@ -79,7 +79,9 @@ def run(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Write the results and the report here.")] = Path(
         "results"
     ),
-    years: Annotated[int, typer.Option(help="How many years to simulate the policy for.")] = 20,
+    years: Annotated[
+        int | None, typer.Option(help="How many years to sample. Default: 20, or fewer if they are long.")
+    ] = None,
     battery_equivalent: Annotated[bool, typer.Option(help="Value the thermal mass as a battery.")] = True,
     workers: Any = None,
 ) -> "nb.Study":

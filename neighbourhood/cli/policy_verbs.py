@@ -82,7 +82,9 @@ def train(
 def simulate(
     case: "nb.Case",
     policy: PolicyOrTraining = None,
-    years: Annotated[int, typer.Option(help="How many to sample.")] = 100,
+    years: Annotated[
+        int | None, typer.Option(help="How many to sample. Default: 100, or fewer if they are long.")
+    ] = None,
     seed: Seed = None,
     replay: Replay = False,
     real: Real = None,
@@ -90,11 +92,11 @@ def simulate(
 ) -> "nb.Study":
     """Operate by the policy through sampled years, or a real one.
 
-    Example: neighbourhood simulate mine/case.yaml --policy trained --years 200
+    Example: neighbourhood simulate mine/case.yaml --policy trained --years 20
     """
     from neighbourhood.runs.years import Sampled
 
-    Sampled(years, seed)  # to refuse them before any training
+    Sampled(1 if years is None else years, seed)  # to refuse them before any training
     real_case = _real_case(case, replay, real)
     trained = load_or_train(case, policy, workers)
     if real_case:

@@ -100,6 +100,7 @@ class Asset(Part):
     ownership: ClassVar[Ownership] = Ownership.COMMON
     plots: ClassVar[tuple[TotalPlot | BandPlot, ...]] = ()
     feeds_heat_network: ClassVar[bool] = False
+    demand_equation: ClassVar[str | None] = None  # one whose right side is less a demand to hedge against
     dispatched_in_reference: ClassVar[bool] = False  # whether it answers prices also without flexibility
     # How its flexibility can lower its use of electricity, if it can. `run` tells what that saves apart.
     uses_less_by: ClassVar[str | None] = None
@@ -221,6 +222,11 @@ class Asset(Part):
     def single_units(self, site: Site) -> list[Self]:
         """One unit of each sort that it consists of. An asset that is dealt out must implement this."""
         raise NotImplementedError(f"{type(self).__name__} cannot be dealt out in whole units.")
+
+    @property
+    def is_random(self) -> bool:
+        """Whether the series that it fills in are drawn at random, so that no operator knows them in advance."""
+        return False
 
     @property
     def host_group(self) -> str | None:

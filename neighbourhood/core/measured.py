@@ -62,6 +62,8 @@ class MeasuredRule(SeriesRule):
             measured, periods=measured.periods.take((values >= self.low) & (values <= self.high))
         )
         context.readings.append((measured, reader.readings))
+        if reader.readings or (isinstance(raw, dict) and "times" in raw):
+            context.measured.append(measured)
         return measured
 
 

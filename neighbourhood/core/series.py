@@ -58,6 +58,7 @@ class ReadingContext:
     archetypes: Mapping[str, Archetype]
     lists_may_be_hourly: bool = False
     readings: list[tuple[object, list[Reading]]] = field(default_factory=list)  # each series with its files
+    measured: list[object] = field(default_factory=list)  # the series that are from a file or from pandas
     opened_files: OpenedFiles = field(default_factory=dict)
 
     def steps_in_file(self, timeline: Timeline) -> tuple[pd.DatetimeIndex, np.ndarray]:
@@ -105,6 +106,8 @@ class SeriesRule:
         values = _apply(reader.read(raw), lambda series: self._checked(series, timeline))
         reader.refuse_implausible()
         context.readings.append((values, reader.readings))
+        if reader.is_measured:
+            context.measured.append(values)
         return values
 
     def _checked(self, values: np.ndarray, timeline: Timeline) -> np.ndarray:
@@ -157,6 +160,7 @@ class SeriesReader:
     timeline: Timeline
     quantity: Quantity
     readings: list[Reading] = field(default_factory=list)
+    is_measured: bool = False
     suspects: list[tuple[str, np.ndarray]] = field(
         default_factory=list
     )  # implausible values, with their files
@@ -205,6 +209,7 @@ class SeriesReader:
         return values
 
     def mapping(self, form: dict[str, Any]) -> Values:
+        self.is_measured |= "file" in form or "times" in form
         if "file" in form:
             return self.file(form)
         match sorted(form):

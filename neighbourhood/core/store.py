@@ -29,7 +29,6 @@ class Store(FlexibleAsset):
     """A store of energy with a state of charge, here called its level. It is the base of three kinds."""
 
     network: ClassVar[Literal["electricity", "heat"]] = "electricity"
-    is_battery: ClassVar[bool] = False  # as in `State`
     outputs = {
         "charge_kw": Output("kW", "Taken from the network."),
         "discharge_kw": Output("kW", "Given to the network."),
@@ -189,7 +188,6 @@ class Store(FlexibleAsset):
             long_term=self.seasonal,
             low=0,
             high=largest_kwh,
-            is_battery=self.is_battery,
         )
 
     def highest_rates(self) -> HighestRates:

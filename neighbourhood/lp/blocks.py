@@ -129,16 +129,13 @@ def spliced(known: Program, expected: Program, step: int) -> Program:
     )
 
 
-def differ_only_in_bounds(first: Program, second: Program) -> bool:
-    """Whether two programs have the same columns, costs and matrix."""
+def differ_only_in_numbers(first: Program, second: Program) -> bool:
+    """Whether two programs have the same columns and rows, with their weights in the same places."""
     pairs = [
-        (first.columns[field], second.columns[field]) for field in ("name", "step", "breach", "sign", "cost")
+        (first.columns[field], second.columns[field])
+        for field in ("name", "step", "breach", "sign", "integer")
     ]
-    pairs += [
-        (first.matrix.indptr, second.matrix.indptr),
-        (first.matrix.indices, second.matrix.indices),
-        (first.matrix.data, second.matrix.data),
-    ]
+    pairs += [(first.matrix.indptr, second.matrix.indptr), (first.matrix.indices, second.matrix.indices)]
     return all(np.array_equal(*pair) for pair in pairs)
 
 

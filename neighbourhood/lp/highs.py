@@ -115,6 +115,16 @@ class Highs:
         for row, low, high in zip(rows.tolist(), lower.tolist(), upper.tolist(), strict=True):
             _check(self._highs.changeRowBounds(row, low, high))
 
+    def set_costs(self, columns: np.ndarray, costs: np.ndarray) -> None:
+        if columns.size:
+            _check_numbers(costs)
+            _check(self._highs.changeColsCost(columns.size, columns, costs))
+
+    def set_weights(self, rows: np.ndarray, columns: np.ndarray, weights: np.ndarray) -> None:
+        _check_numbers(weights)
+        for entry in zip(rows.tolist(), columns.tolist(), weights.tolist(), strict=True):
+            _check(self._highs.changeCoeff(*entry))
+
     def add_rows(self, columns: np.ndarray, weights: np.ndarray, lower: np.ndarray) -> None:
         """Add a row Σ_j weights[i, j]·x[columns[j]] ≥ lower[i] for each i."""
         _check_numbers(weights)

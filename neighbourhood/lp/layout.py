@@ -71,8 +71,6 @@ class State:
         For a level that starts at a share of a chosen capacity: the name of that state, and the share.
     highest_price
         An upper bound on the marginal cost of the state, if one is known.
-    is_battery
-        Whether it is a level that can serve any electric load at any time, and so can be held in reserve.
     """
 
     name: str
@@ -88,7 +86,6 @@ class State:
     high: float = np.inf
     start_share: tuple[str, float] | None = None
     highest_price: float | None = None
-    is_battery: bool = False
 
     @property
     def is_level(self) -> bool:

@@ -217,16 +217,18 @@ class Program:
         """The linear relaxation: no column is integer, and no pair is exclusive."""
         return replace(self.with_values(EVERY_COLUMN, integer=False), pairs=self.pairs[:0])
 
-    def with_columns(self, name: str, count: int = 1, **fields: Any) -> "Program":
-        """A copy with a further variable of `count` columns, in no row yet. `find` gives their indices."""
+    def with_columns(
+        self, name: str, count: int = 1, *, entries: sparse.csr_array | None = None, **fields: Any
+    ) -> "Program":
+        """A copy with a further variable of `count` columns, which `find` gives. `entries` are their weights."""
         column_names, name_index = with_name(self.column_names, name)
-        added = new_columns(count, name=name_index, **fields)
-        return replace(
-            self,
-            columns=np.concatenate([self.columns, added]),
-            column_names=column_names,
-            matrix=sparse.hstack([self.matrix, sparse.csr_array((self.row_count, count))], format="csr"),
-        )
+        columns = np.concatenate([self.columns, new_columns(count, name=name_index, **fields)])
+        old = self.matrix
+        if entries is None:
+            matrix = sparse.csr_array((old.data, old.indices, old.indptr), (self.row_count, columns.size))
+        else:
+            matrix = sparse.hstack([old, entries], format="csr")
+        return replace(self, columns=columns, column_names=column_names, matrix=matrix)
 
     def with_rows(
         self, name: str, rows: Any, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf

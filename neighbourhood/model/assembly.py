@@ -58,9 +58,9 @@ def build_programs(cases: Sequence[Case], ceiling_kw: float = 0, forecast_error:
     return [replace(program, layout=first.layout) for program in programs]
 
 
-def layout_of(cases: Sequence[Case]) -> Layout:
+def layout_of(cases: Sequence[Case], ceiling_kw: float = 0) -> Layout:
     """The states and limits of `build_programs`. Only an extension can give one scenario limits of its own."""
-    return build_programs(cases if cases[0].extension else cases[:1])[0].layout
+    return build_programs(cases if cases[0].extension else cases[:1], ceiling_kw)[0].layout
 
 
 def extension_digest(*cases: Case) -> str | None:
@@ -204,7 +204,7 @@ def _add_network(
         if metering.name in near_caps:
             add_support_cap(model, metering, meters[metering.name], near_caps[metering.name])
     if has_rows:
-        add_shared_limits(model, case.grid, case.network, meterings, meters)
+        add_shared_limits(model, case.grid, case.network, meterings, meters, case.watched)
     for inventory, target in case.targets.by_inventory().items():
         add_target(model, inventory, target)
 

@@ -97,13 +97,13 @@ def _curtailment_and_discharge(program: Program) -> list[np.ndarray]:
     return [curtailment, discharge]
 
 
-def _lateness(program: Program) -> np.ndarray:
-    """For each column, a weight that rises with its time if it is a flow that an asset can move."""
+def movable_weights(program: Program) -> np.ndarray:
+    """As `network_weights`, but only for the flows that an asset can move in time."""
     meters = [index for index, name in enumerate(program.column_names) if is_meter_flow(name)]
     weights = network_weights(program)
     weights[np.isin(program.columns["name"], meters)] = 0
     weights[sun_columns(program)] = 0
-    return weights * (1 + program.columns["step"])
+    return weights
 
 
 def _lexicographic(program: Program, x: np.ndarray, period: np.ndarray | None) -> np.ndarray:
@@ -122,7 +122,7 @@ def _lexicographic(program: Program, x: np.ndarray, period: np.ndarray | None) -
 
 def _earliest(face: Program, x: np.ndarray) -> np.ndarray:
     """The earliest solution. Its objective counts from that of `x`, so that one hour in a year is notable."""
-    lateness = _lateness(face)
+    lateness = movable_weights(face) * (1 + face.columns["step"])
     if not lateness.any():
         return x
     face = face.with_values(EVERY_COLUMN, cost=lateness)

@@ -6,7 +6,7 @@ breach in each step, which is that of the worst line or node.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -42,9 +42,13 @@ def add_shared_limits(
     network: Network | None,
     meterings: Sequence[Metering],
     meters: Mapping[str, Meter],
+    watched: Collection[str] | None = None,
 ) -> None:
-    """Add the source's limits, the ratings and the voltage limits. A row is in kW, at the meter that weighs most."""
-    rows = _Rows(model, [meters[metering.name] for metering in meterings])
+    """Add the source's limits, the ratings and the voltage limits. A row is in kW, at the meter that weighs most.
+
+    If the names of some rows are `watched`, those are added for every step, and no others. Forecasts are then alike.
+    """
+    rows = _Rows(model, [meters[metering.name] for metering in meterings], watched)
     limits = source_limits(grid, network, meterings)
     if network is None:
         _add_source_limits(rows, grid, limits, reactive_power(meterings, model.timeline.size), Margins())
@@ -56,9 +60,15 @@ def add_shared_limits(
     )
     margins = network.margins or cautious_margins(feeder, limits, *extremes)
     resistances = _resistances(feeder.tree)
-    lines, nodes = _places_at_risk(feeder, margins, extremes, resistances)
-
     tree = feeder.tree
+    if watched is None:
+        lines, nodes = _places_at_risk(feeder, margins, extremes, resistances)
+    else:
+        line_names = {name.rpartition(" (")[0] for name in watched}
+        node_names = {name.partition(" at ")[2] for name in watched}
+        lines = np.flatnonzero([f"network.lines.{line}" in line_names for line in tree.lines])
+        nodes = np.flatnonzero([node in node_names for node in map(str, tree.nodes)])
+
     states = (feeder.linear_state({}, steps) for steps in tree.portions(tree.steps))
     by_portion = [(carried[0], carried[lines], squared[nodes]) for carried, squared in states]
     source_kva, carried, squared = map(np.hstack, zip(*by_portion, strict=True))
@@ -80,8 +90,9 @@ def add_shared_limits(
 class _Rows:
     """Adds rows of the form Σ weight·net import − breach ≤ bound, with a weight for each metering."""
 
-    def __init__(self, model: "Model", meters: Sequence[Meter]) -> None:
+    def __init__(self, model: "Model", meters: Sequence[Meter], watched: Collection[str] | None) -> None:
         self.model = model
+        self._watched = watched
         self.meter_count = len(meters)
         self._least_kw = np.array([meter.least_kw for meter in meters])
         self._most_kw = np.array([meter.most_kw for meter in meters])
@@ -110,8 +121,13 @@ class _Rows:
             tightest = np.array(places)[bounds[places].argmin(axis=0)]
             scale = np.abs(row).max() if np.abs(row).max() > _SMALLEST_SHARE else 1.0
             terms = np.flatnonzero(row[self._owners])
-            for place in np.unique(tightest[is_at_risk]):
-                steps = np.flatnonzero(is_at_risk & (tightest == place))
+            chosen = {place: is_at_risk & (tightest == place) for place in np.unique(tightest[is_at_risk])}
+            if self._watched is not None:
+                chosen = {
+                    place: np.isfinite(bounds[place]) for place in places if names[place] in self._watched
+                }
+            for place, is_chosen in chosen.items():
+                steps = np.flatnonzero(is_chosen)
                 cells = np.ix_(steps, terms)
                 flow = Expression(self._labels[cells], self._signs[cells] * row[self._owners[terms]])
                 excess = (flow - breach.rows(steps)) * (1 / scale)

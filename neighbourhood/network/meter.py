@@ -27,6 +27,7 @@ HEAT_SHORTAGE = "the heat sources' capacity_kw"  # the limit that a lack of heat
 # A breach of the connection is priced below others, so that it gives way before comfort or a vehicle does.
 CONNECTION_BREACH_WEIGHT = 0.5
 _NEGLIGIBLE_KW = 1e-3
+_ROOM_KW = 25  # for a home's car that is yet to come
 _SPARE_KW = 1  # by which a bound that only follows from the assets is opened
 
 
@@ -209,12 +210,8 @@ def _with_meter_prices(
     return program.with_rows(f"{prefix}one_way", rows, upper=1)
 
 
-def with_open_meter(program: Program, grid: Grid, meterings: Sequence[Metering], x: np.ndarray) -> Program:
-    """Where the solution `x` uses the meter, leave only the connection's limit on it.
-
-    The meter's other bound follows from the assets. It binds wherever they all run at full power, and would
-    then take a part of the dual that `load_prices` reads.
-    """
+def _limits_kw(grid: Grid, meterings: Sequence[Metering]) -> dict[str, np.ndarray | None]:
+    """By the name of each meter's import and export: the limit that bounds it, if any."""
     limits_kw = {IMPORT: grid.import_limit_kw, EXPORT: grid.export_limit_kw}
     if grid.overload_price_per_kwh is not None:
         limits_kw = dict.fromkeys(limits_kw)
@@ -224,15 +221,42 @@ def with_open_meter(program: Program, grid: Grid, meterings: Sequence[Metering],
             limits_kw.setdefault(
                 metering.flow_prefix + name, None if limit_kw is None else metering.count * limit_kw
             )
-    for name, limit_kw in limits_kw.items():
+    return limits_kw
+
+
+def _opened(
+    program: Program, columns: np.ndarray, spare_kw: np.ndarray | float, limit_kw: np.ndarray | None
+) -> np.ndarray:
+    """The columns' upper bounds, raised as far as their limit allows."""
+    upper_kw = program.columns["upper"][columns]
+    ceiling_kw = np.inf if limit_kw is None else limit_kw[program.columns["step"][columns]]
+    # A bound above the limit shows that a row keeps the limit, and so it is opened too.
+    return np.minimum(upper_kw + spare_kw, np.where(upper_kw > ceiling_kw, np.inf, ceiling_kw))
+
+
+def with_open_meter(program: Program, grid: Grid, meterings: Sequence[Metering], x: np.ndarray) -> Program:
+    """Where the solution `x` uses the meter, leave only the connection's limit on it.
+
+    The meter's other bound follows from the assets. It binds wherever they all run at full power, and would
+    then take a part of the dual that `load_prices` reads.
+    """
+    for name, limit_kw in _limits_kw(grid, meterings).items():
         columns = program.find(name)
         used = columns[x[columns] > 0]
-        upper_kw = program.columns["upper"][used]
-        ceiling_kw = np.inf if limit_kw is None else limit_kw[program.columns["step"][used]]
-        # A bound above the limit shows that a row keeps the limit, and so it is opened too.
-        upper_kw = np.minimum(upper_kw + _SPARE_KW, np.where(upper_kw > ceiling_kw, np.inf, ceiling_kw))
-        program = program.with_values(used, upper=upper_kw)
+        program = program.with_values(used, upper=_opened(program, used, _SPARE_KW, limit_kw))
     return program
+
+
+def with_room_to_import(program: Program, grid: Grid, meterings: Sequence[Metering]) -> Program:
+    """Let each meter import, within its limit, far more than the program's own assets can draw."""
+    columns = program.columns.copy()
+    for name, limit_kw in _limits_kw(grid, meterings).items():
+        if name.endswith(IMPORT):
+            own = program.find(name)
+            columns["upper"][own] = _opened(
+                program, own, _ROOM_KW + 2 * columns["upper"][own].max(), limit_kw
+            )
+    return replace(program, columns=columns)
 
 
 def load_prices(program: Program, solution: Solution) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from neighbourhood.lp.program import EVERY_COLUMN, Program
-from neighbourhood.model.tie_break import CURTAILMENT_WEIGHT, discharge_columns, sun_columns
+from neighbourhood.model.tie_break import CURTAILMENT_WEIGHT, discharge_columns, movable_weights, sun_columns
 from neighbourhood.policy.stages import Stages
 
 _TIE_BREAK_SHARE = 1e-8  # of the breach price, which sets the scale of the problem's costs
@@ -55,6 +55,19 @@ class Planes:
     @property
     def intercepts(self) -> np.ndarray:
         return self.coefficients[..., -1]
+
+    @property
+    def row_weights(self) -> np.ndarray:
+        """The weights on the state and θ in the rows θ − slopes·x ≥ intercept."""
+        weights = np.ones(self.coefficients.shape)
+        weights[:, :-1] = -self.slopes
+        return weights
+
+    def added_to(self, program: Program, columns: np.ndarray) -> Program:
+        """The program with those rows, on these columns of the state and θ."""
+        rows = np.zeros((len(self), program.column_count))
+        rows[:, columns] = self.row_weights
+        return program.with_rows("cut", rows, self.intercepts)
 
     def heights(self, state: np.ndarray) -> np.ndarray:
         """[..., plane]: each plane's value at a state."""
@@ -111,9 +124,11 @@ class TieBreak:
     """A cost-to-go with tiny prices that choose between equally cheap decisions.
 
     They prefer less curtailment, then less discharge, and let no stage hand on a higher peak than it reached.
+    Customers on their own bills then take the earliest of so many `early_steps`.
     """
 
     cost_to_go: CostToGo
+    early_steps: int = 0
 
     def subproblem(self, stages: Stages, stage: int, scenario: int) -> Subproblem:
         inner = self.cost_to_go.subproblem(stages, stage, scenario)
@@ -122,7 +137,10 @@ class TieBreak:
         epsilon = np.clip(_TIE_BREAK_SHARE * stages.layout.breach_price, *_TIE_BREAK_RANGE)
         tie_costs = np.zeros(inner.program.column_count)
         tie_costs[block.outgoing[0, is_peak]] = epsilon
-        tie_costs[discharge_columns(block)] = _DISCHARGE_WEIGHT * epsilon
+        if self.early_steps:
+            lateness = (inner.program.columns["step"] - block.row_steps().min()).clip(0, self.early_steps)
+            tie_costs += _TIE_BREAK_RANGE[0] * movable_weights(inner.program) * (1 + lateness)
+        tie_costs[discharge_columns(block)] += _DISCHARGE_WEIGHT * epsilon
         tie_costs[sun_columns(block)] = -CURTAILMENT_WEIGHT * _DISCHARGE_WEIGHT * epsilon
         return Subproblem(inner.program.with_added_cost(EVERY_COLUMN, tie_costs), inner.cuts, tie_costs)
 

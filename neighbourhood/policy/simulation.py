@@ -11,7 +11,7 @@ from neighbourhood.lp.program import SolvedValues
 from neighbourhood.lp.soft_limits import NEGLIGIBLE_BREACH
 from neighbourhood.policy.cost_to_go import CostToGo, TieBreak
 from neighbourhood.policy.stage_problem import Decision, StageProblem, WarmStart, WarmStarts, stage_solver
-from neighbourhood.policy.stages import Stages
+from neighbourhood.policy.stages import COST_TO_GO, Stages
 
 Decide = Callable[[StageProblem, np.ndarray], Decision]  # from a node's problem and the incoming state
 _UPPER_QUANTILE = 0.975  # of a two-sided 95 % interval
@@ -57,14 +57,14 @@ def new_trajectory(stages: Stages, path: np.ndarray) -> Trajectory:
 
 
 def record_decision(
-    trajectory: Trajectory, problem: StageProblem, decision: Decision, keep_solution: bool
+    trajectory: Trajectory, stages: Stages, stage: int, decision: Decision, keep_solution: bool
 ) -> None:
     """Add one stage's decision to a trajectory."""
-    block = problem.block
+    block = stages.blocks[stage][trajectory.path[stage]]
     x = decision.x[: block.column_count].copy()
-    x[problem.theta] = 0  # only the stage's own cost is paid
-    trajectory.states[problem.stage + 1] = x[problem.outgoing]
-    trajectory.slopes[problem.stage] = decision.slopes
+    x[block.find_one(COST_TO_GO)] = 0  # only the stage's own cost is paid
+    trajectory.states[stage + 1] = x[block.outgoing[0][stages.carried]]
+    trajectory.slopes[stage] = decision.slopes
     trajectory.needed_integer_search |= decision.needed_integer_search
 
     payments = block.columns["cost"] * x
@@ -81,18 +81,18 @@ def record_decision(
         trajectory.solutions.append(x)
 
 
-def control_variate(stages: Stages, cost_to_go: CostToGo, trajectory: Trajectory, stage: int) -> float:
+def control_variate(
+    stages: Stages, cost_to_go: CostToGo, path: np.ndarray, stage: int, state: np.ndarray
+) -> float:
     """V̂[t, s](x) − Σ_s' P(s' | the scenario before)·V̂[t, s'](x), for the drawn scenario s and the state x.
 
     The state is fixed before the draw, so this has expectation 0 however wrong the estimate V̂ is. The better
     V̂ is, the more of the cost's variance goes when these terms are taken from it.
     """
-    estimates = np.broadcast_to(
-        cost_to_go.estimate(stage, trajectory.states[stage]), stages.graph.scenario_count
-    )
+    estimates = np.broadcast_to(cost_to_go.estimate(stage, state), stages.graph.scenario_count)
     # In the first stage, any gives the same probabilities.
-    scenario_before = trajectory.path[max(stage - 1, 0)]
-    return estimates[trajectory.path[stage]] - stages.graph.transitions[stage, scenario_before] @ estimates
+    scenario_before = path[max(stage - 1, 0)]
+    return estimates[path[stage]] - stages.graph.transitions[stage, scenario_before] @ estimates
 
 
 def simulate_paths(
@@ -129,8 +129,10 @@ def simulate_paths(
                 state = trajectory.states[stage]
                 if state.tobytes() not in decision_by_state:
                     decision_by_state[state.tobytes()] = decide(problem, state)
-                record_decision(trajectory, problem, decision_by_state[state.tobytes()], keep_solutions)
-                trajectory.control_variate += control_variate(stages, cost_to_go, trajectory, stage)
+                record_decision(trajectory, stages, stage, decision_by_state[state.tobytes()], keep_solutions)
+                trajectory.control_variate += control_variate(
+                    stages, cost_to_go, trajectory.path, stage, state
+                )
             latest_basis = problem.warm_start()
     return trajectories
 

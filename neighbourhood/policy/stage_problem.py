@@ -1,23 +1,23 @@
 """One node's subproblem in a solver, solved again and again from different states."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from neighbourhood.errors import SolverError
-from neighbourhood.lp.blocks import differ_only_in_bounds
 from neighbourhood.lp.carried_basis import CarriedBasis
 from neighbourhood.lp.failure import located_failure
 from neighbourhood.lp.highs import AT_LOWER, BASIC, Highs
 from neighbourhood.lp.integer import duals_at, is_integer_feasible, solve_milp, without_overlaps
 from neighbourhood.lp.program import Program
-from neighbourhood.policy.cost_to_go import CostToGo, Planes
+from neighbourhood.policy.cost_to_go import CostToGo
 from neighbourhood.policy.stages import COST_TO_GO, Stages
 
 _FRESH_CUTS = 14  # so many of the newest are loaded at once, and older ones only when they are violated
 _MOST_IDLE_ROUNDS = 4  # after so many warm starts without binding, a cut stays out until it is violated
-_CUT_TOLERANCE = 1e-9  # relative
+CUT_TOLERANCE = 1e-9  # relative
+NO_SCHEDULE = "There is no schedule, even if every limit gives way. Run `solve` to find the cause."
 _DEVEX_PRICING = 1  # a value of the HiGHS option simplex_dual_edge_weight_strategy
 _NO_SCALING = 0  # a value of the HiGHS option simplex_scale_strategy
 
@@ -123,16 +123,9 @@ class StageProblem:
         fresh_basis = np.full(fresh.size, BASIC, cut_basis.dtype)
         self.highs.set_basis(np.concatenate([program_basis, cut_basis[kept], fresh_basis]))
 
-    @staticmethod
-    def _cut_weights(cuts: Planes) -> np.ndarray:
-        """The weights on the outgoing state and θ in the rows θ − slopes·x ≥ intercept."""
-        weights = np.ones(cuts.coefficients.shape)
-        weights[:, :-1] = -cuts.slopes
-        return weights
-
     def _load_cuts(self, indices: np.ndarray) -> None:
         cuts = self.cuts.take(indices)
-        self.highs.add_rows(self._cut_columns, self._cut_weights(cuts), cuts.intercepts.copy())
+        self.highs.add_rows(self._cut_columns, cuts.row_weights, cuts.intercepts.copy())
         self._loaded = np.concatenate([self._loaded, indices])
         self._idle_rounds = np.concatenate([self._idle_rounds, np.zeros(indices.size, int)])
 
@@ -161,39 +154,6 @@ class StageProblem:
         self.program = self.program.fixed(columns, values)
         self.highs.set_bounds(columns, values, values)
 
-    def set_row_lower(self, rows: np.ndarray, lower: np.ndarray | float) -> None:
-        """Give these rows other lower bounds, from now on."""
-        row_lower = self.program.row_lower.copy()
-        row_lower[rows] = lower
-        changed = np.flatnonzero(row_lower != self.program.row_lower)
-        self.program = replace(self.program, row_lower=row_lower)
-        self.highs.set_row_bounds(changed, row_lower[changed], self.program.row_upper[changed])
-
-    def revise(self, stages: Stages) -> bool:
-        """Take over the bounds of this node's block in `stages`, which is far quicker than making a new problem.
-
-        Returns False, and changes nothing, if the block differs in more than its bounds.
-        """
-        old = self.block
-        new = stages.blocks[self.stage][self.scenario]
-        if not differ_only_in_bounds(old, new):
-            return False
-        lower = new.columns["lower"]
-        upper = new.columns["upper"]
-        columns = np.flatnonzero((lower != old.columns["lower"]) | (upper != old.columns["upper"]))
-        rows = np.flatnonzero((new.row_lower != old.row_lower) | (new.row_upper != old.row_upper))
-        self.highs.set_bounds(columns, lower[columns], upper[columns])
-        self.highs.set_row_bounds(rows, new.row_lower[rows], new.row_upper[rows])
-        row_lower = self.program.row_lower.copy()
-        row_upper = self.program.row_upper.copy()
-        row_lower[rows] = new.row_lower[rows]
-        row_upper[rows] = new.row_upper[rows]
-        program = self.program.with_values(columns, lower=lower[columns], upper=upper[columns])
-        self.program = replace(program, row_lower=row_lower, row_upper=row_upper, pairs=new.pairs)
-        self.stages = stages
-        self.block = new
-        return True
-
     @property
     def solution(self) -> np.ndarray:
         """The value of each column in the last solve."""
@@ -210,15 +170,13 @@ class StageProblem:
         self.highs.set_bounds(self.incoming, state, state)
         while True:
             if not self.highs.run():
-                raise SolverError(
-                    "There is no schedule, even if every limit gives way. Run `solve` to find the cause."
-                )
+                raise SolverError(NO_SCHEDULE)
             solution = self.highs.raw_solution()
             self._x = np.fromiter(solution.col_value, float, self.program.column_count)
             theta = self._x[self._cut_theta]
             heights = self.cuts.heights(self._x[self._cut_state])
             highest = int(heights.argmax())
-            is_violated = heights[highest] > theta + _CUT_TOLERANCE * (1 + abs(theta))
+            is_violated = heights[highest] > theta + CUT_TOLERANCE * (1 + abs(theta))
             if not is_violated or highest in self._loaded:
                 break
             self._load_cuts(np.array([highest]))
@@ -235,11 +193,13 @@ class StageProblem:
         cut_duals = solution.row_dual[self.program.row_count :]
         return np.array(solution.col_dual), np.bincount(self._loaded, cut_duals, len(self.cuts))
 
+    def row_duals(self, rows: np.ndarray) -> np.ndarray:
+        """From the last solve: the value's slope in the bounds of these rows."""
+        return np.array(self.highs.raw_solution().row_dual)[rows]
+
     def as_program(self, state: np.ndarray) -> Program:
         """The problem from this state as one program, with every cut."""
-        rows = np.zeros((len(self.cuts), self.program.column_count))
-        rows[:, self._cut_columns] = self._cut_weights(self.cuts)
-        return self.program.fixed(self.incoming, state).with_rows("cut", rows, self.cuts.intercepts)
+        return self.cuts.added_to(self.program.fixed(self.incoming, state), self._cut_columns)
 
     def decide(self, state: np.ndarray, last_solve: StageSolution | None = None) -> Decision:
         """The best solution that keeps the integer rules. `last_solve` spares a solve, if it was from this state."""

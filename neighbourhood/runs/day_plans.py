@@ -52,14 +52,13 @@ def plans_from(job: Job, date: Any, days: int) -> list[DayPlan]:
     state = stages.start
     plans = []
     for stage in range(min(first_stage + days, len(stages))):
-        plan = (
-            replanner.operate_stage(stage, state)
-            if stage < first_stage
-            else next(replanner.plans(stage, state))
-        )
-        if stage >= first_stage:
+        if stage < first_stage:
+            decision = replanner.operate_stage(stage, state)
+        else:
+            plan = replanner.plan(replanner.outlook.moments(stage)[0], state)
             plans.append(_day_plan(job, plan, state))
-        state = plan.decision.x[plan.problem.outgoing]
+            decision = plan.decision
+        state = decision.x[stages.blocks[stage][0].outgoing[0]]
     return plans
 
 

@@ -55,7 +55,7 @@ def training_in_money(policy: Policy, years: xr.Dataset, weights: Weights) -> Tr
 
     They are not if they hold the price of breaches, or if pinning the daily states has made a difference.
     Then there is no lower bound. Nor are they if the years were planned ahead, which training leaves out. The bound
-    then holds unless tomorrow's prices were known.
+    and the gap are then still the training's.
     """
     training = policy.training
     expected = expected_cost(policy, years, weights)
@@ -64,14 +64,11 @@ def training_in_money(policy: Policy, years: xr.Dataset, weights: Weights) -> Tr
     pinning_matters = policy.carry != "all" and abs(expected.value - training.simulated_cost) > tolerance
     if not (expected.risks_breaches or pinning_matters or years.attrs["replanned"]):
         return training
-    has_bound = (
-        not expected.risks_breaches and policy.carry == "all" and policy.case.operation.prices == "today"
-    )
-    bound = training.lower_bound if has_bound else None
+    has_bound = not expected.risks_breaches and policy.carry == "all"
     return replace(
         training,
-        lower_bound=bound,
-        gap=None if bound is None else (expected.value - bound) / (abs(expected.value) or 1),
+        lower_bound=training.lower_bound if has_bound else None,
+        gap=training.gap if has_bound else None,
         expected_cost=expected.value,
         ci95=half_width,
         simulated_cost=expected.value,

@@ -2,6 +2,7 @@
 
 from neighbourhood.case.scenarios import Scenarios, sources_of
 from neighbourhood.case.schema import Case
+from neighbourhood.case.unknowns import has_unknowns
 from neighbourhood.policy.operation.strategies import FORESIGHT, POLICY, REFERENCE, Strategy
 from neighbourhood.results.findings import BY_FORESIGHT, WITHOUT_FLEXIBILITY
 from neighbourhood.results.labels import (
@@ -9,8 +10,7 @@ from neighbourhood.results.labels import (
 )
 from neighbourhood.results.names import quoted
 from neighbourhood.results.period import period_of
-from neighbourhood.runs.run import Run
-from neighbourhood.runs.years import EXPECTATION, most_planned_years
+from neighbourhood.runs.years import expectation
 
 WHAT_A_POLICY_IS = (
     "The flexibility is operated by a policy: a rule, learnt from the case's scenarios, that makes each decision "
@@ -43,7 +43,10 @@ def describe_knowledge(case: Case, subject: str = "The policy") -> str:
     loads = "loads and weather only as they come"
     if operation.loads == "today":
         loads = f"{present} loads and weather exactly, so real peaks may be somewhat higher"
-    return f"{subject} knows {prices}. It knows {loads}."
+    sentences = f"{subject} knows {prices}. It knows {loads}."
+    if case.uncertainty is None and has_unknowns(case):
+        return f"{sentences} Its forecasts rest on the days that have passed, and on later months' means."
+    return f"{sentences} Beyond its forecast, it values the future by the scenarios."
 
 
 def describe_hindsight(real: Case) -> list[str]:
@@ -52,17 +55,6 @@ def describe_hindsight(real: Case) -> list[str]:
     if not any(source.history and year in source.history.years for _, source in sources_of(real)):
         return []
     return [f"The policy has seen {year}, which is in its history. For a fair test, leave that year out."]
-
-
-def describe_smoothing(case: Case, run: Run) -> list[str]:
-    """A sentence that says so if the run's sampled years were not planned ahead as a real year is."""
-    if not run.smooths_steps:
-        return []
-    return [
-        f"To save time, the sampled {period_of(case).noun}s are operated without looking ahead, and do not see the "
-        f"steps of the fee. Ask for no more than {most_planned_years(case)} of them to have each operated as a real "
-        "one is."
-    ]
 
 
 def manner_of(strategy: Strategy) -> str:
@@ -90,7 +82,7 @@ def describe_evaluation(strategy: Strategy, case: Case) -> list[str]:
     sentences = describe_strategy(strategy, case)
     if strategy.has_foresight or case.uncertainty is None:
         return sentences
-    years = period_of(case).sampled(EXPECTATION.count)
+    years = period_of(case).sampled(expectation(case).count)
     return [
         *sentences,
         f"Costs are expected ones. All runs meet the same {years}, or else all that can occur.",

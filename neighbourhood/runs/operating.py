@@ -11,7 +11,7 @@ from neighbourhood.case.schema import Case
 from neighbourhood.errors import InfeasibleError, SolverError
 from neighbourhood.model.operation import Operation
 from neighbourhood.parallel import Workers
-from neighbourhood.policy.operation.operators import Operator, Preparation, Year
+from neighbourhood.policy.operation.operators import ByCuts, Operator, Preparation, Year
 from neighbourhood.policy.operation.strategies import without_shared_limits
 from neighbourhood.policy.policy import Policy
 from neighbourhood.results.result import result_of
@@ -19,6 +19,7 @@ from neighbourhood.runs.expectation import training_in_money
 from neighbourhood.runs.job import Measure, Task
 from neighbourhood.runs.run import Run
 from neighbourhood.runs.trajectories import BilledYear, trajectory_dataset
+from neighbourhood.runs.years import needs_replanning
 
 Batch = tuple[
     np.ndarray | None, bool
@@ -94,11 +95,11 @@ class Prepared:
             seen = scenarios
             paths, self.weights = task.years.draw(case, scenarios)
             distinct, self.positions = _distinct(paths)
-            by_cuts = task.years.suits_the_cuts(case, len(distinct))
+            by_cuts = task.years.as_in_training or not (needs_replanning(case) or task.strategy.is_blind)
             preparation = Preparation(scenarios, policy, task.years.seed_for(case), by_cuts)
-        self.is_by_cuts = bool(self.policy) and preparation.may_act_by_cuts
 
         operator = task.strategy.prepare(task.strategy, preparation)
+        self.is_by_cuts = isinstance(operator, ByCuts)
         is_billed = task.strategy.goal.minimise == "cost"
         self.course = Course(operator, seen, task.billed, task.measure, is_billed)
         self.batches: list[Batch] = [(None, task.keeps)]
@@ -129,7 +130,7 @@ class Prepared:
         training = self.policy.training
         if self.weights:
             training = training_in_money(self.policy, trajectories, self.weights)
-        run = replace(run, training=training, smooths_steps=self.is_by_cuts and self.task.case.has_fee_steps)
+        run = replace(run, training=training)
         return replace(run, policy=self.policy, trajectories=trajectories) if self.task.keeps else run
 
 

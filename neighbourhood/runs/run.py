@@ -34,7 +34,6 @@ class RunRecord:
     measures: tuple[Any, ...] = ()  # what the job's measure gave in each year
     reached: Reached | None = None  # with foresight, in the first year
     training: TrainingSummary | None = None  # of the policy; after sampled years, with its costs in money
-    smooths_steps: bool = False  # whether the policy saw a stepped fee as smooth
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -56,8 +56,6 @@ class Runs(dict[Label, Run]):
         findings += _counted([run for run in self.values() if run.is_done and not run.first_year], len(self))
         if of_export:
             findings += describe_highest_export(year for run in self.values() for year in run.years)
-        if any(run.smooths_steps for run in self.values()):
-            findings += Findings(details=["To save time, the sampled years see the fee's steps as smooth."])
         if resumed := sum(run.is_resumed for run in self.values()):
             taken = f"{resumed} of {len(self)} runs were taken from an earlier study with the same inputs."
             findings += Findings(details=[taken])

@@ -11,7 +11,7 @@ import xarray as xr
 from neighbourhood.case.schema import Case
 from neighbourhood.lp.integer import duals_at
 from neighbourhood.lp.program import EVERY_COLUMN
-from neighbourhood.model.assembly import build_programs
+from neighbourhood.model.assembly import layout_of
 from neighbourhood.model.breaches import Breach, breaches_in
 from neighbourhood.network.meter import load_prices, with_open_meter
 from neighbourhood.policy.operation.incoming_state import highest_given_peak_kw, incoming_state
@@ -51,16 +51,21 @@ def plan_stage(
 ) -> StagePlan:
     """Operate through one stage. A step's shadow price is from the plan by which that step is carried out.
 
-    `given` holds the states by name, and the first `given_stages` count as known.
+    `given` holds the states by name, and the first `given_stages` count as known, as this one always does.
     """
-    [program] = build_programs([real], highest_given_peak_kw(given))
-    replanner = replanner_of(Job(real, POLICY, policy=policy), program=program, given_stages=given_stages)
+    ceiling_kw = highest_given_peak_kw(given)
+    replanner = replanner_of(
+        Job(real, POLICY, policy=policy), ceiling_kw=ceiling_kw, given_stages=max(given_stages, stage + 1)
+    )
     outlook = replanner.outlook
-    start = incoming_state(real, program.layout.states, stage, given)
+    start = incoming_state(real, layout_of([real], ceiling_kw).states, stage, given)
     steps = np.flatnonzero(real.stage == stage)
     shadow_price_per_kwh = np.zeros(steps.size)
     state_prices = []
-    for plan in replanner.plans(stage, start):
+    done = None
+    for moment in outlook.moments(stage):
+        plan = replanner.plan(moment, start, done)
+        done = plan.decision
         per_kwh, per_state = _shadow_prices(plan, real, start)
         is_open = steps >= plan.moment.step
         shadow_price_per_kwh[is_open] = per_kwh[is_open]

@@ -12,7 +12,10 @@ from neighbourhood.policy.operation.strategies import Strategy
 from neighbourhood.policy.simulation import ci95, every_path
 
 MAX_YEARS = 100_000
-_MOST_PLANS = 2500  # in all sampled years together, if each is to be planned ahead only for its fee steps
+_MOST_FOLLOWED_STEPS = (
+    27_000  # by default, in all sampled years together, if each is planned as a real one is
+)
+_FEWEST_YEARS = 2
 _SIMULATION_STREAM = 2  # of random numbers; training draws from others, so it has not seen these years
 
 
@@ -48,14 +51,14 @@ class Sampled:
     is_weighted
         For the best estimate of a mean. A tree with no more than `count` paths is gone through whole, and in a larger
         one rare scenarios are drawn more often. Each year then counts by its weight.
-    may_smooth_steps
-        Whether the policy may see a stepped fee as smooth, if planning ahead would take very long in so many years.
+    as_in_training
+        Whether the policy acts by its cuts alone, and knows each stage's scenario at its start.
     """
 
     count: int
     seed: int | None = None
     is_weighted: bool = False
-    may_smooth_steps: bool = True
+    as_in_training: bool = False
 
     def __post_init__(self) -> None:
         if not 1 <= self.count <= MAX_YEARS:
@@ -81,30 +84,27 @@ class Sampled:
         )
         return paths, Weights(tuple((ratios / ratios.sum()).tolist()), is_sample=True)
 
-    def suits_the_cuts(self, case: Case, distinct_years: int) -> bool:
-        """Whether the policy may act by its cuts alone, which is far quicker than planning ahead.
 
-        The cuts know exactly the present stage, and see no fee step.
-        """
-        if not case.operation.knows_just_the_stage:
-            return False
-        return not case.has_fee_steps or (self.may_smooth_steps and distinct_years > most_planned_years(case))
+def affordable(case: Case, years: int) -> int:
+    """How many years are sampled by default: these, or fewer if a long horizon must be planned step by step."""
+    if not needs_replanning(case):
+        return years
+    return min(years, max(_MOST_FOLLOWED_STEPS // case.timeline.size, _FEWEST_YEARS))
 
 
-EXPECTATION = Sampled(20, is_weighted=True)  # the years by which a variant is judged without foresight
+def expectation(case: Case) -> Sampled:
+    """The years by which a variant is judged without foresight."""
+    return Sampled(affordable(case, 20), is_weighted=True)
 
 
 def years_for(case: Case, *strategies: Strategy) -> Sampled | None:
-    """Those in which variants are compared: their own series with foresight or without scenarios."""
-    has_foresight = all(strategy.has_foresight for strategy in strategies)
-    return None if has_foresight or case.uncertainty is None else EXPECTATION
-
-
-def most_planned_years(case: Case) -> int:
-    """How many sampled years can be planned ahead under stepped fees without a long wait. One always can."""
-    return max(_MOST_PLANS // (int(case.stage[-1]) + 1), 1)
+    """Those in which variants are compared: their own series with foresight, or with nothing to train or draw."""
+    resolved = [strategy.for_case(case) for strategy in strategies]
+    if all(strategy.has_foresight for strategy in resolved):
+        return None
+    return expectation(case) if case.uncertainty or any(one.needs == "policy" for one in resolved) else None
 
 
 def needs_replanning(case: Case) -> bool:
-    """Whether the cuts alone fall short of what the policy does in operation."""
+    """Whether the cuts alone fall short of what the policy does. They know just the present stage, and no fee step."""
     return case.has_fee_steps or not case.operation.knows_just_the_stage

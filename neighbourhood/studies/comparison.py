@@ -110,7 +110,7 @@ def compare(
     check_comparison(strategies, years, ahead)
     case = policy.case
     is_sample = real is None and len(policy.scenarios.names) > 1
-    sampled = None if real else Sampled(years if is_sample else 1, seed, may_smooth_steps=False)
+    sampled = None if real else Sampled(years if is_sample else 1, seed)
     if real and seed is not None:
         real = real.replace(policy=real.policy.replace(seed=seed))
     jobs = {

@@ -1,4 +1,4 @@
-"""The main job: the reference, perfect foresight and, under uncertainty, the policy."""
+"""The main job: the reference, a real operator, and perfect foresight as its ceiling."""
 
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -7,15 +7,17 @@ from typing import Any
 
 import pandas as pd
 
+from neighbourhood.case.build import with_sizes
 from neighbourhood.case.load import as_case
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import INLINE, to_plain
 from neighbourhood.model.optimise import SUPPLY_LIMITS
-from neighbourhood.policy.operation.strategies import FORESIGHT, POLICY, REFERENCE
+from neighbourhood.policy.operation.strategies import FORESIGHT, MPC, OPERATOR, POLICY, REFERENCE, Strategy
 from neighbourhood.policy.policy import Policy
 from neighbourhood.policy.staging import check_not_cyclic
 from neighbourhood.policy.summary import TrainingSummary
 from neighbourhood.results.findings import BY_FORESIGHT, WITHOUT_FLEXIBILITY, Findings
+from neighbourhood.results.labels import rounded
 from neighbourhood.results.overview import (
     cautions_about,
     describe_sizes,
@@ -25,6 +27,7 @@ from neighbourhood.results.overview import (
 )
 from neighbourhood.results.period import Period, period_of
 from neighbourhood.results.presentation import (
+    PolicyCards,
     Presentation,
     schedules_side_by_side,
 )
@@ -37,13 +40,13 @@ from neighbourhood.runs.knowledge import (
     describe_hindsight,
     describe_knowledge,
     describe_scenarios,
-    describe_smoothing,
+    describe_strategy,
 )
 from neighbourhood.runs.run import Run, saving_of
 from neighbourhood.runs.runner import Runner, running
 from neighbourhood.runs.runs import Runs
 from neighbourhood.runs.trajectories import with_training_log
-from neighbourhood.runs.years import Sampled
+from neighbourhood.runs.years import Sampled, affordable, needs_replanning
 from neighbourhood.studies import battery
 from neighbourhood.studies.sampled_saving import (
     SampledSaving,
@@ -75,6 +78,8 @@ class PolicySummary:
     """What `run` reports of the policy."""
 
     training: TrainingSummary = field(metadata=INLINE)
+    operator_cost: float  # expected, with what the case's `operation` makes known
+    operator_ci95: float
     on_case_series: ScheduleSummary
     sampled_years: int
     sampled_mean: Headline
@@ -88,29 +93,32 @@ class RunSummary:
     reference: ScheduleSummary
     foresight: ScheduleSummary
     policy: PolicySummary | None  # None for a case without uncertainty
-    saving: SavingSummary  # by the policy, or else by foresight
+    operator: ScheduleSummary  # the policy, or else predictive control, or foresight if nothing is unknown
+    saving: SavingSummary  # by the operator
+    foresight_saving: float  # its ceiling
     battery: BatteryEquivalent | None = field(metadata=INLINE)  # None unless it was sought
 
 
 def run(
     case: Case,
     *,
-    years: int = 20,
+    years: int | None = None,
     battery_equivalent: bool = True,
     workers: Any = None,
     checkpoint: str | Path | None = None,
 ) -> Study:
     """Find what the case's flexibility is worth.
 
-    The case is solved without flexibility and with perfect foresight. If it has `uncertainty`, a policy is
-    trained and simulated too. Each of the three chooses its own sizes from any ranges.
+    The case is run without flexibility, by a real operator, and with perfect foresight. If it has `uncertainty`, the
+    operator is a policy, which is trained and simulated too, and otherwise model predictive control. Each chooses
+    its own sizes from any ranges, but for the latter, which takes those of foresight.
 
     Parameters
     ----------
     case : Case
         The neighbourhood.
-    years : int, default 20
-        Through how many sampled years the policy is simulated.
+    years : int, optional
+        Through how many sampled years the policy is run. By default 20, or fewer if they are long: 3 years of hours.
     battery_equivalent : bool, default True
         Whether to seek the battery that saves as much as the buildings' thermal mass.
     workers : int, str or dask Client, optional
@@ -121,8 +129,8 @@ def run(
     Returns
     -------
     Study
-        `summary["saving"]` holds the `cost` and `peak_kw` that the policy, or else foresight, saves.
-        `results` holds the schedules "reference", "policy" and "foresight", all on the case's own series.
+        `summary["saving"]` holds the `cost` and `peak_kw` that the operator saves.
+        `results` holds the schedules "reference", "policy" or "mpc", and "foresight", all on the case's own series.
         `policy` is the trained policy, and `data` holds its sampled years.
 
     Examples
@@ -132,7 +140,8 @@ def run(
     ['reference', 'policy', 'foresight']
     """
     case = as_case(case)
-    sampled = Sampled(years)
+    sampled = Sampled(affordable(case, 20) if years is None else years)
+    operator = _operator_of(case).name
     if case.uncertainty:
         check_not_cyclic(case)
     seeks_battery = battery_equivalent and battery.has_one_meter_to_serve(case)
@@ -154,28 +163,40 @@ def run(
                 "policy": Job(policy.case, POLICY, policy=policy, keeps=True),
                 **sampled_jobs(policy, sampled),
             }
+            if needs_replanning(case):
+                jobs["as in training"] = Job(
+                    policy.case, POLICY, replace(sampled, as_in_training=True), policy=policy
+                )
             runs |= runner.run(jobs, "Simulating the policy").required()
+        elif operator == MPC.name:
+            job = Job(with_sizes(case, runs["foresight"].sizes), MPC, keeps=True)
+            runs[operator] = runner.run_one(job, "Operating step by step").required()
         if seeks_battery:
             found = runner.search({"battery": search()}, "Seeking the battery that equals the thermal mass")
             equivalent = BatteryEquivalent(found["battery"])
 
-    results = {name: runs[name].result for name in ("reference", "policy", "foresight") if name in runs}
-    summary = _summarise(case, runs, equivalent)
+    results = {name: runs[name].result for name in ("reference", operator, "foresight")}
+    summary = _summarise(case, runs, operator, equivalent)
     return study_of(
         case,
         kind="run",
         title="What flexibility is worth",
-        findings=_describe(runs, summary),
+        findings=_describe(case, runs, summary),
         summary=summary,
         tables={
             "Totals": _totals_table(results, summary.policy, period_of(case)),
             **indicator_tables(results),
         },
-        presentation=_presentation(summary),
+        presentation=_presentation(summary, operator),
         results=results,
         data=with_training_log(runs["sampled policy"].trajectories, policy) if policy else None,
         policy=policy,
     )
+
+
+def _operator_of(case: Case) -> Strategy:
+    """Only foresight can choose the start of a cyclic horizon."""
+    return FORESIGHT if case.time.cyclic else OPERATOR.for_case(case)
 
 
 def _run_with_foresight(runner: Runner, case: Case, seeks_battery: bool) -> Runs[str]:
@@ -188,24 +209,31 @@ def _run_with_foresight(runner: Runner, case: Case, seeks_battery: bool) -> Runs
     return runner.run(jobs, "Solving with perfect foresight, and without flexibility").required()
 
 
-def _summarise(case: Case, runs: Runs[str], equivalent: BatteryEquivalent | None) -> RunSummary:
+def _summarise(
+    case: Case, runs: Runs[str], operator: str, equivalent: BatteryEquivalent | None
+) -> RunSummary:
     reference = runs["reference"]
     foresight = runs["foresight"]
     policy = None
     if sampled := runs.get("sampled policy"):
-        assert sampled.training is not None
+        training = runs.get("as in training", sampled).training
+        assert training is not None
         policy = PolicySummary(
-            training=sampled.training,
+            training=training,
+            operator_cost=sampled.totals.cost,
+            operator_ci95=sampled.ci95,
             on_case_series=runs["policy"].result.record,
             sampled_years=len(sampled.years),
             sampled_mean=sampled.means,
             sampled_saving=sampled_saving(runs),
         )
-    saving = saving_of(reference, runs.get("policy", foresight))
+    saving = saving_of(reference, runs[operator])
     return RunSummary(
         reference=reference.result.record,
         foresight=foresight.result.record,
         policy=policy,
+        operator=runs[operator].result.record,
+        foresight_saving=saving_of(reference, foresight).cost,
         saving=SavingSummary(
             cost=saving.cost,
             peak_kw=saving.peak_kw,
@@ -224,16 +252,23 @@ def _totals_table(results: dict[str, Result], policy: PolicySummary | None, peri
     return table
 
 
-def _presentation(summary: RunSummary) -> Presentation:
+def _presentation(summary: RunSummary, operator: str) -> Presentation:
     return replace(
-        schedules_side_by_side("policy" if summary.policy else "foresight"),
+        schedules_side_by_side(operator),
         totals_charts=True,
         saving_range=summary.policy.sampled_saving.range if summary.policy else None,
-        policy_cards=training_cards(summary.policy.training) if summary.policy else None,
+        policy_cards=_policy_cards(summary.policy) if summary.policy else None,
     )
 
 
-def _describe(runs: Runs[str], summary: RunSummary) -> Findings:
+def _policy_cards(policy: PolicySummary) -> PolicyCards:
+    cards = training_cards(policy.training)
+    if policy.operator_cost == policy.training.expected_cost:
+        return cards
+    return PolicyCards(expected_cost=policy.operator_cost, ci95=policy.operator_ci95)
+
+
+def _describe(case: Case, runs: Runs[str], summary: RunSummary) -> Findings:
     reference = runs["reference"]
     foresight = runs["foresight"]
     with_foresight = describe_saving(reference, foresight, "With perfect foresight, flexibility")
@@ -246,7 +281,8 @@ def _describe(runs: Runs[str], summary: RunSummary) -> Findings:
         )
     if summary.battery:
         in_any_case += Findings(answer=[battery.describe_equivalent(summary.battery.battery_equivalent_kwh)])
-    if summary.policy is None:
+    operator = _operator_of(case)
+    if operator.has_foresight:
         return (
             with_foresight
             + sources
@@ -255,19 +291,27 @@ def _describe(runs: Runs[str], summary: RunSummary) -> Findings:
             + Findings(basis=[BY_FORESIGHT])
         )
 
-    sampled = runs["sampled policy"]
-    assert sampled.policy is not None
+    operated = runs[operator.name]
+    ceiling = rounded(summary.foresight_saving, summary.reference.cost)
     foresight_remarks = cautions_about(foresight.result) + describe_sizes(summary.foresight)
+    how = Findings(basis=describe_strategy(operator, case))
+    on_training = Findings()
+    if summary.policy:
+        sampled = runs["sampled policy"]
+        assert sampled.policy is not None
+        how = _describe_sampled(sampled.policy, sampled, summary.policy.sampled_saving)
+        how += describe_policy_misses(sampled.policy, sampled.trajectories)
+        on_training = describe_training(sampled.policy, summary.policy.training)
     return (
-        describe_saving(reference, runs["policy"], "Flexibility")
-        + _describe_sampled(sampled.policy, sampled, summary.policy.sampled_saving)
-        + remarks(runs["policy"].result)
-        + describe_policy_misses(sampled.policy, sampled.trajectories)
+        describe_saving(reference, operated, "Flexibility")
+        + Findings(answer=[f"Perfect foresight would save {ceiling} {case.currency}."])
+        + how
+        + remarks(operated.result)
         + sources.about("With perfect foresight")
         + in_any_case
         + with_foresight.as_details()
         + foresight_remarks.about("With perfect foresight").as_details()
-        + describe_training(sampled.policy, summary.policy.training)
+        + on_training
     )
 
 
@@ -281,5 +325,5 @@ def _describe_sampled(policy: Policy, run: Run, saving: SampledSaving) -> Findin
             f"The answer is for the case's own data, and the ranges for sampled {period_of(case).noun}s. "
             f"{describe_scenarios(policy.scenarios)}",
         ],
-        details=[describe_sampled_saving(saving, case), *describe_smoothing(case, run)],
+        details=[describe_sampled_saving(saving, case)],
     )

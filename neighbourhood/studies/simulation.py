@@ -40,12 +40,11 @@ from neighbourhood.runs.knowledge import (
     describe_hindsight,
     describe_knowledge,
     describe_scenarios,
-    describe_smoothing,
 )
 from neighbourhood.runs.run import Run
 from neighbourhood.runs.runner import running
 from neighbourhood.runs.trajectories import breaches_of_years, with_training_log
-from neighbourhood.runs.years import Sampled
+from neighbourhood.runs.years import Sampled, affordable
 from neighbourhood.studies.sampled_saving import (
     SampledSaving,
     describe_ranges,
@@ -90,15 +89,17 @@ class ReplaySummary:
     scenarios: dict[str, int]  # how many stages were matched to each
 
 
-def simulate(policy: Policy, years: int = 100, *, seed: int | None = None, workers: Any = None) -> Study:
+def simulate(
+    policy: Policy, years: int | None = None, *, seed: int | None = None, workers: Any = None
+) -> Study:
     """Operate by the policy through years that are sampled from the case's scenarios.
 
     Parameters
     ----------
     policy : Policy
         What `train` or `load_policy` returned.
-    years : int, default 100
-        How many times the horizon is sampled.
+    years : int, optional
+        How many times the horizon is sampled. By default 100, or fewer for a long horizon: 3 for a year of hours.
     seed : int, optional
         For the sampling. By default it is the case's `policy.seed`.
     workers : int, str or dask Client, optional
@@ -119,6 +120,7 @@ def simulate(policy: Policy, years: int = 100, *, seed: int | None = None, worke
     ['mean', 'min', 'p05', 'median', 'p95', 'max']
     """
     check_policy(policy)
+    years = affordable(policy.case, 100) if years is None else years
     jobs = sampled_jobs(policy, Sampled(years, seed))
     with running(workers) as runner:
         runs = runner.run(jobs, f"Simulating {period_of(policy.case).sampled(years)}").required()
@@ -176,10 +178,14 @@ def _describe(policy: Policy, run: Run, summary: SimulationSummary) -> Findings:
     if summary.years > 1:
         expected += f" Nine {noun}s in ten cost {span(cost.p05, cost.p95)} {summary.currency}."
     saving = summary.sampled_saving
-    knowledge = [describe_knowledge(case), *describe_smoothing(case, run)]
     findings = Findings(
         answer=[describe_sampled_saving(saving, case), *describe_ranges(saving, years, case), expected],
-        basis=[WHAT_A_POLICY_IS, WITHOUT_FLEXIBILITY, describe_scenarios(policy.scenarios), *knowledge],
+        basis=[
+            WHAT_A_POLICY_IS,
+            WITHOUT_FLEXIBILITY,
+            describe_scenarios(policy.scenarios),
+            describe_knowledge(case),
+        ],
     )
     export = describe_export_peak(float(years["peak_export_kw"].max()), summary.distribution["peak_kw"].max)
     return findings + export + describe_policy_misses(policy, years)

@@ -116,6 +116,7 @@ def test_sampled_weather_has_the_spread_the_spells_and_the_cold_weeks_of_the_rea
 def test_the_forecast_of_the_next_day_beats_repeating_today(oslo, name):
     scenarios = scenarios_of(oslo)
     real = oslo.series()[name].reshape(365, -1)
-    forecaster = Forecaster(scenarios, oslo, scenarios.nearest(oslo))
+    with_weather = oslo.replace(operation=oslo.operation.replace(forecasts=["own"]))
+    forecaster = Forecaster(scenarios, with_weather, scenarios.nearest(oslo))
     forecast = forecaster.series([name], np.arange(365))[name].reshape(365, -1)
     assert 0 < np.std((forecast - real)[1:]) < 0.95 * np.std(real[:-1] - real[1:])

@@ -120,22 +120,9 @@ def test_sampled_years_have_the_same_knowledge():
     assert is_dear.any()
 
 
-def test_many_years_change_nothing_that_the_operator_knows(monkeypatch):
-    monkeypatch.setattr("neighbourhood.runs.years._MOST_PLANS", 1)
-    study = nb.simulate(nb.train(dear_second_day(prices="day_ahead")), 40)
-    assert study.data["cost"].max() == approx(84)
-
-
-def test_too_many_years_to_plan_under_stepped_fees_say_so(monkeypatch):
-    monkeypatch.setattr("neighbourhood.runs.years._MOST_PLANS", 1)
-    steps = {"grid.demand_charge": {"steps": [{"from_kw": 0, "fee": 10}, {"from_kw": 5, "fee": 20}]}}
-    study = nb.simulate(nb.train(nb.load_case(dear_second_day(prices="today"), steps)), 40)
-    assert any("do not see the steps of the fee" in finding for finding in study.findings)
-
-
 def test_an_own_forecast_takes_the_place_of_the_built_in_one():
     forecast = {"days_ahead": 1, "set": {"grid.price": [1] * 4 + [3] * 4}}
-    subject = dear_second_day(forecasts=[forecast])
+    subject = dear_second_day(prices="today", forecasts=[forecast])
     assert nb.replay(nb.train(subject), subject).summary["cost"] == approx(84)  # the warning was false
 
 
@@ -149,7 +136,7 @@ def test_operate_takes_a_forecast_for_the_next_days_too():
 
 
 def test_operating_day_by_day_is_the_replay(tmp_path):
-    real = measured_case(tmp_path, "year.csv", RATE, {"prices": "day_ahead", "loads": "now"})
+    real = measured_case(tmp_path, "year.csv", RATE, {"prices": "day_ahead", "loads": "today"})
     policy = nb.train(real)
     first = nb.operate(policy, "2025-01-29")
     second = nb.operate(policy, "2025-01-30", first.summary)
@@ -163,11 +150,6 @@ def test_a_forecast_file_with_a_gap_is_refused(tmp_path):
     forecast = {"set": {"grid.price": {"file": str(tmp_path / "forecast.csv"), "column": "price"}}}
     with pytest.raises(nb.InputError, match=r"(?s)operation\.forecasts\.0\.set.*forecast\.csv.*2025-01-06"):
         dear_second_day(forecasts=[forecast])
-
-
-def test_less_knowledge_without_uncertainty_gets_a_warning():
-    with pytest.warns(nb.CaseWarning, match="every forecast of its own series comes true"):
-        case(24, 1, 1, operation={"loads": "now"})
 
 
 @pytest.mark.parametrize(

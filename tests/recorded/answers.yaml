@@ -187,27 +187,31 @@ solve-home-reference:
 run:
   fields: battery_charging_kwh battery_equivalent_kwh battery_loss_kwh bill billed_kw breaches buildings ci95 co2
     co2_kg colder_rooms cost costs currency curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg end_value
-    expected_cost export export_kg export_kwh extension foresight gap grid_kg heat heat_kg heat_kwh high_price_kwh
-    highest_cost import import_kwh indicators investment iterations less_use low_price_kwh lower_bound lowest_cost
-    mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh method monthly
-    net_import_kwh old on_case_series operating overload passive peak_export_kw peak_kw penalty policy preheating_loss_kwh
-    pv_kwh pv_yield_kwh_per_kw reference sampled_mean sampled_saving sampled_years saving self_consumed_kwh self_consumption_share
-    self_generation_share simulated_ci95 simulated_cost simulated_years sizes sizes_at_bound sizing stopped_by stored_energy
-    stored_energy_value support support_capped thermal_loading_kwh upkeep utilisation_share warnings years
+    expected_cost export export_kg export_kwh extension foresight foresight_saving gap grid_kg heat heat_kg heat_kwh
+    high_price_kwh highest_cost import import_kwh indicators investment iterations less_use low_price_kwh lower_bound
+    lowest_cost mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh method
+    monthly net_import_kwh old on_case_series operating operator operator_ci95 operator_cost overload passive peak_export_kw
+    peak_kw penalty policy preheating_loss_kwh pv_kwh pv_yield_kwh_per_kw reference sampled_mean sampled_saving
+    sampled_years saving self_consumed_kwh self_consumption_share self_generation_share simulated_ci95 simulated_cost
+    simulated_years sizes sizes_at_bound sizing stopped_by stored_energy stored_energy_value support support_capped
+    thermal_loading_kwh upkeep utilisation_share warnings years
   figures:
     reference.cost: 2212.87
     reference.peak_kw: 22.11332
     foresight.cost: 1970.651
     foresight.peak_kw: 21.65257
     policy.expected_cost: 2452.215
-    policy.on_case_series.cost: 1975.895
-    policy.on_case_series.peak_kw: 22.47276
-    policy.sampled_mean.cost: 2075.663
-    policy.sampled_mean.peak_kw: 22.47276
-    policy.sampled_saving.cost: 241.5753
-    policy.sampled_saving.peak_kw: 0.3384479
-    saving.cost: 236.9754
-    saving.peak_kw: -0.3594416
+    policy.on_case_series.cost: 2037.865
+    policy.on_case_series.peak_kw: 21.14461
+    policy.sampled_mean.cost: 2139.167
+    policy.sampled_mean.peak_kw: 21.14461
+    policy.sampled_saving.cost: 178.0715
+    policy.sampled_saving.peak_kw: 1.666599
+    operator.cost: 2037.865
+    operator.peak_kw: 21.14461
+    saving.cost: 175.0049
+    saving.peak_kw: 0.9687097
+    foresight_saving: 242.2191
     battery_equivalent_kwh: 0.0
 train-grid:
   fields: breaches ci95 currency expected_cost gap iterations lower_bound method simulated_ci95 simulated_cost simulated_years
@@ -223,17 +227,17 @@ simulate:
     lowest_cost max mean median min monthly_peak_kw p05 p95 peak_kw penalty sampled_saving years
   figures:
     years: 5.0
-    expected_cost: 2452.215
-    ci95: 1.15414e-11
-    distribution.cost.mean: 2391.209
-    distribution.bill.mean: 2325.267
-    distribution.penalty.mean: 65.94176
-    distribution.peak_kw.mean: 24.02406
-    distribution.import_kwh.mean: 1258.93
-    distribution.export_kwh.mean: 0.6605128
-    distribution.co2_kg.mean: 182.9709
-    sampled_saving.cost: 244.6656
-    sampled_saving.peak_kw: -0.2860478
+    expected_cost: 2515.307
+    ci95: 10.09251
+    distribution.cost.mean: 2451.118
+    distribution.bill.mean: 2347.955
+    distribution.penalty.mean: 102.8014
+    distribution.peak_kw.mean: 22.70514
+    distribution.import_kwh.mean: 1267.051
+    distribution.export_kwh.mean: 5.953057
+    distribution.co2_kg.mean: 201.4007
+    sampled_saving.cost: 184.8314
+    sampled_saving.peak_kw: 1.032879
 replay:
   fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2 co2_kg cold cost costs currency
     curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg end_value export export_kg export_kwh extension
@@ -243,13 +247,13 @@ replay:
     self_consumption_share self_generation_share sizes sizes_at_bound stored_energy_value support support_capped
     thermal_loading_kwh upkeep utilisation_share warnings
   figures:
-    cost: 2614.278
-    bill: 2491.957
-    peak_kw: 25.23798
-    import_kwh: 1419.735
-    export_kwh: 2.19852
-    co2_kg: 211.1605
-    net_import_kwh: 1417.537
+    cost: 2670.882
+    bill: 2511.439
+    peak_kw: 23.66844
+    import_kwh: 1415.543
+    export_kwh: 3.241675
+    co2_kg: 229.5414
+    net_import_kwh: 1412.301
     stored_energy_value: 0.0
     support_capped: 0.0
 compare:
@@ -261,21 +265,21 @@ compare:
     strategies.reference.cost: 2212.87
     strategies.reference.saving: 0.0
     strategies.reference.peak_kw: 22.11332
-    strategies.ignore-peak.cost: 2266.734
-    strategies.ignore-peak.saving: -53.8636
+    strategies.ignore-peak.cost: 2309.743
+    strategies.ignore-peak.saving: -96.87286
     strategies.ignore-peak.peak_kw: 36.5101
-    strategies.minimise-peak.cost: 1983.674
-    strategies.minimise-peak.saving: 229.1958
-    strategies.minimise-peak.peak_kw: 17.05998
-    strategies.rolling.cost: 1970.651
-    strategies.rolling.saving: 242.2191
-    strategies.rolling.peak_kw: 21.65257
-    strategies.mpc.cost: 1974.086
-    strategies.mpc.saving: 238.784
-    strategies.mpc.peak_kw: 22.47276
-    strategies.policy.cost: 1975.895
-    strategies.policy.saving: 236.9754
-    strategies.policy.peak_kw: 22.47276
+    strategies.minimise-peak.cost: 2032.435
+    strategies.minimise-peak.saving: 180.4348
+    strategies.minimise-peak.peak_kw: 17.96825
+    strategies.rolling.cost: 2024.151
+    strategies.rolling.saving: 188.7187
+    strategies.rolling.peak_kw: 19.309
+    strategies.mpc.cost: 2027.097
+    strategies.mpc.saving: 185.773
+    strategies.mpc.peak_kw: 18.08298
+    strategies.policy.cost: 2037.865
+    strategies.policy.saving: 175.0049
+    strategies.policy.peak_kw: 21.14461
     strategies.pinned-foresight.cost: 1974.812
     strategies.pinned-foresight.saving: 238.0578
     strategies.pinned-foresight.peak_kw: 21.21616
@@ -287,8 +291,8 @@ compare-relax-and-reduce:
   figures:
     years: 1.0
     sampled: 0.0
-    strategies.relax-and-reduce.cost: 1979.238
-    strategies.relax-and-reduce.peak_kw: 22.47276
+    strategies.relax-and-reduce.cost: 2044.006
+    strategies.relax-and-reduce.peak_kw: 19.309
 value:
   fields: co2_kg currency date future_cost includes_breach_price peak_kw top_2_peaks_kw values
   figures:
@@ -400,13 +404,13 @@ connection:
   fields: coldest_scenario connection_kw cost currency extra_cost flexibility foresight_kw runs series strategy
     unlimited_peak_kw without_flexibility_kw
   figures:
-    connection_kw: 11.31412
+    connection_kw: 15.84026
     foresight_kw: 11.31412
     without_flexibility_kw: 21.99482
     runs.0.connection_kw: 21.99482
     runs.0.cost: 2213.001
-    runs.1.connection_kw: 11.31412
-    runs.1.cost: 2258.555
+    runs.1.connection_kw: 15.84026
+    runs.1.cost: 2169.372
 tariffs:
   fields: coincidence_share currency customers_cost dso_income foresight_cost foresight_peak_kw import_kwh metering
     node_export_kw node_peak_kw strategy support_payment tariff tariffs winners
@@ -454,7 +458,7 @@ request:
   figures:
     requested_kw: 0.5
     delivered_kw: 0.5
-    extra_cost: 0.116556
+    extra_cost: 0.125974
     payment: 1.0
 request-year:
   fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2 co2_kg cost costs currency
@@ -472,13 +476,13 @@ request-year:
     delivered_kwh: 0.2439666
     delivered_share: 1.0
     payment: 0.3659499
-    extra_cost: 0.02927597
-    extra_net_import_kwh: 0.0
-    without.cost: 30.68406
+    extra_cost: 0.03994752
+    extra_net_import_kwh: -1.776357e-15
+    without.cost: 31.64146
     without.peak_kw: 2.4
     without.source.peak_kw: 2.4
     without.source.overload_hours: 0.0
-    with.cost: 30.71334
+    with.cost: 31.68141
     with.peak_kw: 2.4
     with.source.peak_kw: 2.4
     with.source.overload_hours: 0.0
@@ -531,14 +535,14 @@ congestion:
     operation.reference.cost: 2212.87
     operation.reference.peak_kw: 22.11332
     operation.reference.overload_hours: 33.0
-    operation.own-bills.cost: 1975.895
-    operation.own-bills.peak_kw: 22.47276
-    operation.own-bills.overload_hours: 36.0
-    operation.coordinated.cost: 1990.242
+    operation.own-bills.cost: 2037.865
+    operation.own-bills.peak_kw: 21.14461
+    operation.own-bills.overload_hours: 33.0
+    operation.coordinated.cost: 2160.528
     operation.coordinated.peak_kw: 15.5
     operation.coordinated.overload_hours: 0.0
     foresight.cost: 1985.886
     foresight.peak_kw: 15.5
     foresight.overload_hours: 0.0
-    compensation: 14.34705
+    compensation: 122.6627
     compensation_margin: 0.0

@@ -16,7 +16,7 @@ from neighbourhood.policy.operation.strategies import REFERENCE, STRATEGIES
 from neighbourhood.runs.job import Job
 from neighbourhood.runs.run import saving_of
 from neighbourhood.runs.runner import running
-from neighbourhood.runs.years import EXPECTATION
+from neighbourhood.runs.years import expectation
 
 AS_IT_IS = {"grid.price.scale": [1]}
 
@@ -70,7 +70,8 @@ def test_the_reference_foresight_and_the_policy_each_cost_the_same_in_every_stud
             costs |= costs_of_variants(subject, name)
             costs["solve"] = nb.solve(subject, reference=name == "reference").cost
         assert costs == approx(dict.fromkeys(costs, study.table.loc[name, "cost"]), rel=1e-4), name
-    expected = costs_of_variants(subject, "policy")
+    as_in_training = nb.load_case(subject, {"operation": {"prices": "today", "loads": "today"}})
+    expected = costs_of_variants(as_in_training, "policy")
     assert expected == approx(dict.fromkeys(expected, policy.expected_cost), rel=1e-3)
 
 
@@ -229,7 +230,9 @@ def test_a_rare_scenario_counts_by_its_weight():
     found = []
     for seed in range(8):
         with running() as runner:
-            run = runner.run_one(Job(nb.load_case(subject, {"policy.seed": seed}), REFERENCE, EXPECTATION))
+            run = runner.run_one(
+                Job(nb.load_case(subject, {"policy.seed": seed}), REFERENCE, expectation(subject))
+            )
         found.append(run.totals.cost)
         assert saving_of(run, run).cost == 0
     assert min(found) > 240

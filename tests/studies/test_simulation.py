@@ -23,7 +23,7 @@ def test_sampled_years_cost_what_the_hand_solution_says(policy):
 
 
 def test_a_replay_uses_nothing_from_later_stages():
-    policy = nb.train(small_tree())
+    policy = nb.train(small_tree(operation={"prices": "today"}))
     price = policy.case.grid.price
     schedules = [
         nb.replay(policy, nb.load_case(policy.case, {"grid.price": np.append(price[:8], factor * price[8:])}))

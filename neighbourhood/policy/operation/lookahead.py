@@ -1,7 +1,8 @@
 """The policy in operation: it plans over what is known and forecast, with its cost-to-go beyond that."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,9 +12,9 @@ from neighbourhood.lp.program import Program
 from neighbourhood.network.charge_in_plans import with_steps_to_choose
 from neighbourhood.policy.cost_to_go import CostToGo, Subproblem
 from neighbourhood.policy.operation.fee_steps import StepChooser
+from neighbourhood.policy.operation.month_plan import MonthPlan
 from neighbourhood.policy.operation.outlook import Moment, Outlook
-from neighbourhood.policy.operation.replanning import Controller
-from neighbourhood.policy.operation.reserve import Reserve
+from neighbourhood.policy.operation.replanning import Controller, Plan
 from neighbourhood.policy.stage_problem import Decision, StageProblem
 from neighbourhood.policy.stages import Stages, without_cost_to_go
 
@@ -36,7 +37,7 @@ class Window:
     beyond: CostToGo
     last: int
     weights: np.ndarray | None = None  # of the scenarios after the last stage, if `beyond` has any
-    reserve: Reserve | None = None
+    with_charges: Callable[[Program], Program] = with_steps_to_choose
 
     def subproblem(self, stages: Stages, stage: int, scenario: int) -> Subproblem:
         if self.weights is not None:
@@ -44,43 +45,73 @@ class Window:
             stages = replace(stages, graph=replace(stages.graph, transitions=transitions))
         end = self.beyond.subproblem(stages, self.last, scenario)
         earlier = [stages.blocks[index][scenario] for index in range(stage, self.last)]
-        window = joined([*earlier, end.program], stages.carried)
-        window = with_steps_to_choose(window)
-        return Subproblem(self.reserve.added_to(window) if self.reserve else window, end.cuts)
+        return Subproblem(self.with_charges(joined([*earlier, end.program], stages.carried)), end.cuts)
 
     def estimate(self, stage: int, state: np.ndarray) -> float:
         return 0
 
 
 class LookingAhead(Controller):
-    """The policy. It plans as far as its forecast has news, and under stepped fees to the month's end at least."""
+    """The policy. It plans as far as its forecast has news, and under stepped fees to a month's end."""
+
+    hedges = True
 
     def __init__(self, outlook: Outlook, cost_to_go: CostToGo) -> None:
         super().__init__(outlook, cost_to_go)
         stepped = [metering for metering in outlook.real.meterings() if metering.terms.has_fee_steps]
         self._choosers = [StepChooser(outlook, metering) for metering in stepped]
+        self._month: MonthPlan | None = None
 
-    def last_stage(self, moment: Moment) -> int:
-        """The last stage of this moment's plan."""
+    def plans_months(self, moment: Moment) -> bool:
+        """Whether this moment's plan reaches a month's end."""
+        return bool(self._choosers)
+
+    def beyond(self, moment: Moment, state: np.ndarray) -> CostToGo:
+        """The cost-to-go after a plan's last stage."""
+        return self.cost_to_go
+
+    def _last_with_news(self, moment: Moment) -> int:
         outlook = self.outlook
         has_regression = outlook.scenarios.earlier_years is not None and not outlook.is_sampled
         own_days = [forecast.days_ahead for forecast in outlook.settings.forecasts]
         days = max(moment.knows_next_prices, has_regression * FORECAST_DAYS, *own_days)
-        last = max(outlook.stage_after(moment.stage, days), outlook.given_stages - 1)
-        return max(last, outlook.graph.month_end(moment.stage)) if outlook.real.has_fee_steps else last
+        return max(outlook.stage_after(moment.stage, days), outlook.given_stages - 1)
+
+    def last_stage(self, moment: Moment) -> int:
+        """The last stage of this moment's plan."""
+        outlook = self.outlook
+        last = self._last_with_news(moment)
+        if self.plans_months(moment):
+            return outlook.graph.month_end(max(last, outlook.stage_after(moment.stage, FORECAST_DAYS)))
+        return last
+
+    def _window(self, moment: Moment, state: np.ndarray, last: int) -> Window:
+        weights = self.outlook.scenario_weights(moment, min(last + 1, len(self.outlook.graph.dates) - 1))
+        return Window(self.beyond(moment, state), last, weights)
 
     def cost_to_go_at(self, moment: Moment, state: np.ndarray) -> CostToGo:
-        last = self.last_stage(moment)
-        following = min(last + 1, len(self.outlook.graph.dates) - 1)
-        weights = self.outlook.scenario_weights(moment, following)
-        return Window(self.cost_to_go, last, weights, self.reserve(moment))
-
-    def reserve(self, moment: Moment) -> Reserve | None:
-        """The batteries' reserve against losing a fee step. It is kept only behind a single meter."""
-        return self._choosers[0].reserve(moment) if self._choosers and not self.outlook.real.meters else None
+        return self._window(moment, state, self.last_stage(moment))
 
     def decide(self, moment: Moment, problem: StageProblem, state: np.ndarray) -> Decision:
         last_solve = None
         for chooser in self._choosers:
             last_solve = chooser.choose(moment, problem, state)
         return problem.decide(state, last_solve)
+
+    def cost_to_follow(self, moment: Moment, state: np.ndarray, plan: Callable[[], Plan]) -> CostToGo:
+        """Step by step it looks to the end of the day, or from 13:00 to that of the next. So each solve is small."""
+        outlook = self.outlook
+        last = outlook.stage_after(moment.stage, moment.is_late)
+        if not outlook.learns_loads_in(moment.stage):
+            last = max(self._last_with_news(moment), outlook.stage_after(moment.stage, 1))
+        return self.steered(moment, state, last, plan)
+
+    def steered(self, moment: Moment, state: np.ndarray, last: int, plan: Callable[[], Plan]) -> Window:
+        """The window from this moment to the stage `last`, with the month's plan beyond it if one is made."""
+        window = self._window(moment, state, last)
+        if not self.plans_months(moment):
+            return window
+        if self._month is None or self._month.is_stale(moment, state, last):
+            self._month = MonthPlan(self.outlook, plan())
+        beyond = self._month.steering if last < self._month.last else window.beyond
+        return replace(window, beyond=beyond, with_charges=partial(self._month.with_charges, state))

@@ -132,11 +132,12 @@ class Replanning(Operator):
     scenarios: Scenarios
     layout: Layout
     controller_for: Callable[[Outlook], Controller]
+    prefers_early: bool
 
-    def replanner(self, year: Year, program: Program | None = None, given_stages: int = 0) -> Replanner:
+    def replanner(self, year: Year, ceiling_kw: float = 0, given_stages: int = 0) -> Replanner:
         """One that is at the year's start. The last two parameters are those of `Outlook`."""
-        outlook = Outlook(self.scenarios, self.layout, year.case, year.path, program, given_stages)
-        return Replanner(self.controller_for(outlook))
+        outlook = Outlook(self.scenarios, self.layout, year.case, year.path, ceiling_kw, given_stages)
+        return Replanner(self.controller_for(outlook), self.prefers_early)
 
     def operate(self, year: Year) -> Operated:
         replanner = self.replanner(year)

@@ -2,52 +2,66 @@
 
 Strategies get their programs from here alone, so none of them can read what is not yet known.
 
-Building a model takes far longer than solving a day, so forecasts are built for the whole horizon at once: in the
-program of lead k, every stage has the series that were forecast k stages before it. A stage that lies j ahead is
-taken from the first of a few such programs whose lead is at least j. Prices are only costs, so they are always fresh.
+Building a model takes far longer than solving a day, so forecasts are built for the whole horizon at once, for a few
+`Vintage`s. A later stage is taken from the newest that exists by then. Prices are only costs, so they are always fresh.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from neighbourhood.case.forecasts import Forecaster
 from neighbourhood.case.overrides import series_path
 from neighbourhood.case.own_forecasts import own_series
 from neighbourhood.case.scenarios import Scenarios
 from neighbourhood.case.schema import Case
+from neighbourhood.case.unknowns import is_price, unknown_series
 from neighbourhood.core.fields import with_series
-from neighbourhood.core.timeline import DAY, ROUNDING_HOURS, first_indices, last_indices
-from neighbourhood.lp.blocks import spliced, split_by_stage
+from neighbourhood.core.timeline import ROUNDING_HOURS, first_indices, group_means, last_indices
+from neighbourhood.lp.blocks import differ_only_in_numbers, spliced, split_by_stage
 from neighbourhood.lp.boundaries import with_end_conditions
 from neighbourhood.lp.layout import Layout
 from neighbourhood.lp.program import Program
 from neighbourhood.lp.soft_limits import with_breach_price
 from neighbourhood.model.assembly import BREACH_PRICE_FACTOR, build_programs
-from neighbourhood.network.balances import ELECTRICITY_BALANCE, balance_rows
-from neighbourhood.network.meter import UnitPrices, with_prices
+from neighbourhood.network.balances import BALANCES
+from neighbourhood.network.demand_charge import peak_state
+from neighbourhood.network.feeder_limits import ROWS, needs_rows
+from neighbourhood.network.meter import UnitPrices, with_prices, with_room_to_import
+from neighbourhood.network.metering import Metering
+from neighbourhood.policy.operation.cars import Sight, cars_of
+from neighbourhood.policy.operation.surprises import LearntSurprises, Paths, StatedSurprises, demands_of
 from neighbourhood.policy.stages import Stages
 from neighbourhood.policy.staging import as_stages, graph_of
 
 PUBLICATION_HOUR = 13  # local time, at which tomorrow's prices become known
-_BUILT_LEADS = (
+_LEVEL_HALF_LIFE_DAYS = 7
+_CEILING_FACTOR = 2
+_NEAR_LEADS = (0, 1, 2, 3)  # stages
+_FAR_LEADS = (7, 16, 40)  # what lies further ahead is forecast from nothing that has happened
+_STAGES_OF_THE_MONTH = (
     0,
     1,
     2,
-    3,
-    7,
-    16,
-    40,
-)  # stages; what lies further ahead is forecast from nothing but the scenarios
-_PRICE_KEYS = ("price", "export_price", "import_fee", "export_fee")
+    4,
+    8,
+    15,
+    22,
+)  # in which the rest of it is forecast anew, if there is no history
 
 
-def _is_price(path: str) -> bool:
-    """Whether a series is a price of the grid or of a meter."""
-    return path.startswith(("grid.", "meters.")) and path.rpartition(".")[2] in _PRICE_KEYS
+class Vintage(NamedTuple):
+    """When each stage is forecast: so many stages before it, or in this stage of its month, or else at the start."""
+
+    lead: int | None = None
+    in_month: int | None = None
+
+
+_AT_ITS_START = Vintage(0)
 
 
 def _unit_prices(case: Case) -> dict[str, UnitPrices]:
@@ -56,12 +70,12 @@ def _unit_prices(case: Case) -> dict[str, UnitPrices]:
 
 @dataclass(frozen=True)
 class Moment:
-    """A time at which a plan is made."""
+    """A time at which a plan is made: a stage's start, or the hour at which the next day comes into view."""
 
     stage: int
     step: int  # the first that is not yet carried out
     knows_next_prices: bool
-    has_news: bool  # whether the stage begins or prices arrive, and not just another step's loads
+    is_late: bool = False  # whether it is that hour
 
 
 class Outlook:
@@ -78,8 +92,8 @@ class Outlook:
     path
         For a sampled year, the scenario that each stage was drawn from. The user's own forecasts are for the real
         year, and play no part in a sampled one.
-    program
-        That of `real`, if it has been built.
+    ceiling_kw
+        A peak that a given state may bring along, should it be above what the case can draw.
     given_stages
         The first so many stages count as known from the start, because the user has given their forecast.
     """
@@ -90,26 +104,36 @@ class Outlook:
         layout: Layout,
         real: Case,
         path: np.ndarray | None = None,
-        program: Program | None = None,
+        ceiling_kw: float = 0,
         given_stages: int = 0,
     ) -> None:
         self.is_sampled = path is not None
         if self.is_sampled:
             real = real.replace(operation=real.operation.replace(forecasts=[]))
+        # A program's highest step of a fee ends at its own highest load, which must tell nothing of the real year's.
+        highest_kw = [state.high for state in layout.states if state.name.endswith(peak_state(1))]
+        self._ceiling_kw = ceiling_kw = max(ceiling_kw, _CEILING_FACTOR * max(highest_kw, default=0))
+        [program] = build_programs([real], ceiling_kw)
+        if needs_rows(real.network, real.meterings()):
+            real = real.watching(name for name in program.row_names if name.startswith(ROWS))
+            [program] = build_programs([real], ceiling_kw)
         self.scenarios = scenarios
         self.layout = layout
         self.real = real
         self.graph = graph_of(scenarios)
         self.settings = real.operation
         self.given_stages = given_stages
-        self._program = replace(program or build_programs([real])[0], layout=layout)
+        self._program = replace(program, layout=layout)
         self.true_path = scenarios.nearest(real) if path is None else path  # for reports, not for decisions
         self._stage = real.stage
         self._stage_numbers = np.arange(len(self.graph.dates))
-        self._leads = sorted({*_BUILT_LEADS, *(entry.days_ahead for entry in self.settings.forecasts)})
-        self._cases: dict[int | None, Case] = {}  # by lead, as are the next two
-        self._programs: dict[int | None, Program] = {}
-        self._blocks: dict[int | None, list[Program]] = {}
+        self._leads = sorted(
+            {*_NEAR_LEADS, *_FAR_LEADS, *(own.days_ahead for own in self.settings.forecasts)}
+        )
+        self._cars = cars_of(real, unknown_series(real))
+        self._cases: dict[Vintage, Case] = {}
+        self._programs: dict[Vintage, Program] = {}
+        self._blocks: dict[Vintage, list[Program]] = {}
         self._prices: dict[tuple[int, bool], dict[str, UnitPrices]] = {}  # of the latest moment
         self._later_blocks: dict[int, Program] = {}  # likewise, by stage
 
@@ -127,25 +151,30 @@ class Outlook:
         """The scenario of each stage, as judged at its start."""
         if self.settings.loads == "today":
             return self.true_path
-        return self.scenarios.nearest(with_series(self._case(0), self._real_price_series))
+        if self.scenarios.earlier_years:
+            return self.scenarios.nearest(self._case(_AT_ITS_START))
+        return self.forecaster.beliefs.argmax(axis=1)
 
     @cached_property
     def forecaster(self) -> Forecaster:
-        return Forecaster(self.scenarios, self.real, self.true_path)
+        left_out = [name for car in self._cars for name in car.series]
+        return Forecaster(self.scenarios, self.real, self.true_path, left_out)
+
+    def steps_of(self, stage: int) -> range:
+        return range(*np.searchsorted(self._stage, [stage, stage + 1]))
 
     def moments(self, stage: int) -> list[Moment]:
-        """The stage's start, and each later step at which something new is known."""
+        """The stage's start, and then 13:00 on its last day, if prices arrive or the loads are followed."""
         timeline = self.real.timeline
-        steps = np.flatnonzero(self._stage == stage)
-        knows_next = np.zeros(steps.size, bool)
-        if self.settings.prices == "day_ahead" and stage + 1 < self._stage_numbers.size:
+        steps = np.array(self.steps_of(stage))
+        is_day_ahead = self.settings.prices == "day_ahead"
+        is_late = np.zeros(steps.size, bool)
+        if stage + 1 < self._stage_numbers.size and (is_day_ahead or self.learns_loads_in(stage)):
             is_last_day = timeline.day[steps] == timeline.day[steps[-1]]
-            knows_next = is_last_day & (timeline.clock_hours[steps] + ROUNDING_HOURS >= PUBLICATION_HOUR)
-        has_news = np.append(True, knows_next[1:] != knows_next[:-1])
+            is_late = is_last_day & (timeline.clock_hours[steps] + ROUNDING_HOURS >= PUBLICATION_HOUR)
         return [
-            Moment(stage, int(step), bool(knows), bool(news))
-            for step, knows, news in zip(steps, knows_next, has_news, strict=True)
-            if news or self.settings.loads == "now"
+            Moment(stage, int(steps[index]), bool(is_late[index] and is_day_ahead), bool(is_late[index]))
+            for index in np.unique(is_late, return_index=True)[1]
         ]
 
     def known_stages(self, moment: Moment, *, of_prices: bool) -> int:
@@ -159,32 +188,42 @@ class Outlook:
     def days_in_stage(self) -> np.ndarray:
         return np.bincount(self._stage[first_indices(self.real.timeline.day)])
 
-    def _in_doubt(self, moment: Moment) -> list[str]:
-        own = [series_path(path) for forecast in self.settings.forecasts for path in forecast.set]
-        return [*self.forecaster.in_doubt(self.known_stages(moment, of_prices=False)), *own]
+    @cached_property
+    def _own_paths(self) -> list[str]:
+        return [series_path(path) for forecast in self.settings.forecasts for path in forecast.set]
 
     def seems_certain(self, moment: Moment) -> bool:
         """Whether nothing so far gives reason to doubt the forecasts."""
-        return not self._in_doubt(moment)
+        in_doubt = self.forecaster.in_doubt(self.known_stages(moment, of_prices=False))
+        return not (in_doubt or self._own_paths or self._cars)
 
-    def has_uncertain_loads(self, moment: Moment) -> bool:
-        """Whether there is reason to doubt a forecast of anything but prices."""
-        return any(not _is_price(name) for name in self._in_doubt(moment))
+    def has_unforeseen_loads(self, known: int) -> bool:
+        """Whether, with this step the last known one, loads may leave all that the stated scenarios hold."""
+        has_own = not all(map(is_price, self._own_paths))
+        forecaster = self.forecaster
+        return (
+            forecaster.has_unknown_loads or has_own or bool(self._cars) or forecaster.first_departure <= known
+        )
+
+    def learns_loads_in(self, stage: int) -> bool:
+        """Whether the stage's steps bring news, so that each must be decided when it comes."""
+        if self.settings.loads == "today" or stage < self.given_stages:
+            return False
+        return self.has_unforeseen_loads(self.steps_of(stage)[0]) or bool(self._is_forecast_wrongly[stage])
+
+    @cached_property
+    def _is_forecast_wrongly(self) -> np.ndarray:
+        """For each stage, whether the forecast at its start is wrong, or is a mean of scenarios that differ."""
+        forecast = self._case(_AT_ITS_START).series()
+        real = self.real.series()
+        errors = [~np.isclose(forecast[name], real[name], 0, 1e-9) for name in self.forecaster.uncertain]
+        return np.bincount(self._stage, np.any([np.zeros(self._stage.size), *errors], axis=0)) > 0
 
     def last_known_load(self, moment: Moment) -> int:
         """The last step whose loads are known."""
-        if self.settings.loads == "now":
+        if self.settings.loads == "now" and moment.stage >= self.given_stages:
             return moment.step
-        return int(self._last_steps[moment.stage])
-
-    def recent_loads_kw(self, moment: Moment, days: int) -> np.ndarray:
-        """The fixed electric load in the known steps of the last so many days."""
-        stop = self.last_known_load(moment) + 1
-        return self._fixed_load_kw[max(stop - days * DAY // self.real.timeline.step, 0) : stop]
-
-    @cached_property
-    def _fixed_load_kw(self) -> np.ndarray:
-        return np.abs(self._program.row_lower[balance_rows(self._program, ELECTRICITY_BALANCE)[0]])
+        return int(self._last_steps[max(moment.stage, self.given_stages - 1)])
 
     def stage_after(self, stage: int, days: int) -> int:
         """The stage that holds the day so many days after this stage's end, or else the last."""
@@ -208,35 +247,61 @@ class Outlook:
 
     # What is expected
 
-    def _case(self, lead: int | None) -> Case:
-        """The case in which each stage has the series that were forecast `lead` stages before it."""
-        if lead not in self._cases:
+    def _case(self, vintage: Vintage) -> Case:
+        """The case in which each stage has the series that were forecast then. At its start, its prices are known."""
+        if vintage not in self._cases:
+            knows_today = self.settings.loads == "today"
             known = np.zeros_like(self._stage_numbers)
-            if lead is not None:
-                known = np.maximum(self._stage_numbers - lead + (self.settings.loads == "today"), 0)
-            series = self.forecaster.series(self.forecaster.uncertain, known)
-            if lead is not None:
-                series |= own_series(self.real, lead, series)
-            self._cases[lead] = with_series(self.real, series)
-        return self._cases[lead]
+            if vintage.lead is not None:
+                known = np.maximum(self._stage_numbers - vintage.lead + knows_today, 0)
+            elif vintage.in_month is not None:
+                known = np.minimum(self._month_starts + vintage.in_month + knows_today, self._stage_numbers)
+            series = self.forecaster.series(self.forecaster.uncertain, known, sees_first_step=not knows_today)
+            if vintage.lead is not None:
+                series |= own_series(self.real, vintage.lead, series)
+            if vintage == _AT_ITS_START:
+                series |= self._real_price_series
+            self._cases[vintage] = with_series(self.real, series)
+        return self._cases[vintage]
 
-    def _forecast_program(self, lead: int | None) -> Program:
-        if lead not in self._programs:
+    @cached_property
+    def _month_starts(self) -> np.ndarray:
+        """For each stage, the first of its month."""
+        month = self.real.timeline.month[self._last_steps]
+        return np.searchsorted(month, month)
+
+    def _forecast_program(self, vintage: Vintage) -> Program:
+        if vintage not in self._programs:
             program = self._program
             if self.forecaster.uncertain or self.settings.forecasts:
-                program = replace(build_programs([self._case(lead)])[0], layout=self.layout)
-            self._programs[lead] = with_end_conditions(program)
-        return self._programs[lead]
+                program = replace(
+                    build_programs([self._case(vintage)], self._ceiling_kw)[0], layout=self.layout
+                )
+            self._programs[vintage] = with_end_conditions(program)
+        return self._programs[vintage]
 
-    def _lead_for(self, stages_ahead: int) -> int | None:
-        return next((lead for lead in self._leads if lead >= stages_ahead), None)
+    def _forecast_block(self, vintage: Vintage, stage: int) -> Program:
+        if vintage not in self._blocks:
+            self._blocks[vintage] = split_by_stage(as_stages(self._forecast_program(vintage)))
+        return self._blocks[vintage][stage]
+
+    def _vintage(self, now: int, stage: int) -> Vintage:
+        """The newest forecast of a stage that exists in the stage `now`."""
+        lead = next((lead for lead in self._leads if lead >= stage - now), None)
+        longest_own = max((own.days_ahead for own in self.settings.forecasts), default=0)
+        is_near = stage - now <= max(_NEAR_LEADS[-1], longest_own)
+        if is_near or self.scenarios.earlier_years or self._month_starts[stage] > now:
+            return Vintage(lead)
+        return Vintage(
+            in_month=max(day for day in _STAGES_OF_THE_MONTH if self._month_starts[stage] + day <= now)
+        )
 
     def _expected_prices(self, moment: Moment) -> dict[str, UnitPrices]:
         key = (moment.stage, moment.knows_next_prices)
         if key in self._prices:
             return self._prices[key]
         known = np.full(self._stage_numbers.size, self.known_stages(moment, of_prices=True))
-        series = self.forecaster.series(filter(_is_price, self.forecaster.uncertain), known)
+        series = self.forecaster.series(filter(is_price, self.forecaster.uncertain), known)
         for lead, own in self._own_prices.items():
             is_reached = self._stage <= moment.stage + lead
             for name, values in own.items():
@@ -251,43 +316,106 @@ class Outlook:
 
     @cached_property
     def _real_price_series(self) -> dict[str, np.ndarray]:
-        return {name: values for name, values in self.real.series().items() if _is_price(name)}
+        return {name: values for name, values in self.real.series().items() if is_price(name)}
 
     @cached_property
     def _own_prices(self) -> dict[int, dict[str, np.ndarray]]:
         """The user's forecasts of prices by their lead, the longest first."""
         leads = sorted((entry.days_ahead for entry in self.settings.forecasts), reverse=True)
         by_lead = {lead: own_series(self.real, lead, {}) for lead in leads}
-        return {lead: {name: own[name] for name in own if _is_price(name)} for lead, own in by_lead.items()}
+        return {lead: {name: own[name] for name in own if is_price(name)} for lead, own in by_lead.items()}
 
     def later_block(self, moment: Moment, stage: int) -> Program:
         """The block of a stage after the present one, as it is forecast at this moment."""
         prices = self._expected_prices(moment)
         if stage not in self._later_blocks:
-            lead = self._lead_for(stage - moment.stage)
             if stage < self.given_stages:
                 block = self.stages.blocks[stage][0]
             else:
-                if lead not in self._blocks:
-                    self._blocks[lead] = split_by_stage(as_stages(self._forecast_program(lead)))
-                block = self._blocks[lead][stage]
+                block = self._forecast_block(self._vintage(moment.stage, stage), stage)
             block = with_prices(block, prices, self.real.timeline.step_hours)
             self._later_blocks[stage] = self._with_known_breach_price(block, moment)
         return self._later_blocks[stage]
 
     @cached_property
     def _hard_blocks(self) -> list[tuple[Program, Program]]:
-        """For each stage, its real block and that forecast at its start with its real prices, without slack."""
-        forecast = with_prices(self._forecast_program(0), self._real_prices, self.real.timeline.step_hours)
-        return list(
-            zip(split_by_stage(with_end_conditions(self._program)), split_by_stage(forecast), strict=True)
-        )
+        """For each stage, its real block and that forecast at its start, without slack."""
+        programs = with_end_conditions(self._program), self._forecast_program(_AT_ITS_START)
+        return list(zip(*map(split_by_stage, programs), strict=True))
 
-    def _present_block(self, moment: Moment) -> Program:
+    def present_block(self, moment: Moment) -> Program:
+        """The stage's block, real as far as it is known, and beyond that as it was forecast at its start."""
         block = self.stages.blocks[moment.stage][0]
-        if self.settings.loads == "now" and moment.step < self._last_steps[moment.stage]:
+        if self.learns_loads_in(moment.stage) and moment.step < self._last_steps[moment.stage]:
             block = as_stages(spliced(*self._hard_blocks[moment.stage], moment.step))
         return self._with_known_breach_price(block, moment)
+
+    def blocks_to_follow(self, moment: Moment) -> tuple[Program, Program] | None:
+        """The stage's forecast block and its real one, if the one turns into the other by a change of numbers."""
+        real = self.stages.blocks[moment.stage][0]
+        forecast = (
+            self._forecast_block(_AT_ITS_START, moment.stage) if self.learns_loads_in(moment.stage) else real
+        )
+        if not differ_only_in_numbers(forecast, real):
+            return None
+        return self._with_known_breach_price(forecast, moment), self._with_known_breach_price(real, moment)
+
+    def sights(self, program: Program) -> list[Sight]:
+        """What hides the cars that are yet to come, in a program that is made of this outlook's blocks."""
+        return [car.sight_of(program, self._stage) for car in self._cars]
+
+    def with_room_to_import(self, program: Program) -> Program:
+        """Such a program, whose meters can also take what its forecast does not foresee."""
+        return with_room_to_import(program, self.real.grid, self._meterings)
+
+    @cached_property
+    def _meterings(self) -> list[Metering]:
+        return self.real.meterings()
+
+    def foreseen(self, program: Program, moment: Moment) -> Program:
+        """Such a program, with only the cars that are known or expected at this moment."""
+        if not self._cars:
+            return program
+        program = self.with_room_to_import(program)
+        columns = program.columns.copy()
+        bounds = {side: columns[side] for side in ("lower", "upper")}
+        bounds |= {"row_lower": program.row_lower.copy(), "row_upper": program.row_upper.copy()}
+        known = self.last_known_load(moment)
+        is_open = columns["step"] >= moment.step  # the others may be fixed as they were carried out
+        for change in (change for sight in self.sights(program) for change in sight(known)):
+            chosen = slice(None) if change.bound.startswith("row") else is_open[change.indices]
+            bounds[change.bound][change.indices[chosen]] = change.values[chosen]
+        return replace(program, columns=columns, row_lower=bounds["row_lower"], row_upper=bounds["row_upper"])
+
+    # How the forecast may be wrong
+
+    @cached_property
+    def demands(self) -> list[str]:
+        """The names of the rows whose right sides are demands."""
+        names = self._program.row_names
+        own = {f"{path}.{asset.demand_equation}" for path, asset in self.real.assets().items()}
+        return [name for name in names if name.rpartition(".")[2] in BALANCES or name in own]
+
+    def paths(self, known: int, last: int) -> Paths:
+        """What may come beyond the forecast, from after the step `known` to the step `last`."""
+        surprises = self._learnt if self.has_unforeseen_loads(known) else self._stated
+        return surprises.paths(known, last - known, updates=self.settings.loads == "now")
+
+    @cached_property
+    def _real_and_forecast_demands(self) -> tuple[np.ndarray, np.ndarray]:
+        forecast = self._forecast_program(Vintage(int(self.settings.loads == "today")))
+        return demands_of(self._program, self.demands), demands_of(forecast, self.demands)
+
+    @cached_property
+    def _learnt(self) -> LearntSurprises:
+        return LearntSurprises(self.real.timeline, self.demands, *self._real_and_forecast_demands)
+
+    @cached_property
+    def _stated(self) -> StatedSurprises:
+        stated = np.array(
+            [demands_of(program, self.demands) for program in build_programs(self.scenarios.cases)]
+        )
+        return StatedSurprises(self._stage, self.forecaster.beliefs, stated, *self._real_and_forecast_demands)
 
     @cached_property
     def _dearest_so_far(self) -> np.ndarray:
@@ -298,15 +426,9 @@ class Outlook:
         price = BREACH_PRICE_FACTOR * float(self._dearest_so_far[self._last_known_price(moment)])
         return with_breach_price(block, price) if price > self.layout.breach_price else block
 
-    def known_prices(self, moment: Moment, block: Program) -> Program:
-        """A later stage's block from another forecast, with those of its prices that are known at this moment."""
-        if block.columns["step"][block.incoming[0, 0]] > self._last_known_price(moment):
-            return block
-        return with_prices(block, self._expected_prices(moment), self.real.timeline.step_hours)
-
     def view(self, moment: Moment, present: Program | None = None) -> Stages:
         """The stages from this moment on, as they are known or forecast. `present` replaces the first of them."""
-        blocks = _BlocksAsSeen(self, moment, present or self._present_block(moment))
+        blocks = _BlocksAsSeen(self, moment, present or self.present_block(moment))
         return replace(self.stages, blocks=blocks)
 
     def scenario_weights(self, moment: Moment, stage: int) -> np.ndarray:
@@ -317,15 +439,34 @@ class Outlook:
         levels = self.scenarios.price_levels
         if levels is None or self.is_sampled:
             weights = np.eye(self.graph.scenario_count)[self.path[moment.stage]]
+            if self.settings.loads == "now" and not self.scenarios.earlier_years:
+                weights = self.forecaster.beliefs[moment.stage]
             for later in range(moment.stage + 1, stage + 1):
                 weights = weights @ self.graph.transitions[later]
             return weights
-        present = self.forecaster.price_level(self.known_stages(moment, of_prices=True))
-        distinct, level_of_scenario = np.unique(levels, return_inverse=True)
+        present, planned = self.price_levels(moment)
+        _, level_of_scenario = np.unique(levels, return_inverse=True)
+        distinct = group_means(planned, level_of_scenario)
         level_weights = np.array([np.interp(present, distinct, unit) for unit in np.eye(distinct.size)])
         probabilities = self._probabilities[stage] + 1e-12
         within_level = probabilities / np.bincount(level_of_scenario, probabilities)[level_of_scenario]
         return level_weights[level_of_scenario] * within_level
+
+    def price_levels(self, moment: Moment) -> tuple[float, np.ndarray]:
+        """The mean size of the price in the last weeks: the real one, and what it would be in each scenario."""
+        real, *planned = self._price_levels[self.real.timeline.day[self._last_known_price(moment)]]
+        return real, np.array(planned)
+
+    @cached_property
+    def _price_levels(self) -> np.ndarray:
+        """[day, the real year and then each scenario]. The real one starts from the scenarios' mean."""
+        day = self.real.timeline.day
+        cases = (self.real, *self.scenarios.cases)
+        daily = np.array([group_means(np.abs(case.grid.price), day) for case in cases]).T
+        before = daily[:_LEVEL_HALF_LIFE_DAYS].mean(axis=0)
+        before[0] = self._probabilities[0] @ before[1:]
+        table = pd.DataFrame(np.vstack([before, daily]))
+        return table.ewm(halflife=_LEVEL_HALF_LIFE_DAYS, adjust=False).mean().to_numpy()[1:]
 
     @cached_property
     def _probabilities(self) -> np.ndarray:

@@ -1,13 +1,16 @@
 """Operating through a year by planning anew whenever something new is known, and carrying out only the start."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
+from neighbourhood.errors import SolverError
 from neighbourhood.lp.highs import Highs
-from neighbourhood.lp.program import NO_LIMIT, Program
-from neighbourhood.policy.cost_to_go import CostToGo, TieBreak
+from neighbourhood.lp.program import Program
+from neighbourhood.policy.cost_to_go import CostToGo, Subproblem, TieBreak
+from neighbourhood.policy.operation.follower import Follower, controls_of
 from neighbourhood.policy.operation.outlook import Moment, Outlook
 from neighbourhood.policy.operation.promise import Promise, Promised
 from neighbourhood.policy.simulation import Trajectory, control_variate, new_trajectory, record_decision
@@ -16,13 +19,14 @@ from neighbourhood.policy.stages import Stages
 from neighbourhood.progress import report_progress
 
 _PROGRESS_EVERY = 10  # stages
+_EARLY_HOURS = 72
 
 
 class Controller:
-    """A strategy in one year. This one acts by the same cost-to-go at every moment, and others derive from it.
+    """A strategy in one year. This one acts by the same cost-to-go at every moment, and others derive from it."""
 
-    It is asked for its cost-to-go at least at every moment that has news.
-    """
+    hedges = False  # whether it allows for loads that turn out higher than their forecast
+    always_follows = False  # whether it does so also where the day's loads are known
 
     def __init__(self, outlook: Outlook, cost_to_go: CostToGo) -> None:
         self.outlook = outlook
@@ -36,10 +40,14 @@ class Controller:
         """The plan of this moment."""
         return problem.decide(state)
 
+    def cost_to_follow(self, moment: Moment, state: np.ndarray, plan: Callable[[], "Plan"]) -> CostToGo:
+        """How the future is valued while the loads are followed from this moment on. It may ask for its `plan`."""
+        return self.cost_to_go_at(moment, state)
+
 
 @dataclass(frozen=True)
 class Plan:
-    """What was decided at one moment. It covers the whole stage, with the steps before the moment as they were."""
+    """What the forecast alone advises at one moment. It covers the whole stage, with the earlier steps as they were."""
 
     moment: Moment
     problem: StageProblem
@@ -50,57 +58,124 @@ class Plan:
 Amend = Callable[[Plan, np.ndarray], Plan]  # changes a stage's first plan, given the state at its start
 
 
+@dataclass(frozen=True)
+class _Foreseen:
+    """A cost-to-go whose subproblems hold only the cars that are known or expected."""
+
+    cost_to_go: CostToGo
+    outlook: Outlook
+    moment: Moment
+
+    def subproblem(self, stages: Stages, stage: int, scenario: int) -> Subproblem:
+        inner = self.cost_to_go.subproblem(stages, stage, scenario)
+        return replace(inner, program=self.outlook.foreseen(inner.program, self.moment))
+
+    def estimate(self, stage: int, state: np.ndarray) -> np.ndarray | float:
+        return self.cost_to_go.estimate(stage, state)
+
+
 @dataclass
 class Replanner:
-    """Lets a controller plan at each moment, starting the solver from the plan before."""
+    """Lets a controller plan at each moment, and follow the loads between them."""
 
     controller: Controller
+    prefers_early: bool = False  # whether it takes the earliest of equally cheap hours
     _solver: Highs = field(default_factory=stage_solver)
-    _problem: StageProblem | None = None  # the one that the solver holds
-    _promise: Promise | None = None  # the one that it keeps
+    _follower_solver: Highs = field(default_factory=stage_solver)
+    _problem: StageProblem | None = None  # the latest plan's, from which the next one starts
 
     @property
     def outlook(self) -> Outlook:
         return self.controller.outlook
 
-    def plans(self, stage: int, state: np.ndarray, amend: Amend | None = None) -> Iterator[Plan]:
-        """The plan of each moment in a stage. The solver holds its problem until the next one is asked for."""
+    def _posed(self, future: CostToGo, promise: Promise | None) -> CostToGo:
+        early_steps = self.prefers_early * round(_EARLY_HOURS / self.outlook.real.timeline.step_hours)
+        return TieBreak(future if promise is None else Promised(future, promise), early_steps)
+
+    def plan(
+        self, moment: Moment, state: np.ndarray, done: Decision | None = None, promise: Promise | None = None
+    ) -> Plan:
+        """The plan of a moment, after the steps before it were `done`. The solver holds its problem until the next."""
         outlook = self.outlook
-        plan = None
-        for moment in outlook.moments(stage):
-            if plan is None:
-                problem = self._problem_at(moment, outlook.view(moment), state, None)
-                plan = Plan(moment, problem, self.controller.decide(moment, problem, state))
-                plan = amend(plan, state) if amend else plan
-            else:
-                present = _with_past_fixed(outlook.view(moment).blocks[stage][0], plan, moment.step)
-                problem = self._problem_at(moment, outlook.view(moment, present), state, plan.promise)
-                decision = self.controller.decide(moment, problem, state)
-                needed_search = decision.needed_integer_search or plan.decision.needed_integer_search
-                plan = Plan(
-                    moment, problem, replace(decision, needed_integer_search=needed_search), plan.promise
-                )
-            yield plan
-
-    def operate_stage(self, stage: int, state: np.ndarray, amend: Amend | None = None) -> Plan:
-        """The stage's last plan, which is what was done in it."""
-        *_, last = self.plans(stage, state, amend)
-        return last
-
-    def _problem_at(
-        self, moment: Moment, view: Stages, state: np.ndarray, promise: Promise | None
-    ) -> StageProblem:
-        if self._problem and not moment.has_news and promise is self._promise and self._problem.revise(view):
-            return self._problem
+        present = outlook.present_block(moment)
+        if done is not None:
+            controls = controls_of(present)
+            past = controls[present.columns["step"][controls] < moment.step]
+            present = present.fixed(past, done.x[past])
         basis = self._problem.carried_basis() if self._problem else None
-        future = self.controller.cost_to_go_at(moment, state)
-        cost_to_go = TieBreak(future if promise is None else Promised(future, promise))
-        self._promise = promise
-        scenario = int(self.outlook.path[moment.stage])
-        self._problem = StageProblem(self._solver, view, cost_to_go, moment.stage, scenario)
+        future = _Foreseen(
+            self._posed(self.controller.cost_to_go_at(moment, state), promise), outlook, moment
+        )
+        scenario = int(outlook.path[moment.stage])
+        self._problem = StageProblem(
+            self._solver, outlook.view(moment, present), future, moment.stage, scenario
+        )
         if basis is not None:
             self._problem.start_from(basis)
-        return self._problem
+        return Plan(moment, self._problem, self.controller.decide(moment, self._problem, state), promise)
+
+    def operate_stage(self, stage: int, state: np.ndarray, amend: Amend | None = None) -> Decision:
+        """What is done in the stage."""
+        outlook = self.outlook
+        moments = outlook.moments(stage)
+        steps = outlook.steps_of(stage)
+        first = amend(self.plan(moments[0], state), state) if amend else None
+        promise = first.promise if first else None
+        # With the day's loads known, only a step of a fee is worth hedging the next day's for.
+        is_hedged = self.controller.hedges and outlook.real.has_fee_steps and not promise
+        is_hedged = is_hedged and outlook.has_unforeseen_loads(steps[-1])
+        is_followed = outlook.learns_loads_in(stage) or (is_hedged and steps.stop < outlook.layout.steps)
+        is_followed |= self.controller.always_follows
+
+        done = None
+        for moment, stop in zip(moments, [*(later.step for later in moments[1:]), steps.stop], strict=True):
+            if is_followed:
+                done = self._follow(moment, stop, state, done, promise)
+            elif first and done is None:
+                done = first.decision
+            else:
+                done = self.plan(moment, state, done, promise).decision
+        assert done is not None
+        return done
+
+    def _follow(
+        self, moment: Moment, stop: int, state: np.ndarray, done: Decision | None, promise: Promise | None
+    ) -> Decision:
+        """Decide the steps from the moment to before `stop`, each when its loads are known."""
+        outlook = self.outlook
+        plan = partial(self.plan, moment, state, done, promise)
+        future = self._posed(self.controller.cost_to_follow(moment, state, plan), promise)
+
+        def follower_of(forecast: Program, real: Program) -> Follower:
+            posed = future.subproblem(
+                outlook.view(moment, forecast), moment.stage, outlook.path[moment.stage]
+            )
+            program = outlook.with_room_to_import(posed.program.fixed(forecast.incoming[0], state))
+            path_count = 2 if self.controller.hedges else 1
+            posed = replace(posed, program=program)
+            sights = outlook.sights(program)
+            return Follower(self._follower_solver, posed, forecast, real, outlook.demands, sights, path_count)
+
+        blocks = outlook.blocks_to_follow(moment)
+        follower = follower_of(*blocks) if blocks else None
+        step = moment.step
+        while step < stop:
+            now = replace(moment, step=step)
+            if blocks is None:
+                present = outlook.present_block(now)
+                follower = follower_of(present, present)
+            assert follower is not None
+            known = min(outlook.last_known_load(now), outlook.steps_of(moment.stage)[-1])
+            try:
+                x = follower.decide(
+                    known, outlook.paths(known, follower.last_step), done.x if done else state, step
+                )
+            except SolverError as cause:
+                raise follower.failure(cause, outlook.real.timeline.label(step)) from None
+            done = Decision(x, done.slopes if done else follower.slopes())
+            step = known + 1
+        assert done is not None
+        return done
 
     def operate_year(self, amend: Amend | None = None) -> Trajectory:
         """Operate through every stage. The trajectory keeps its solutions, which are of `outlook.stages`."""
@@ -108,24 +183,13 @@ class Replanner:
         stages = outlook.stages
         trajectory = new_trajectory(stages, outlook.true_path)
         for stage in range(len(stages)):
-            plan = self.operate_stage(stage, trajectory.states[stage], amend)
-            record_decision(trajectory, plan.problem, plan.decision, keep_solution=True)
-            # Its expectation is 0 only if the state was fixed before anything was known of the stage's scenario.
-            if outlook.settings.prices == "today":
-                trajectory.control_variate += control_variate(
-                    stages, self.controller.cost_to_go, trajectory, stage
-                )
+            decision = self.operate_stage(stage, trajectory.states[stage], amend)
+            record_decision(trajectory, stages, stage, decision, keep_solution=True)
+            # The state must have been fixed before anything was known of the stage's scenario.
+            fixed_at = max(stage - (outlook.settings.prices == "day_ahead"), 0)
+            trajectory.control_variate += control_variate(
+                stages, self.controller.cost_to_go, trajectory.path, stage, trajectory.states[fixed_at]
+            )
             if stage % _PROGRESS_EVERY == _PROGRESS_EVERY - 1:
                 report_progress(f"Operating through {outlook.graph.dates[stage]}", stage / len(stages))
         return trajectory
-
-
-def _with_past_fixed(block: Program, earlier: Plan, step: int) -> Program:
-    """The block with every flow before `step` as the earlier plan had it. The levels follow from those."""
-    columns = block.columns
-    flows = [index for index, name in enumerate(block.column_names) if name in block.layout.flows]
-    is_past_flow = (
-        np.isin(columns["name"], flows) & (columns["step"] < step) & (columns["breach"] == NO_LIMIT)
-    )
-    past = np.flatnonzero(is_past_flow)  # slack comes after all other columns, so these keep their indices
-    return block.fixed(past, earlier.decision.x[past])

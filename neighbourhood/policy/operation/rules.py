@@ -1,19 +1,15 @@
 """Simple ways to operate, for the policy to be compared with. Each is a cost-to-go that needs no training."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
-from functools import partial
 
 import numpy as np
 
 from neighbourhood.lp.program import Program
 from neighbourhood.network.charge_in_plans import prefixes_with, with_charge_so_far, without_demand_charge
 from neighbourhood.network.demand_charge import BILLED_LEVEL, peak_indices
-from neighbourhood.policy.cost_to_go import CostToGo, Planes, Subproblem
+from neighbourhood.policy.cost_to_go import Planes, Subproblem
 from neighbourhood.policy.operation.lookahead import joined
-from neighbourhood.policy.operation.outlook import Moment
-from neighbourhood.policy.operation.replanning import Controller
 from neighbourhood.policy.pinning import with_floors
 from neighbourhood.policy.stages import Stages
 
@@ -64,22 +60,14 @@ class DayByDay:
 class RollingHorizon:
     """Plan this stage and some after it, and carry out only this one.
 
-    The forecast of each later stage is the scenario that is likeliest, given the present one. A window that
-    ends before the horizon pays for its peak, and ends with every store at its pinned floor or above.
+    A window that ends before the horizon pays for its peak, and ends with every store at its pinned floor or above.
     """
 
-    forecasts: Sequence[list[Program]]  # [stage][scenario], with every state carried
     ahead: int  # how many stages after the present one it plans
-    with_news: Callable[[Program], Program] | None = None  # puts what is known into a later stage's block
 
     def subproblem(self, stages: Stages, stage: int, scenario: int) -> Subproblem:
-        blocks = [stages.blocks[stage][scenario]]
-        probabilities = np.eye(stages.graph.scenario_count)[scenario]
         stop = min(stage + 1 + self.ahead, len(stages))
-        for later in range(stage + 1, stop):
-            probabilities = probabilities @ stages.graph.transitions[later]
-            likeliest = self.forecasts[later][probabilities.argmax()]
-            blocks.append(self.with_news(likeliest) if self.with_news else likeliest)
+        blocks = [stages.blocks[index][scenario] for index in range(stage, stop)]
         window = joined(blocks, stages.carried)
         if stop < len(stages):
             window = with_floors(_with_peak_so_far_billed(window, stages, stop - 1, scenario), stages)
@@ -87,12 +75,3 @@ class RollingHorizon:
 
     def estimate(self, stage: int, state: np.ndarray) -> float:
         return 0
-
-
-class Rolling(Controller):
-    """The rolling horizon, with tomorrow's prices once they are known."""
-
-    cost_to_go: RollingHorizon
-
-    def cost_to_go_at(self, moment: Moment, state: np.ndarray) -> CostToGo:
-        return replace(self.cost_to_go, with_news=partial(self.outlook.known_prices, moment))

@@ -6,12 +6,13 @@ from functools import partial
 from typing import Literal
 
 from neighbourhood.case.schema import Case
+from neighbourhood.case.unknowns import has_unknowns
 from neighbourhood.core.messages import suggest
 from neighbourhood.errors import InputError
 from neighbourhood.model.assembly import build_programs
 from neighbourhood.model.goals import COST, Goal
 from neighbourhood.model.optimise import SUPPLY_LIMITS, Kinds
-from neighbourhood.policy.operation.lookahead import LookingAhead
+from neighbourhood.policy.operation.meter_by_meter import Coordinating, MeterByMeter, has_many_meters
 from neighbourhood.policy.operation.mpc import PredictiveControl
 from neighbourhood.policy.operation.operators import (
     ByCuts,
@@ -24,7 +25,7 @@ from neighbourhood.policy.operation.operators import (
 )
 from neighbourhood.policy.operation.relax_reduce import FORECAST_ERROR, RelaxingAndReducing
 from neighbourhood.policy.operation.replanning import Controller
-from neighbourhood.policy.operation.rules import DayByDay, Rolling, RollingHorizon
+from neighbourhood.policy.operation.rules import DayByDay, RollingHorizon
 from neighbourhood.policy.staging import certain_graph, stages_of_year
 
 DAYS_AHEAD = 3  # by default, of the rolling horizon
@@ -56,7 +57,9 @@ class Strategy:
         """What it comes to in this case. Only the operator is one strategy in one case, and another in the next."""
         if self.name != OPERATOR.name:
             return self
-        best = POLICY if case.uncertainty else STRATEGIES["mpc"] if case.has_unknowns else FORESIGHT
+        best = POLICY if case.uncertainty and not has_many_meters(case) else MPC
+        if not case.uncertainty and not has_unknowns(case):
+            best = FORESIGHT
         return replace(best, soft=self.soft, is_blind=self.is_blind)
 
     def missing(self, kinds: Kinds) -> "Strategy":
@@ -77,37 +80,47 @@ def _knowing_all(operator: type[Foresight], strategy: Strategy, _: Preparation) 
     return operator(replace(strategy.goal, prefers_early=strategy.is_blind), strategy.soft)
 
 
-def _replanning(given: Preparation, controller: Callable[..., Controller], **arguments: object) -> Operator:
+def _replanning(
+    strategy: Strategy, given: Preparation, controller: Callable[..., Controller], **arguments: object
+) -> Operator:
     assert given.scenarios is not None
-    return Replanning(given.scenarios, given.layout, partial(controller, **arguments))
+    return Replanning(given.scenarios, given.layout, partial(controller, **arguments), strategy.is_blind)
 
 
-def _day_by_day(minds_peak: bool, _: Strategy, given: Preparation) -> Operator:
-    return _replanning(given, Controller, cost_to_go=DayByDay(minds_peak))
+def _day_by_day(minds_peak: bool, strategy: Strategy, given: Preparation) -> Operator:
+    return _replanning(strategy, given, Controller, cost_to_go=DayByDay(minds_peak))
 
 
 def _rolling(strategy: Strategy, given: Preparation) -> Operator:
-    return _replanning(given, Rolling, cost_to_go=RollingHorizon(given.stages.blocks, strategy.ahead))
+    return _replanning(strategy, given, Controller, cost_to_go=RollingHorizon(strategy.ahead))
 
 
-def _relax_and_reduce(_: Strategy, given: Preparation) -> Operator:
+def _relax_and_reduce(strategy: Strategy, given: Preparation) -> Operator:
     assert given.scenarios is not None
     expected = given.scenarios.expected()
     [program] = build_programs([expected], forecast_error=FORECAST_ERROR)
     graph = certain_graph(expected, "of the forecast")
     forecast = stages_of_year(program, graph, "all", given.layout.breach_price)
-    return _replanning(given, RelaxingAndReducing, forecast=forecast, seed=given.seed)
+    return _replanning(strategy, given, RelaxingAndReducing, forecast=forecast, seed=given.seed)
 
 
-def _predictive_control(_: Strategy, given: Preparation) -> Operator:
-    return _replanning(given, PredictiveControl)
+def _predictive_control(strategy: Strategy, given: Preparation) -> Operator:
+    assert given.scenarios is not None
+    if has_many_meters(given.scenarios.cases[0]):
+        return MeterByMeter(given.scenarios, given.layout, Coordinating, strategy.is_blind)
+    return _replanning(strategy, given, PredictiveControl)
 
 
-def _policy(_: Strategy, given: Preparation) -> Operator:
+def _policy(strategy: Strategy, given: Preparation) -> Operator:
     assert given.policy is not None
+    case = given.policy.case
+    if case.uncertainty is None and has_unknowns(
+        case
+    ):  # its cuts were made from the very series that it must not know
+        return _replanning(strategy, given, PredictiveControl)
     if given.may_act_by_cuts:
         return ByCuts(given.stages, given.policy.acting_cost_to_go)
-    return _replanning(given, LookingAhead, cost_to_go=given.policy.acting_cost_to_go)
+    return _replanning(strategy, given, PredictiveControl, trained=given.policy.acting_cost_to_go)
 
 
 FORESIGHT = Strategy(
@@ -134,6 +147,13 @@ POLICY = Strategy(
     colour="#0072b2",
     prepare=_policy,
     needs="policy",
+)
+MPC = Strategy(
+    name="mpc",
+    description="model predictive control",
+    meaning="Flexibility as it can be operated without training: it plans ahead on forecasts, and again as it learns.",
+    colour="#332288",
+    prepare=_predictive_control,
 )
 OPERATOR = replace(
     POLICY,
@@ -182,13 +202,7 @@ _IN_ORDER = (
         prepare=_relax_and_reduce,
         is_simple_rule=True,
     ),
-    Strategy(
-        name="mpc",
-        description="model predictive control",
-        meaning="Plans to the month's end on the policy's own forecast, steering by a plan for the whole year.",
-        colour="#332288",
-        prepare=_predictive_control,
-    ),
+    MPC,
     POLICY,
     Strategy(
         name="pinned-foresight",

@@ -29,7 +29,7 @@ from neighbourhood.results.overview import (
 from neighbourhood.results.presentation import OWN_SERIES, Presentation
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.runs.job import Job
-from neighbourhood.runs.knowledge import describe_smoothing, manner_of
+from neighbourhood.runs.knowledge import manner_of
 from neighbourhood.runs.run import Run
 from neighbourhood.runs.runner import Runner, running
 from neighbourhood.runs.years import years_for
@@ -284,7 +284,7 @@ def _run_cautions(case: Case, run: Run) -> Findings:
         if run.weights
         else describe_misses(single, inputs_of(case))
     )
-    return findings + describe_warnings(warnings) + Findings(details=describe_smoothing(case, run))
+    return findings + describe_warnings(warnings)
 
 
 def _summarise(case: Case, known: Foresight, compared: _Comparison) -> AppraisalSummary:

@@ -33,7 +33,6 @@ from neighbourhood.studies.congestion.tender import need_by_month_and_hour, tend
 from neighbourhood.studies.congestion.ways import (
     Ways,
     WaySummary,
-    has_shared_limits,
     measure_way,
     suffices,
     summaries_of,
@@ -115,7 +114,7 @@ def congestion(
         trials = Trials(
             usual=usual,
             design=usual if cold_spell is None else with_cold_spell(usual, cold_spell),
-            years=Sampled(years, may_smooth_steps=False) if case.uncertainty and years else None,
+            years=Sampled(years) if case.uncertainty and years else None,
         )
         jobs = {name: way_job(usual, way, keeps=True) for name, way in ways.items()}
         jobs[best] = Job(firm, ways_of(FORESIGHT)["coordinated"], measure=_measure_with_prices, keeps=True)
@@ -225,7 +224,7 @@ def _growth(
 
 
 def _check(case: Case, years: int) -> None:
-    if not has_shared_limits(case):
+    if not case.has_shared_limits:
         raise InputError(
             "It has no shared limit. Give grid.import_limit_kw, grid.limit_kva or a network.",
             case.origin.source,

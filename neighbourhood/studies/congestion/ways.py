@@ -45,11 +45,6 @@ class WaySummary:
     missed: tuple[str, ...] = ()  # the customers' own limits that are notably missed, such as their heat
 
 
-def has_shared_limits(case: Case) -> bool:
-    grid = case.grid
-    return case.network is not None or grid.import_limit_kw is not None or grid.export_limit_kw is not None
-
-
 def with_firm_limits(case: Case) -> Case:
     """The case in which overload cannot be bought."""
     return case.replace(grid=case.grid.replace(overload_price_per_kwh=None))

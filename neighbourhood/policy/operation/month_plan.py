@@ -1,0 +1,168 @@
+"""What a plan to a month's end tells the few hours that are followed step by step.
+
+Stores are steered by the plan's shadow prices. A demand charge becomes an allowance c: the level that the plan bills,
+or the top of its step. With k peaks, S_i the sum of the i highest so far, and the later days at their highest planned
+peak c', but at no more than they can all have within c, a higher level costs its price for each kW of
+
+    overrun ≥ (S_i + (k − i)·c') / k − c,    for every i that leaves no more peaks to come than there are days.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from neighbourhood.core.timeline import first_indices
+from neighbourhood.lp.boundaries import STAGE_LINK
+from neighbourhood.lp.program import Program
+from neighbourhood.network.demand_charge import BILLED_LEVEL, FEE_STEP, WITHIN_STEP, peak_indices, peak_state
+from neighbourhood.network.metering import Metering
+from neighbourhood.policy.operation.outlook import Moment, Outlook
+from neighbourhood.policy.operation.replanning import Plan
+from neighbourhood.policy.operation.steering import Steering
+
+_OVERRUN = "allowance_overrun_kw"
+_FRESH_DAYS = 3  # for which a plan serves, while the loads are followed step by step
+_FATAL_SHARE = 0.02  # of a step's top; an overrun is priced as if so much of it cost the next step's fee
+# Several hard days in a row can lose a step too. So a kWh in store is worth this share of what it would save if it kept
+# the step for a day. It is our assumption.
+_RESERVE_SHARE = 0.1
+_HIGHEST_PRICE_SHARE = 0.3  # of the price of a breach, so that no real limit gives way for a fee
+_NEGLIGIBLE_KW = 1e-6
+
+
+@dataclass(frozen=True)
+class _Allowance:
+    """Of one metering in one month."""
+
+    metering: Metering
+    last_step: int  # of the month
+    peaks: int  # how many count
+    level_kw: float
+    price_per_kw: float
+    daily_peaks_kw: np.ndarray  # as planned, up to the month's last day
+
+
+class MonthPlan:
+    """Read from a plan whose solver still holds its problem."""
+
+    def __init__(self, outlook: Outlook, plan: Plan) -> None:
+        self._outlook = outlook
+        self._made = plan.moment
+        program = plan.problem.program
+        x = plan.decision.x
+        first = plan.moment.stage
+        self.last = first + len(program.outgoing) - 1
+
+        layout = outlook.layout
+        states, slopes = np.zeros((2, len(outlook.graph.dates), len(layout.states)))
+        states[first : self.last + 1] = x[program.outgoing]
+        slopes[first : self.last] = plan.problem.row_duals(program.find_rows(STAGE_LINK)).reshape(
+            -1, states.shape[1]
+        )
+        slopes *= [not (state.sets_demand_charge or state.kind == "heat_peak") for state in layout.states]
+        self.steering = Steering.along(states, slopes)
+        for index, state in enumerate(layout.states):
+            if state.kind == "heat_peak":  # it is free up to the highest that its month is planned to reach
+                for stage in range(first, self.last):
+                    states[stage, index] = states[stage : outlook.graph.month_end(stage) + 1, index].max()
+                self.steering.above[:, index] = state.highest_price
+
+        charged = [metering for metering in outlook.real.meterings() if metering.terms.demand_charge]
+        self._allowances = [one for metering in charged for one in self._allowances_of(metering, program, x)]
+        if outlook.has_unforeseen_loads(outlook.last_known_load(plan.moment)):
+            stepped = [one for one in self._allowances if one.metering.terms.has_fee_steps]
+            fee_per_kw = max((_FATAL_SHARE * one.price_per_kw for one in stepped), default=0)
+            is_store = [
+                state.is_level and state.unit == "kWh" and not state.long_term for state in layout.states
+            ]
+            slopes -= np.multiply(is_store, _RESERVE_SHARE * fee_per_kw / 24)
+
+    def _allowances_of(self, metering: Metering, program: Program, x: np.ndarray) -> list[_Allowance]:
+        charge = metering.terms.demand_charge
+        assert charge is not None
+        timeline = self._outlook.real.timeline
+        days_in_month = np.bincount(timeline.month[first_indices(timeline.day)])
+        days_in_month[0] += len(charge.earlier_peaks_kw)
+        allowances = []
+        for column in program.find(metering.prefix + BILLED_LEVEL):
+            step = int(program.columns["step"][column])
+            level_kw = x[column]
+            price = charge.highest_rate_per_kw if charge.rate_per_kw is None else charge.rate_per_kw[step]
+            price *= charge.months_reached(timeline)
+            if charge.steps:
+                choices = program.find(metering.prefix + FEE_STEP)
+                shares = x[choices[program.columns["step"][choices] == step]]
+                chosen = np.searchsorted(shares.cumsum(), 0.5)
+                price = 0
+                if chosen + 1 < shares.size:
+                    level_kw = charge.step_starts_kw[chosen + 1] - charge.margin_kw
+                    price = np.diff(charge.step_fees)[chosen] / (_FATAL_SHARE * level_kw)
+            price = min(
+                price * (1 + metering.terms.vat), _HIGHEST_PRICE_SHARE * self._outlook.layout.breach_price
+            )
+            peaks = min(charge.peaks, days_in_month[timeline.month[step]])
+            days = program.find(f"{metering.prefix}daily_peak_kw")
+            daily_kw = x[days[program.columns["step"][days] <= step]]
+            allowances.append(_Allowance(metering, step, peaks, level_kw, metering.count * price, daily_kw))
+        return allowances
+
+    def _sums_kw(self, allowance: _Allowance, state: np.ndarray, step: int) -> np.ndarray:
+        """S_0 to S_k before the stage of this step, which has this state. They are 0 in an earlier month."""
+        month = self._outlook.real.timeline.month
+        sums_kw = state[peak_indices(self._outlook.layout.states, allowance.metering.prefix)][
+            : allowance.peaks
+        ]
+        return np.append(0, sums_kw * (month[step] == month[allowance.last_step]))
+
+    def is_stale(self, moment: Moment, state: np.ndarray, last: int) -> bool:
+        """Whether it cannot steer a window from this moment to the stage `last`, or has lost a step of a fee."""
+        outlook = self._outlook
+        made = self._made.stage
+        is_old = moment.is_late and moment.stage >= outlook.stage_after(made, _FRESH_DAYS)
+        if is_old or last > self.last or moment.stage > outlook.graph.month_end(made):
+            return True
+        return outlook.settings.loads == "today" or any(
+            self._sums_kw(one, state, moment.step)[-1] / one.peaks > one.level_kw + _NEGLIGIBLE_KW
+            for one in self._allowances
+            if one.metering.terms.has_fee_steps and one.price_per_kw
+        )
+
+    def with_charges(self, state: np.ndarray, window: Program) -> Program:
+        """A window from this state, with the allowances. Where it holds a month's end, a rate is billed as it is."""
+        timeline = self._outlook.real.timeline
+        for allowance in self._allowances:
+            prefix = allowance.metering.prefix
+            steps = window.columns["step"][window.find(prefix + peak_state(1))]  # the first of each day
+            days = np.flatnonzero(timeline.month[steps] == timeline.month[allowance.last_step])
+            if not days.size:
+                continue
+            days_left = timeline.day[allowance.last_step] - timeline.day[steps[days[-1]]]
+            if not days_left and not allowance.metering.terms.has_fee_steps:
+                continue
+            if not days_left:
+                window = _without_fee_steps(window, prefix, allowance.last_step)
+
+            peaks = allowance.peaks
+            sums_kw = self._sums_kw(allowance, state, steps[0])
+            total_kw = max(peaks * allowance.level_kw, sums_kw[-1])
+            later_kw = np.min((total_kw - sums_kw[:-1]) / (peaks - np.arange(peaks)))
+            if days_left:
+                later_kw = min(later_kw, allowance.daily_peaks_kw[-days_left:].max())
+            ranks = np.arange(max(peaks - days_left, 1), peaks + 1)
+            sums = np.array([window.find(prefix + peak_state(rank))[days[-1]] for rank in ranks])
+            window = window.with_columns(_OVERRUN, cost=allowance.price_per_kw)
+            rows = window.rows_from((sums, 1), (np.full(sums.size, window.column_count - 1), -peaks))
+            window = window.with_rows(_OVERRUN, rows, upper=total_kw - (peaks - ranks) * later_kw)
+        return window
+
+
+def _without_fee_steps(program: Program, prefix: str, last_step: int) -> Program:
+    """The month that ends with this step has no steps to choose from."""
+    choices = program.find(prefix + FEE_STEP)
+    program = program.with_values(
+        choices[program.columns["step"][choices] == last_step], integer=False, cost=0
+    )
+    rows = program.find_rows(prefix + WITHIN_STEP)
+    row_upper = program.row_upper.copy()
+    row_upper[rows[program.row_steps()[rows] == last_step]] = np.inf
+    return replace(program, row_upper=row_upper)
