@@ -1,6 +1,6 @@
 """Run the examples, and write their output into the README and the tutorials: make figures
 
-usage: figures.py [--reuse] [main] [substation] [invest] [notebook]
+usage: figures.py [--reuse] [main] [substation] [region] [invest] [notebook]
 
 A page marks each place with a pair of comments, and all that stands between them is replaced:
 
@@ -59,6 +59,7 @@ class Run:
     example: str
     command: str
     picture: str | None = None
+    start: str | None = None  # the command that writes its case, if that is not the example itself
 
     @property
     def words(self) -> list[str]:
@@ -78,13 +79,14 @@ class Run:
 
 RUNS = {
     "main": Run("main", "run mine/case.yaml --out results", "report.png"),
-    "substation": Run(
-        "substation", "congestion station/case.yaml --out congestion", "tutorials/substation.png"
+    "substation": Run("substation", "congestion station/case.yaml --out congestion"),
+    "region": Run(
+        "region", "screen region/case.yaml --cold-spell -25 --out screened", "tutorials/substation.png"
     ),
-    "growth": Run(
-        "substation",
-        "congestion station/case.yaml --out growth --cold-spell -20 \\\n"
-        "    --grow charging.cars.count --yearly-growth 8 --reinforcement-cost 900000",
+    "tender": Run(
+        "region",
+        "congestion ridge/case.yaml --cold-spell -25 --out tender",
+        start="new ridge --region region/case.yaml --substation Ridge",
     ),
     "invest": Run(
         "invest", "appraise plan/case.yaml --with foresight --out appraisal", "tutorials/new-area.png"
@@ -105,7 +107,8 @@ def solve(run: Run) -> None:
     for stale in (STORE / folder, run.results):
         shutil.rmtree(stale, ignore_errors=True)
     run.printed.unlink(missing_ok=True)
-    subprocess.run([*program, "new", folder, "--example", run.example], cwd=STORE, check=True)
+    start = shlex.split(run.start) if run.start else ["new", str(folder), "--example", run.example]
+    subprocess.run([*program, *start], cwd=STORE, check=True)
     done = subprocess.run([*program, *run.words], cwd=STORE, check=True, stdout=subprocess.PIPE)
     run.printed.write_bytes(done.stdout)
 
@@ -214,7 +217,9 @@ class Filler:
         if name not in self.runs:
             return block[0]
         if part == "command":
-            lines = fenced("text", f"neighbourhood {run.command}")
+            lines = fenced(
+                "text", "\n".join(f"neighbourhood {line}" for line in (run.start, run.command) if line)
+            )
         elif part == "table":
             lines = fenced("text", printed_table(run))
         elif part == "headline":

@@ -27,6 +27,8 @@ from .studies.mix import mix as mix
 from .studies.net_import import lowest_net_import as lowest_net_import
 from .studies.offers import flexibility as flexibility
 from .studies.operation import operate as operate
+from .studies.region.study import screen as screen
+from .studies.region.substation_case import substation_case as substation_case
 from .studies.request_year import request_year as request_year
 from .studies.requests import request as request
 from .studies.running import run as run

@@ -18,4 +18,5 @@ def files(example: str) -> dict[str, Path]:
     cases = {path.stem: path for path in sorted(folder().glob("*.yaml"))}
     if example not in cases:
         raise InputError(f"There is no example {example!r}. Choose from {', '.join(cases)}.")
-    return {"case.yaml": cases[example], YEAR_FILE: folder() / YEAR_FILE}
+    own = {path.name: path for path in sorted(folder().glob(f"{example}-*.csv"))}
+    return {"case.yaml": cases[example], YEAR_FILE: folder() / YEAR_FILE} | own

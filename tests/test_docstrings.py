@@ -25,7 +25,8 @@ def names():
     """What an example may use without defining it."""
     quicker = {"time.end": "2025-01-03", "hot_water_tanks": None, "charging": None}
     case = nb.load_case(examples.folder() / "main.yaml", quicker)
-    return {"nb": nb, "case": case, "policy": nb.train(case)}
+    region = nb.load_case(examples.folder() / "region.yaml", {"time.end": "2025-01-03"})
+    return {"nb": nb, "case": case, "region": region, "policy": nb.train(case)}
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)

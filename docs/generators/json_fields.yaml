@@ -19,6 +19,7 @@ verbs:
   connection: ["studies.connection:ConnectionSummary"]
   tariffs: ["studies.tariffs:TariffSummary"]
   net-import: ["studies.net_import:NetImportSummary"]
+  screen: ["studies.region.study:ScreenSummary"]
   congestion: ["studies.congestion.summary:CongestionSummary"]
   flexibility: ["studies.offers:FlexibilitySummary"]
   request: ["studies.requests:RequestSummary"]
@@ -448,6 +449,25 @@ fields:
     winners[].losers_share: share | Those that pay more.
     winners[].largest_saving: money | The most that one meter gains.
     winners[].largest_extra_cost: money | The most that one meter loses.
+  ScreenSummary:
+    at_risk: The number of substations that overload in any draw.
+    not_enough: The number at which coordinated flexibility does not keep the rating.
+    draws: The number of placements that were tried.
+    substations: Each substation by its name, in the order of their ranks.
+    failed: For each substation that could not be screened, the reason.
+  Screened:
+    rank: From 1. First come those where flexibility is not enough, and within each kind the highest loading.
+    limit_kva: kVA | Its rating.
+    meters: The number of its meters.
+    peak_kw: kW | Its highest import without flexibility. This and the next four are the 90th percentile of the draws.
+    loading: share | The highest loading of the substation, or of any line of its feeder.
+    overload_hours: h | The time in which any limit is passed.
+    needed_kw: kW | The largest excess.
+    needed_kwh: kWh | The summed excess.
+    overload_probability: share | The draws that overload.
+    enough: Whether coordinated flexibility keeps the limits.
+    enough_with_foresight: Whether it would with perfect foresight.
+    warnings: The first warnings from reading its meters.
   CongestionSummary:
     strategy: How the flexibility is operated.
     foresight: With another strategy than foresight, the best that coordination could do.

@@ -267,7 +267,7 @@ def _workdays(timeline: Timeline, dates: pd.DatetimeIndex) -> np.ndarray:
     return np.array(workdays(timeline.country, tuple(dates.date)))
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=256)
 def _draw(habits: Habits, cars: int, timeline: Timeline, seed: tuple[int, ...]) -> Sessions:
     """Every scenario reads its case again, hence the cache."""
     first, last = timeline.edges[[0, -1]].tz_convert(timeline.zone)

@@ -206,7 +206,7 @@ def _build(origin: Origin, usual: Mapping[AssetPath, Asset]) -> Case:
         for path, asset in case.assets().items()
         for name in asset.idle_keys()
     ]
-    warnings += [f"grid.{doubt}" for doubt in case.grid.doubts(case.timeline)]
+    warnings += [f"grid.{doubt}" for doubt in case.grid.doubts(case.timeline) if case.region is None]
     warnings += [*own_meters.warnings, *tariff_notes, *connection_doubts(case)]
     is_doubted = any(warning.startswith("weather.irradiance") for warning in file_warnings)
     if case.weather.irradiance is not None and not is_doubted:

@@ -33,6 +33,7 @@ class _CustomerKeys(Part):
         "Decides who gets an asset that has a `share`. Default: `policy.seed`.", None
     )
     meter: dict[str, Any] = key("The keys of each one's meter.", {})
+    nodes: dict[Text, Text] = key("The node of each one's meter, by the customer's name.", {})
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -84,7 +85,8 @@ def with_customers_written_out(document: dict[str, Any], folder: Path) -> dict[s
             number += 1
             title = f"{kind} {name}".replace(".", "_")
             placed = {section: _placed(keys, section, title) for section, keys in own.items()}
-            for section, keys in {"meters": customers.meter, **placed}.items():
+            meter = customers.meter | ({"node": customers.nodes[name]} if name in customers.nodes else {})
+            for section, keys in {"meters": meter, **placed}.items():
                 existing = written.get(section) or {}
                 if not isinstance(existing, dict) or title in existing:
                     raise InputError(

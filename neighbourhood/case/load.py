@@ -100,8 +100,15 @@ def load_case(
 
 
 def as_case(source: str | Path | Mapping[str, Any] | Case) -> Case:
-    """The case itself, or the one that `load_case` reads from a file or a mapping."""
-    return source if isinstance(source, Case) else load_case(source)
+    """The case itself, or the one that `load_case` reads from a file or a mapping. It must be no region."""
+    case = source if isinstance(source, Case) else load_case(source)
+    if case.region is not None:
+        raise InputError(
+            "region: is for `screen`. To study one substation, write it as a case with "
+            "`neighbourhood new FOLDER --region CASE --substation NAME`.",
+            case.origin.source,
+        )
+    return case
 
 
 def _origin_of(source: str | Path | Mapping[str, Any] | Case) -> Origin:
@@ -137,7 +144,7 @@ def is_unused(case: Case, path: str) -> bool:
     section, *inside = split_path(case.origin.document, path)
     name = inside[0] if inside else ""
     if section == "weather":
-        return name.removeprefix("metered_") not in case.origin.weather_used
+        return name.removeprefix("metered_") not in case.origin.weather_used and case.region is None
     asset = case.assets().get(AssetPath(section, name))
     return asset is not None and not asset.uses_key(inside[1] if len(inside) > 1 else "")
 
@@ -165,7 +172,9 @@ def _idle_paths(paths: Iterable[str], changed: set[str], case: Case) -> list[str
     for path in paths:
         key = series_path(path)
         has_changed = any(_is_inside(key, leaf) or _is_inside(leaf, key) for leaf in changed)
-        if not key.startswith(("policy", "customers")) and (not has_changed or is_unused(case, key)):
+        if not key.startswith(("policy", "customers", "region")) and (
+            not has_changed or is_unused(case, key)
+        ):
             idle.append(path)
     return idle
 

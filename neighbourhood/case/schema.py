@@ -13,6 +13,7 @@ from neighbourhood.assets import SECTIONS, AssetSections
 from neighbourhood.case.customers import Customers
 from neighbourhood.case.economics import Economics
 from neighbourhood.case.extension import Extension
+from neighbourhood.case.region import Region
 from neighbourhood.case.settings import OperationSettings, PolicySettings, Time, Uncertainty
 from neighbourhood.core.asset import Asset
 from neighbourhood.core.fields import Part, Positive, Text, key, leaves
@@ -83,6 +84,7 @@ class _LeadingKeys(Money):
     grid: Grid = key("The connection and its tariff.")
     meters: dict[Text, MeterKeys] = key("Meters that are billed apart, by name. Default: one for all.", {})
     customers: dict[Text, Customers] = key("Many alike customers, each with a meter, by kind.", {})
+    region: Region | None = key("Many substations and their readings, for `screen`.", None)
     network: Network | None = key("The feeder that the meters are on.", None)
     targets: Targets = key("Limits over the whole horizon.", {})
     economics: Economics | None = key("How investments are judged; `appraise` needs it.", None)

@@ -12,30 +12,53 @@ from neighbourhood.cli.options import CaseFile, Json, LocalWorkers, Names, Out, 
 from neighbourhood.cli.steps import read_case, save_and_print, workers_for_meters
 from neighbourhood.cli.study_verb import study_verb
 from neighbourhood.cli.terminal import progress, say, show, show_table, show_text
+from neighbourhood.errors import InputError
 
-_FIRST_VERBS = {"substation": "congestion", "invest": "appraise"}  # by example; the others start with `run`
+_FIRST_VERBS = {
+    "substation": "congestion",
+    "invest": "appraise",
+    "region": "screen",
+}  # by example; the others start with `run`
 
 
 def new(
     folder: Annotated[Path, typer.Argument(help="Where to write case.yaml and its data.")],
     example: Annotated[str, typer.Option(help="Which of the shipped cases to start from.")] = "main",
+    region: Annotated[
+        Path | None, typer.Option(metavar="CASE", help="Start from a region's case instead.")
+    ] = None,
+    substation: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The one of that region to write.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Write an example case to start from.
+    """Write an example case to start from, or one substation of a region as a case.
 
     Example: neighbourhood new mine
     """
     from neighbourhood import examples
     from neighbourhood.files import output_folder
 
-    sources = examples.files(example)
-    with output_folder(folder) as staging:
-        for name, source in sources.items():
-            shutil.copyfile(source, staging / name)
-    say(f"Wrote {folder / 'case.yaml'}. Its weather and prices are synthetic.")
-    say(f"Next: neighbourhood {_FIRST_VERBS.get(example, 'run')} {folder / 'case.yaml'}")
+    if (region is None) != (substation is None):
+        raise InputError("--region and --substation go together. Give both.")
+    if region is not None and substation is not None:
+        with progress():
+            nb.substation_case(region, substation, folder)
+        names = ["case.yaml", "readings.csv"]
+        note = "It has the substation's readings beside it."
+        verb = "congestion"
+    else:
+        sources = examples.files(example)
+        with output_folder(folder) as staging:
+            for name, source in sources.items():
+                shutil.copyfile(source, staging / name)
+        names = list(sources)
+        note = "Its weather and prices are synthetic."
+        verb = _FIRST_VERBS.get(example, "run")
+    say(f"Wrote {folder / 'case.yaml'}. {note}")
+    say(f"Next: neighbourhood {verb} {folder / 'case.yaml'}")
     if as_json:
-        print(json.dumps({"files": [str(folder / name) for name in sources]}))
+        print(json.dumps({"files": [str(folder / name) for name in names]}))
 
 
 def check(case: CaseFile, sets: Sets = None, as_json: Json = False) -> None:

@@ -1,4 +1,4 @@
-"""The verbs that solve one case in a few ways: appraise, battery-equivalent and net-import."""
+"""The verbs that solve one case in a few ways, and `screen`."""
 
 from typing import Annotated, Any, Literal
 
@@ -44,6 +44,9 @@ def congestion(
     case: "nb.Case",
     years: Annotated[int, typer.Option(help="How many to sample, if the case has uncertainty.")] = 20,
     cold_spell: ColdSpell = None,
+    draws: Annotated[
+        int, typer.Option(help="Try so many placements of what a share of the customers get.")
+    ] = 0,
     grow: Annotated[
         list[str] | None,
         typer.Option(
@@ -67,6 +70,7 @@ def congestion(
         case,
         years=years,
         cold_spell=cold_spell,
+        draws=draws,
         grow=grow,
         yearly_growth=yearly_growth,
         reinforcement_cost=reinforcement_cost,
@@ -74,6 +78,26 @@ def congestion(
         workers=workers,
         folder=out,
         operation=operation,
+    )
+
+
+@study_verb
+def screen(
+    case: "nb.Case",
+    cold_spell: ColdSpell = None,
+    draws: Annotated[
+        int | None, typer.Option(help="Placements of what a share of the customers get. Default: 20.")
+    ] = None,
+    operation: With = "operator",
+    out: Resumed = None,
+    workers: Any = None,
+) -> "nb.Study":
+    """Rank a region's substations, and find where flexibility is enough.
+
+    Example: neighbourhood screen region/case.yaml --cold-spell -25 --out screened
+    """
+    return nb.screen(
+        case, cold_spell=cold_spell, draws=draws, workers=workers, folder=out, operation=operation
     )
 
 

@@ -45,6 +45,7 @@ _VERBS: dict[str, dict[Any, str]] = {
         study_verbs.net_import: "How low can net import go?",
     },
     "Planning the grid": {
+        study_verbs.screen: "Which of many substations will overload?",
         study_verbs.congestion: "Will the grid overload, and is flexibility enough?",
         variant_verbs.connection: "How small can the grid connection be?",
         variant_verbs.tariffs: "What does a tariff do to peaks, bills and income?",

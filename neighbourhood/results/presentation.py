@@ -103,6 +103,10 @@ class Presentation:
     policy_cards: PolicyCards | None = None
     saving_range: SavingRange | None = None
 
+    opening_rows: int = 0  # of the main table, which the first screen shows
+    # For a map that is itself a result: the colour of each `verdict` of its points
+    map_colours: dict[str, str] = field(default_factory=dict)
+
     # Whether to draw the cost and the peak of each schedule, from the rows of the main table that bear its name
     totals_charts: bool = False
     # For columns that charts draw: a note on how to read it, and the column that holds its 95 % interval

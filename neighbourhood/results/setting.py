@@ -66,11 +66,15 @@ def _contents(inputs: CaseInputs, section: str) -> str | None:
 
 def describe_setting(inputs: CaseInputs) -> str:
     """What the neighbourhood consists of, and the period."""
+    if inputs.case.get("region"):
+        return f"Each of the region's substations is studied on its own. The case covers {inputs.period}."
     parts = [part for section in SECTIONS if (part := _contents(inputs, section))]
     text = f"The neighbourhood has {listed(parts) if parts else 'only its grid connection'}."
     if lines := (inputs.case.get("network") or {}).get("lines"):
         size = f" of {len(lines):,} lines" if isinstance(lines, Mapping) and len(lines) > 1 else ""
         text += f" It is supplied by a feeder{size}."
+    elif inputs.case.get("network"):
+        text += " It is supplied by a feeder."
     return f"{text} The case covers {inputs.period}."
 
 
@@ -94,7 +98,7 @@ def describe_data(inputs: CaseInputs) -> Findings:
         basis.append(f"{_named(synthetic)} synthetic: made up to resemble Oslo, and not measured.")
     if own:
         basis.append(f"{_named(own)} read from the case's files.")
-    if not inputs.files:
+    if not inputs.files and not inputs.case.get("region"):
         basis.append("Prices and loads are as the case gives them, and none is read from a file.")
     groups = _items(inputs, "buildings")
     measured_keys = {"metered_kw", "electricity_kw"}

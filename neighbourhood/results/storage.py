@@ -22,7 +22,7 @@ from neighbourhood.results.schedule import schedule_table
 from neighbourhood.results.study import Study
 
 FORMAT = 1
-_FIXED_FILES = ("summary.json", "study.json", "report.html", "data.nc")
+_FIXED_FILES = ("summary.json", "study.json", "report.html", "data.nc", "map-layer.geojson")
 FILE_PATTERNS = (*_FIXED_FILES, "schedule*.csv", "schedule*.nc", "table*.csv")
 _USUAL_STEMS = ("table", "schedule", "schedule-reference", "schedule-foresight", "schedule-policy")
 _PLAIN_FIELDS = ("kind", "title", "findings", "summary", "inputs", "map")  # of a study: stored as they are
@@ -83,6 +83,8 @@ def save_results(results: Study | Result, folder: str | Path, *, names: bool = F
         for name, result in study.results.items():
             _write_csv(schedule_table(result.schedule), staging / f"{stems[name]}.csv")
             _write_netcdf(result.schedule, staging / f"{stems[name]}.nc")
+        if study.map and study.presentation.map_colours:
+            (staging / "map-layer.geojson").write_text(to_json(study.map), encoding="utf-8")
         if study.data.data_vars:
             _write_netcdf(study.data, staging / "data.nc")
 

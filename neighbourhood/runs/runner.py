@@ -57,6 +57,11 @@ def _quietly(work: Course | Task, *batch: Any) -> Any:
         return run_whole(work) if isinstance(work, Task) else work.run(*batch)
 
 
+def _alone(function: Callable[..., Run], *task: Any) -> Run:
+    with listening(None):
+        return function(Runner(Workers(1), Journal(None, "")), *task)
+
+
 class Runner:
     """Runs the jobs of one study. Make one with `running`."""
 
@@ -140,6 +145,32 @@ class Runner:
                     answers[label] = end.value
             runs = self.run(jobs, words)
         return {label: answers[label] for label in searches}
+
+    def map(
+        self,
+        function: Callable[..., Run],
+        tasks: Mapping[str, tuple],
+        words: str,
+        *,
+        is_recorded: bool = False,
+    ) -> dict[str, Run]:
+        """function(runner, *task) for each task, by its key, for work that makes its jobs where it runs.
+
+        A worker takes a whole task, with a runner of its own. Recorded tasks need keys that hash their inputs.
+        """
+        done = {key: run for key in tasks if is_recorded and (run := self._journal.find(key))}
+        waiting = [key for key in tasks if key not in done]
+        for position, run in self._workers.as_done(_alone, ((function, *tasks[key]) for key in waiting)):
+            key = waiting[position]
+            done[key] = replace(run, key=key)
+            if is_recorded:
+                self._journal.add(done[key])
+            report_progress(f"{words}: {len(done):,} of {len(tasks):,}", len(done) / len(tasks))
+        return {key: done[key] for key in tasks}
+
+    def has_recorded(self, key: str) -> bool:
+        """Whether `map` would find a task of this key done."""
+        return self._journal.find(key) is not None
 
     def begin(self, job: Job) -> None:
         """Let one worker begin a job that will be asked for later, so that other work can go on meanwhile."""

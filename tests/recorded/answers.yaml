@@ -525,6 +525,25 @@ stock:
     groups.school.count: 1.0
     groups.apartments.count: 1.0
     groups.house.count: 2.0
+screen:
+  fields: Quay Ridge at_risk draws enough enough_with_foresight failed limit_kva loading meters needed_kw needed_kwh
+    not_enough overload_hours overload_probability peak_kw rank substations warnings
+  figures:
+    at_risk: 1.0
+    not_enough: 0.0
+    draws: 2.0
+    substations.Mill Lane.peak_kw: 52.73854
+    substations.Mill Lane.overload_hours: 3.9
+    substations.Ridge.peak_kw: 58.34282
+    substations.Ridge.overload_hours: 0.0
+    substations.Birch Hill.peak_kw: 57.56854
+    substations.Birch Hill.overload_hours: 0.0
+    substations.Spruce Way.peak_kw: 42.83503
+    substations.Spruce Way.overload_hours: 0.0
+    substations.Quay.peak_kw: 52.11503
+    substations.Quay.overload_hours: 0.0
+    substations.Church Road.peak_kw: 40.82503
+    substations.Church Road.overload_hours: 0.0
 congestion:
   fields: activations binding binding_h compensation compensation_by_meter compensation_margin coordinated cost
     currency dearest_at delivered_share enough foresight highest_peak_kw highest_price_per_kwh least_payment limit

@@ -38,4 +38,5 @@ archetypes: archetypes TEK87
 identify: identify log.csv --indoor indoor --outdoor outdoor --heat heat --heat-unit kW
 identify-2r2c: identify --r-ie 1.5 --r-eo 7 --c-i 0.5 --c-e 4
 stock: stock map.geojson
+screen: screen ../../../cases/region.yaml --set time.end=2025-01-08 --draws 2 --with foresight
 congestion: congestion district.yaml --years 2 --set grid.import_limit_kw=15.5

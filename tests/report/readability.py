@@ -9,9 +9,9 @@ from neighbourhood.results.report import render_report
 
 _JARGON = re.compile(r"\b(stages?|gaps?|series)\b|\w*[a-z]{2}[._][a-z]\w*", re.IGNORECASE)
 _SAMPLED_YEARS = re.compile(r"(sampled|simulated|few|nine) years?", re.IGNORECASE)
-_UNIT = re.compile(r"\b(NOK|EUR|kWh?|kg|h|K|pu|number|times)\b|%|°C|m²")
+_UNIT = re.compile(r"\b(NOK|EUR|kWh?|kVA|kg|h|K|pu|number|times)\b|%|°C|m²")
 _NUMBER = re.compile(r"-?[\d,]+(\.\d+)?|–")
-_NEED_NO_UNIT = {"Year", "Round of training", "Meter"}  # these only number things
+_NEED_NO_UNIT = {"Year", "Round of training", "Meter", "Rank"}  # these only number things
 
 
 def plain(html):
@@ -66,7 +66,7 @@ def faults_of_report(study):
     faults = [f"jargon: {match[0]}" for match in _JARGON.finditer(text)]
     if study.case_inputs.period.is_short:
         faults += [f"no year: {match[0]}" for match in _SAMPLED_YEARS.finditer(text)]
-    faults += [f"lacks: {part}" for part in ("The neighbourhood has", "What it rests on") if part not in text]
+    faults += [f"lacks: {part}" for part in ("The case covers", "What it rests on") if part not in text]
     if opening.count('class="chart"') != 1:
         faults.append("lacks: one chart")
     body = page.partition("</main>")[0]

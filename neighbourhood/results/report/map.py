@@ -14,13 +14,14 @@ from neighbourhood.results.figures.plot import OTHERS
 
 _SIZE_INCHES = (8, 7)
 _METRES_PER_DEGREE = 111_195  # along a great circle of the mean Earth
+_MOST_NAMED = 10  # substations
 _OTHER = "other"
 _GREYS = {_OTHER: "#6b7280", "unheated": "#d5d9de"}
 
 
 @dataclass(frozen=True)
 class Layer:
-    """The buildings of one archetype."""
+    """The buildings of one archetype, or the substations of one verdict."""
 
     name: str
     colour: str
@@ -34,6 +35,8 @@ class Map:
     layers: list[Layer]
     picture: str  # a data URL
     note: str
+    subject: str = "buildings"
+    title: str = "Buildings by archetype"
 
 
 class _Footprint(NamedTuple):
@@ -41,8 +44,10 @@ class _Footprint(NamedTuple):
     outline: Any  # shapely's, in degrees
 
 
-def map_of(layer: Mapping[str, Any]) -> Map | None:
-    """Lay out the polygons of a GeoJSON feature collection. Return None if it has none."""
+def map_of(layer: Mapping[str, Any], verdict_colours: Mapping[str, str] | None = None) -> Map | None:
+    """Lay out the polygons of a GeoJSON feature collection, or its points by their verdicts. It may have none."""
+    if verdict_colours:
+        return _substation_map(layer["features"], verdict_colours)
     footprints = [footprint for footprint in map(_read_footprint, layer["features"]) if footprint]
     if not footprints:
         return None
@@ -64,6 +69,33 @@ def map_of(layer: Mapping[str, Any]) -> Map | None:
     skipped = len(layer["features"]) - len(footprints)
     note = f"Features that are no outlines in degrees, left out: {skipped:,}." if skipped else ""
     return Map(layers, f"data:image/svg+xml;base64,{picture}", note)
+
+
+def _substation_map(features: list[Any], colours: Mapping[str, str]) -> Map:
+    """The verdicts that come first are drawn on top, and the highest ranks are named."""
+    degrees = np.array([feature["geometry"]["coordinates"] for feature in features])
+    to_km = _METRES_PER_DEGREE / 1000 * np.array([math.cos(math.radians(degrees[:, 1].mean())), 1])
+    points = (degrees - degrees.min(axis=0)) * to_km
+    properties = [feature["properties"] for feature in features]
+    verdicts = np.array([own["verdict"] for own in properties])
+    layers = [
+        Layer(name, colour, int((verdicts == name).sum()))
+        for name, colour in colours.items()
+        if name in verdicts
+    ]
+    with new_figure(*_SIZE_INCHES) as figure:
+        axes = figure.subplots()
+        for drawn in reversed(layers):
+            east, north = points[verdicts == drawn.name].T
+            axes.scatter(east, north, s=70, color=drawn.colour, edgecolors="white")
+        for point, own in zip(points, properties, strict=True):
+            if own.get("rank", math.inf) <= _MOST_NAMED:
+                axes.annotate(f"{own['rank']}. {own['name']}", point, (7, 4), textcoords="offset points")
+        axes.set(xlabel="km east", ylabel="km north")
+        axes.set_aspect("equal", "datalim")
+        axes.margins(0.12)
+        picture = base64.b64encode(as_svg(figure, "Map of the substations").encode()).decode()
+    return Map(layers, f"data:image/svg+xml;base64,{picture}", "", "substations", "Substations by verdict")
 
 
 def _read_footprint(feature: Any) -> _Footprint | None:

@@ -62,6 +62,12 @@ def with_cold_spell(case: Case, mean_c: float) -> Case:
             "Give the buildings metered_kw or an archetype.",
             case.origin.source,
         )
+    refuse_unfitted_loads(case)
+    return vary(case, overrides) if overrides else case
+
+
+def refuse_unfitted_loads(case: Case) -> None:
+    """Raise InputError if so much of the load would ignore a cold spell that its peak would be understated."""
     loads_kw = _mean_loads_kw(case)
     unfitted = {path: kw for path, kw in loads_kw.items() if path in case.origin.files}
     for name, group in case.buildings.items():
@@ -75,7 +81,6 @@ def with_cold_spell(case: Case, mean_c: float) -> Case:
             "Give a building's readings as metered_kw, with enough cold and mild days to fit it to the weather.",
             case.origin.source,
         )
-    return vary(case, overrides) if overrides else case
 
 
 def _follows_the_weather(case: Case) -> bool:

@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from neighbourhood.assets import SECTIONS
 from neighbourhood.case.schema import Case
+from neighbourhood.core.fields import leaves
 from neighbourhood.core.records import OMIT_IF_NONE
+from neighbourhood.errors import InputError
 from neighbourhood.policy.operation.strategies import Strategy
 from neighbourhood.runs.job import Job
 from neighbourhood.runs.run import Run
@@ -16,6 +19,7 @@ from neighbourhood.runs.years import Sampled
 from neighbourhood.studies.congestion.ways import Ways, summaries_of, way_job
 
 RELIABILITY = 0.95  # the share of the years or placements in which the limits must hold
+MOST_DRAWS = 1000
 _ROUNDING = 1e-9
 
 
@@ -34,6 +38,29 @@ class Risk:
 def is_rare(share: float) -> bool:
     """Whether the limits count as kept, if they are broken in this share of the years or placements."""
     return share <= 1 - RELIABILITY + _ROUNDING
+
+
+def has_shares(kind: Mapping[str, Any]) -> bool:
+    """Whether only a share of a kind of customers get some asset."""
+    return any(path.endswith(".share") and path.split(".")[0] in SECTIONS for path, _ in leaves(dict(kind)))
+
+
+def placements_of(case: Case, draws: int) -> tuple[dict[str, int], ...]:
+    """The overrides of so many placements, the case's own first. The cars' sessions are drawn anew in each."""
+    kinds = {name: kind for name, kind in case.origin.customers.items() if has_shares(kind)}
+    if not 0 <= draws <= MOST_DRAWS:
+        raise InputError(f"draws is {draws}, but must be from 0 to {MOST_DRAWS:,}.")
+    if draws and not kinds:
+        raise InputError(
+            "Nothing is placed at random, so all draws would be alike. Give an asset under customers a share.",
+            case.origin.source,
+        )
+    seeds = {}
+    for name, kind in kinds.items():
+        seeds[f"customers.{name}.seed"] = case.policy.seed if kind.get("seed") is None else kind["seed"]
+        if (cars := kind.get("charging")) and isinstance(cars.get("seed", 0), int):
+            seeds[f"customers.{name}.charging.seed"] = cars.get("seed", 0)
+    return tuple({path: seed + draw for path, seed in seeds.items()} for draw in range(draws))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -27,7 +27,7 @@ from neighbourhood.studies.congestion.cold_spell import with_cold_spell
 from neighbourhood.studies.congestion.deferral import deferral_of
 from neighbourhood.studies.congestion.display import cards_of, tables_and_charts, with_feeder_flows
 from neighbourhood.studies.congestion.growth import Growing, present_size, rooms_to_grow
-from neighbourhood.studies.congestion.risk import Trials, is_rare, risks
+from neighbourhood.studies.congestion.risk import Trials, is_rare, placements_of, risks
 from neighbourhood.studies.congestion.summary import CongestionSummary, Growth
 from neighbourhood.studies.congestion.tender import need_by_month_and_hour, tender_of
 from neighbourhood.studies.congestion.ways import (
@@ -50,6 +50,7 @@ def congestion(
     *,
     years: int = 20,
     cold_spell: float | None = None,
+    draws: int = 0,
     grow: str | Sequence[str] | None = None,
     yearly_growth: float | Sequence[float] | None = None,
     reinforcement_cost: float | None = None,
@@ -68,6 +69,8 @@ def congestion(
         How many horizons are sampled if the case has `uncertainty`. With 0, none is.
     cold_spell : float, optional
         The mean temperature, in °C, of the design winter's coldest three days. The tender and the growth rest on it.
+    draws : int, default 0
+        How many placements are tried, in the design winter, of what only a `share` of the customers get.
     grow : str or sequence of str, optional
         The dotted path of a count, a capacity or a share. The largest that fits is found for each way. Several
         grow in step, and the answer is in terms of the first.
@@ -115,6 +118,7 @@ def congestion(
             usual=usual,
             design=usual if cold_spell is None else with_cold_spell(usual, cold_spell),
             years=Sampled(years) if case.uncertainty and years else None,
+            placements=placements_of(case, draws),
         )
         jobs = {name: way_job(usual, way, keeps=True) for name, way in ways.items()}
         jobs[best] = Job(firm, ways_of(FORESIGHT)["coordinated"], measure=_measure_with_prices, keeps=True)

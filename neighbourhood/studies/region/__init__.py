@@ -1,0 +1,1 @@
+"""`screen`: from a grid company's register and readings to ranked substations."""
