@@ -19,6 +19,7 @@ class Measured:
     megabytes: float  # the highest sum of the resident memory of the process and its children
     output: str
     own_share: float  # of the processor time, used by the process itself and not by its children
+    processor_seconds: float  # of them all
 
     @property
     def found(self) -> Any:
@@ -48,7 +49,7 @@ def measure(*arguments: str | Path) -> Measured:
         if process.returncode:
             sys.exit(f"{' '.join(map(str, arguments))} failed:\n{errors.read()[-2000:]}")
         own_share = processor_seconds.get(process.pid, 0) / (sum(processor_seconds.values()) or 1)
-        return Measured(seconds, peak / 1e6, output.read(), own_share)
+        return Measured(seconds, peak / 1e6, output.read(), own_share, sum(processor_seconds.values()))
 
 
 def verb(name: str, *arguments: str | Path, **overrides: Any) -> Measured:

@@ -3,7 +3,7 @@
     python benchmarks/speed.py CASES_FOLDER [PART...]
 
 The folder holds the cases that are named below. Parts: pypsa, train, train-closely, groups, workers, run, steps,
-appliances, feeder, nodes, meters. All together take about 45 minutes. Each part replaces only its own rows.
+appliances, feeder, nodes, meters, sweep. All together take about 45 minutes. Each part replaces only its own rows.
 """
 
 import json
@@ -26,6 +26,7 @@ HEADER = ["| Work | Time, s | Memory, MB | Result |", "|---|--:|--:|---|"]
 YEAR = "oslo-year-2021.yaml"
 STEPPED_YEAR = "backtest/trondheim-2022.yaml"
 FEEDER = "meters/cineldi.yaml"
+MONTH = "scripting/january.yaml"
 SEEDS = range(5)
 REPEATS = 5  # of a short command that has no seed
 
@@ -128,6 +129,20 @@ def meters(_: Path) -> Rows:
             yield row(f"`solve` a January with {count} meters", runs, gap_of(runs))
 
 
+def sweep(cases: Path) -> Rows:
+    prices = ",".join(f"{0.6 + 0.1 * step:.1f}" for step in range(10))
+    rates = ",".join(str(rate) for rate in range(5, 55, 5))
+    varied = [f"--vary=grid.price.scale={prices}", f"--vary=grid.demand_charge.rate_per_kw={rates}"]
+    for strategy in ("foresight", "operator"):
+        # Only foresight can choose the levels of a cyclic horizon.
+        run = verb(
+            "sweep", cases / MONTH, *varied, f"--with={strategy}", **{"time.cyclic": strategy == "foresight"}
+        )
+        done = sum(one["status"] == "done" for one in run.found["runs"])
+        result = f"{done} runs are done, in {run.processor_seconds:.0f} s of processor time"
+        yield row(f"`sweep` a month 100 times, each with its reference, `--with {strategy}`", [run], result)
+
+
 PARTS: dict[str, Callable[[Path], Rows]] = {
     "pypsa": pypsa,
     "train": train,
@@ -140,6 +155,7 @@ PARTS: dict[str, Callable[[Path], Rows]] = {
     "feeder": feeder,
     "nodes": nodes,
     "meters": meters,
+    "sweep": sweep,
 }
 
 

@@ -1,6 +1,7 @@
 """Run the manual's notebook from top to bottom, and fail if a cell does. `make docs` calls this."""
 
 import base64
+import os
 import tempfile
 
 import nbformat
@@ -9,7 +10,7 @@ from traitlets.config import Config
 
 from generators.notebook import NOTEBOOK, PICTURE
 
-_SECONDS_FOR_A_CELL = 120
+_SECONDS_FOR_A_CELL = 300
 
 
 def run_notebook() -> nbformat.NotebookNode:
@@ -19,13 +20,16 @@ def run_notebook() -> nbformat.NotebookNode:
         # The kernel listens on files in that folder, and so opens no port.
         sockets = Config({"KernelManager": {"transport": "ipc", "ip": f"{folder}/kernel"}})
         client = NotebookClient(notebook, config=sockets, timeout=_SECONDS_FOR_A_CELL, record_timing=False)
-        return client.execute(cwd=folder)
+        return client.execute(cwd=folder, env=os.environ | {"TQDM_DISABLE": "1"})
 
 
 def store_outputs() -> None:
     """Run the notebook, and save it with its outputs. Its chart is also saved as a file, for its page."""
     notebook = run_notebook()
     notebook.metadata["language_info"] = {"name": "python"}  # without this machine's version
+    for cell in notebook.cells:
+        if "outputs" in cell:  # a warning names a file of this machine
+            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
     nbformat.write(notebook, NOTEBOOK)
     outputs = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
     [chart] = [data["image/png"] for data in outputs if "image/png" in data]

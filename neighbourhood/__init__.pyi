@@ -1,8 +1,8 @@
 # The public names. lazy_loader reads this file when the package is imported, and so do type checkers.
 
+from .case.load import Case as Case
 from .case.load import load_case as load_case
 from .case.own_kinds import register_asset as register_asset
-from .case.schema import Case as Case
 from .errors import CaseWarning as CaseWarning
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError

@@ -40,12 +40,14 @@ class Footprints:
     warnings: tuple[str, ...]
 
 
-def read_footprints(path: Path, *, layer: str | None = None, crs: str | None = None) -> Footprints:
+def read_footprints(
+    path: Path | gpd.GeoDataFrame, *, layer: str | None = None, crs: str | None = None
+) -> Footprints:
     """Read the buildings of a map file, and repair their outlines.
 
     Parameters
     ----------
-    path : pathlib.Path
+    path : pathlib.Path or geopandas.GeoDataFrame
         GeoJSON, a GeoPackage, a shapefile or another map that GDAL reads.
     layer : str, optional
         The layer, if several may hold buildings.

@@ -28,19 +28,21 @@ _POINTER = re.compile(rb"<OGRVRTDataSource|<OGRWFSDataSource|WFS_Capabilities|gd
 _BUILDING_LAYER = re.compile(r"build|bygning|^multipolygons$", re.IGNORECASE)
 
 
-def read_map(path: Path, *, layer: str | None, crs: str | None, buildings: bool) -> gpd.GeoDataFrame:
+def read_map(
+    path: Path | gpd.GeoDataFrame, *, layer: str | None, crs: str | None, buildings: bool
+) -> gpd.GeoDataFrame:
     """Return the features in their own CRS, or in `crs`.
 
     With `buildings`, a layer whose name suggests buildings is picked among several, and messages name the
     options for the map of buildings. Without it they name those for substations.
     """
     crs_option = "--crs" if buildings else "--substation-crs"
-    if not path.exists():
+    if isinstance(path, Path) and not path.exists():
         raise BuildingError("the file does not exist. Check the name and the folder.")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's remarks on outlines that we repair
-            frame = _features(path, layer, buildings)
+            frame = _features(path, layer, buildings) if isinstance(path, Path) else path
     except (DataSourceError, DataLayerError, OSError, zipfile.BadZipFile) as error:
         detail = str(error).split(";")[0].strip(". ")
         hint = "" if "vsimem" in detail or "not recognized" in detail else f" ({detail})"

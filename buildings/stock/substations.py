@@ -21,7 +21,7 @@ _USUAL_NAMES = ["substation", "name", "navn", "ref", "id"]
 
 
 def read_substations(
-    path: Path,
+    path: Path | gpd.GeoDataFrame,
     footprints: Footprints,
     *,
     column: str | None = None,
@@ -32,7 +32,7 @@ def read_substations(
 
     Parameters
     ----------
-    path : pathlib.Path
+    path : pathlib.Path or geopandas.GeoDataFrame
         The map.
     footprints : Footprints
         The buildings, whose projection is used.

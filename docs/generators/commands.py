@@ -7,8 +7,28 @@ from typing import Any
 
 import typer
 
+import neighbourhood
 from generators.markdown import fenced, table
 from neighbourhood.cli import app
+
+# The functions that do not bear their verb's name.
+_FUNCTIONS = {
+    "assets": ["asset_worth"],
+    "check": ["load_case"],
+    "connection": ["smallest_connection"],
+    "net-import": ["lowest_net_import"],
+    "report": ["load_results", "save_results"],
+    "simulate": ["simulate", "replay"],
+    "stock": ["case_from_map"],
+    "tariffs": ["compare_tariffs"],
+    "value": ["future_cost"],
+}
+_WITHOUT_FUNCTION = {
+    "new": "",
+    "schema": "",
+    "archetypes": "[`buildings.archetypes`](python-buildings.md)",
+    "identify": "[`buildings.identification`](python-buildings.md)",
+}
 
 
 def verbs() -> dict[str, Any]:
@@ -16,12 +36,27 @@ def verbs() -> dict[str, Any]:
     return typer.main.get_command(app).commands
 
 
+def verb_table() -> list[str]:
+    """Each verb beside its question and its function."""
+    rows = []
+    for verb, command in verbs().items():
+        names = [] if verb in _WITHOUT_FUNCTION else _FUNCTIONS.get(verb, [verb.replace("-", "_")])
+        if unknown := set(names) - set(neighbourhood.__all__):
+            raise LookupError(
+                f"There is no function {unknown}. Name that of {verb} in generators/commands.py."
+            )
+        links = ", ".join(f"[`nb.{name}`](python.md#{name})" for name in names) or _WITHOUT_FUNCTION[verb]
+        rows.append([f"[`{verb}`](commands.md#{verb})", links, command.short_help])
+    return ["## Verbs and their functions", "", *table(["Verb", "In Python", "Question"], rows)]
+
+
 def commands() -> str:
     """A section for each group of verbs in `--help`."""
     groups = defaultdict(list)
     for name, command in verbs().items():
         groups[command.rich_help_panel] += _verb(name, command)
-    return "\n".join(line for group, lines in groups.items() for line in [f"## {group}", "", *lines])
+    sections = [line for group, lines in groups.items() for line in [f"## {group}", "", *lines]]
+    return "\n".join([*verb_table(), *sections])
 
 
 def _verb(name: str, command: Any) -> list[str]:

@@ -315,8 +315,20 @@ fields:
     design: The design's CO₂ by source.
     baseline: The baseline's CO₂ by source.
     net_zero: Whether the design's sum is at most 0. It is `null` if the case gives no CO₂ factors.
+    scope: What that sum counts, of `energy`, `equipment`, `materials` and `transport`.
+    grid_scale: times | The mean of `economics.co2.grid_trend` over the appraisal's years.
+    prosumer_limit_kw: kW | The most that one meter may export on a prosumer's terms, or `null` if that is not known.
+    credit_above_limit_kg: kg/year | The CO₂ that the design's export above that limit makes up for.
+    needs_export_above_limit: Whether net zero is reached, but would not be without that export.
     curve: The cheapest designs at falling levels of CO₂, with foresight.
     lowest_kg: kg/year | The least CO₂ that the ranges allow.
+  YearlyCo2:
+    grid_kg: kg/year | From import.
+    heat_kg: kg/year | From bought heat and fuel.
+    embodied_kg: kg/year | From making the added equipment, spread over its life.
+    export_kg: kg/year | The credit for export, which is negative.
+    materials_kg: kg/year | From the buildings' materials, spread over their life.
+    transport_kg: kg/year | From transport.
   Co2Point:
     co2_kg: kg/year | This design's CO₂.
     cost: money/year | Its cost, with the annuities of its investments.

@@ -32,7 +32,7 @@ _BUILDINGS = {
 }
 # Their other members are the optimiser's own business.
 _PUBLIC_MEMBERS = {
-    "Case": [],
+    "Case": ["to_dict", "save"],
     "Policy": [
         *["summary", "lower_bound", "expected_cost", "ci95", "gap"],
         *["stopped_by", "why_stopped", "breaches", "history", "save"],
@@ -61,7 +61,7 @@ _PUBLIC_MEMBERS = {
     "Size": [],
     "State": [],
     "FlexibleAsset": [],
-    "Study": ["table", "figure"],
+    "Study": ["table", "figure", "buildings"],
 }
 
 

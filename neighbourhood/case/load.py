@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from neighbourhood.assets import SECTIONS
 from neighbourhood.case.build import build_case, vary
@@ -38,8 +39,9 @@ def load_case(
     ----------
     source : str, pathlib.Path, mapping or Case
         A YAML file, a mapping with the same keys, or another case. Files that a mapping names are sought in
-        the working folder. Buildings that another case sized by `yearly_kwh` or by a meter keep that size when
-        only the weather changes.
+        the working folder. Its `buildings`, or any other kind of asset, may be a table with a row for each name,
+        in which an empty cell means the default. Buildings that another case sized by `yearly_kwh` or by a meter
+        keep that size when only the weather changes.
     overrides : mapping, optional
         New values by dotted path, in each key's own unit. A path that ends in ``.scale`` or ``.add`` changes
         what is there, and None removes a key.
@@ -74,7 +76,7 @@ def load_case(
     array([0.2, 0.6, 0.4])
     """
     origin = _origin_of(source)
-    overrides = overrides or {}
+    overrides = _with_tables_read(overrides or {})
     if isinstance(source, Case):
         case = vary(source, overrides)
     else:
@@ -99,6 +101,9 @@ def load_case(
     return case
 
 
+Case.reader = load_case
+
+
 def as_case(source: str | Path | Mapping[str, Any] | Case) -> Case:
     """The case itself, or the one that `load_case` reads from a file or a mapping. It must be no region."""
     case = source if isinstance(source, Case) else load_case(source)
@@ -115,7 +120,7 @@ def _origin_of(source: str | Path | Mapping[str, Any] | Case) -> Origin:
     if isinstance(source, Case):
         return Origin(source.origin.document, source.origin.folder, source.origin.source)
     if isinstance(source, Mapping):
-        return Origin(plain(source), Path.cwd(), "The case")
+        return Origin(plain(_with_tables_read(source)), Path.cwd(), "The case")
     if not isinstance(source, str | PathLike):
         raise InputError(
             f"A case is wanted, not a {type(source).__name__}. Give a file's name, a mapping, or what load_case "
@@ -127,6 +132,35 @@ def _origin_of(source: str | Path | Mapping[str, Any] | Case) -> Origin:
             "It holds no keys such as time and grid. `neighbourhood new` writes an example.", str(source)
         )
     return Origin(document, Path(source).absolute().parent, str(source))
+
+
+def _with_tables_read(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """The same, with a mapping for each table of assets or meters, and without their empty cells."""
+    read = dict(keys)
+    for section in (*SECTIONS, "meters"):
+        rows = keys.get(section)
+        if isinstance(rows, pd.DataFrame):
+            rows = rows.set_index("name") if "name" in rows else rows
+            if rows.index.has_duplicates or rows.index.hasnans:
+                raise InputError(f"{section}: a row of the table has no name of its own. Give each another.")
+            read[section] = rows = rows.to_dict("index")
+        if isinstance(rows, Mapping) and all(isinstance(row, Mapping) for row in rows.values()):
+            gaps = {key for row in rows.values() for key, cell in row.items() if _is_empty(cell)}
+            read[section] = {
+                # pandas has made floats of the whole numbers in a column with a gap.
+                name: {
+                    key: int(cell) if key in gaps and isinstance(cell, float) and cell.is_integer() else cell
+                    for key, cell in row.items()
+                    if not _is_empty(cell)
+                }
+                for name, row in rows.items()
+            }
+    return read
+
+
+def _is_empty(cell: Any) -> bool:
+    """None is not, since it already means the default, and an unknown key must still be refused."""
+    return cell is not None and pd.api.types.is_scalar(cell) and (pd.isna(cell) or cell == "")
 
 
 def new_items(document: dict[str, Any], paths: Iterable[str]) -> list[str]:

@@ -1,32 +1,42 @@
 """The whole case: checked, with every series as one value for each step, and frozen."""
 
+import json
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from html import escape
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import PrivateAttr
+import pandas as pd
+from pydantic import PrivateAttr, ValidationInfo, model_validator
 
 from neighbourhood.assets import SECTIONS, AssetSections
-from neighbourhood.case.customers import Customers
+from neighbourhood.case.customers import Customers, with_customers_folded
 from neighbourhood.case.economics import Economics
 from neighbourhood.case.extension import Extension
 from neighbourhood.case.region import Region
 from neighbourhood.case.settings import OperationSettings, PolicySettings, Time, Uncertainty
+from neighbourhood.case.writing import name_beside, with_files_renamed
+from neighbourhood.case.yaml_text import dump_yaml
 from neighbourhood.core.asset import Asset
 from neighbourhood.core.fields import Part, Positive, Text, key, leaves
 from neighbourhood.core.site import AssetPath, Site
 from neighbourhood.core.sizing import Size
 from neighbourhood.core.timeline import DAY, Timeline, format_duration
 from neighbourhood.core.weather import Weather
+from neighbourhood.errors import CaseWarning, InputError
 from neighbourhood.network.feeder import Network
 from neighbourhood.network.metering import COMMON, Metering, MeterKeys, metering_of, only_metering
 from neighbourhood.network.targets import Targets
 from neighbourhood.network.tariff import Grid
 
 FORMAT = 1
+_MOST_ROWS = 20  # of a table in a notebook
+_MOST_CHARACTERS = 60  # of a value in it
 _MODEL_KEYS = ("time", "grid", "meters", "network", "targets")  # and the assets' sections
 
 
@@ -92,7 +102,7 @@ class _LeadingKeys(Money):
 
 
 class Case(AssetSections, _LeadingKeys):
-    """A neighbourhood behind one grid connection. Make one with `load_case`.
+    """A neighbourhood behind one grid connection. Make one with `load_case`, or from the keys of a case file.
 
     Its attributes are the keys of the case file, with every default filled in and every series as one value
     for each step. A case is frozen: pass it to `load_case` with overrides to get a changed one.
@@ -101,6 +111,8 @@ class Case(AssetSections, _LeadingKeys):
     --------
     >>> case.grid.price.shape
     (48,)
+    >>> nb.Case(time={"start": "2025-01-01", "end": "2025-01-02"}, grid={"price": 0.1}).grid.price.shape
+    (24,)
     """
 
     uncertainty: Uncertainty | None = key("Default: one scenario.", None)
@@ -112,6 +124,98 @@ class Case(AssetSections, _LeadingKeys):
     _origin: Origin = PrivateAttr()
     _is_reference: bool = PrivateAttr(False)
     _watched: frozenset[str] | None = PrivateAttr(None)
+    # It is `load_case`, whose module builds on this one, and so sets it itself.
+    reader: ClassVar[Callable[[Any], "Case"]]
+
+    def __init__(self, /, **keys: Any) -> None:
+        loaded = Case.reader(keys)
+        object.__setattr__(self, "__class__", type(loaded))  # with any registered kinds
+        self.__setstate__(loaded.__getstate__())
+
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]  # validation must not call it
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _read_whole(cls, raw: Any, validate: Callable[[Any], "Case"], info: ValidationInfo) -> "Case":
+        """Only `build_case` has the context that series need."""
+        return validate(raw) if info.context else Case.reader(raw)
+
+    def _written(self, rename: Callable[[Path], str]) -> dict[str, Any]:
+        origin = self.origin
+        document = origin.document
+        if origin.customers:
+            with suppress(InputError):  # then a single customer was changed, and all stay written out
+                document = with_customers_folded(document, origin.customers, origin.folder)
+        return with_files_renamed(
+            document, origin.checksums, lambda name: rename(origin.file(name).resolve())
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys as they were given, with the overrides, and with every file by its full path.
+
+        Returns
+        -------
+        dict
+            A copy, which you can change and give to `load_case`.
+
+        Examples
+        --------
+        >>> keys = case.to_dict()
+        >>> keys["buildings"]["old"]["count"] = 7
+        >>> nb.Case(**keys).buildings["old"].count
+        7.0
+        """
+        return self._written(str)
+
+    def model_dump(self, **_: Any) -> dict[str, Any]:
+        """As `to_dict`. Pydantic's own would hold what was derived, which cannot be read again."""
+        return self.to_dict()
+
+    def model_dump_json(self, **_: Any) -> str:
+        """The same as JSON."""
+        return json.dumps(self.to_dict())
+
+    def save(self, path: str | Path) -> None:
+        """Write the case as YAML, in the place of any file of that name.
+
+        Series from Python are written into it. Files are named as seen from its folder, and those of a case that
+        `case_from_map` made without a folder are copied to its side.
+
+        Parameters
+        ----------
+        path : str or Path
+            The file. Its folder is created if need be.
+
+        Warns
+        -----
+        CaseWarning
+            If the file gives another case than this one, as it does without this one's extension.
+
+        Examples
+        --------
+        >>> nb.load_case(case, {"buildings.old.count": 7}).save("saved/case.yaml")
+        >>> nb.load_case("saved/case.yaml").buildings["old"].count
+        7.0
+        """
+        path = Path(path).resolve()
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft = path.with_name(f".{path.name}.unfinished")
+            draft.write_text(dump_yaml(self._written(lambda file: name_beside(file, path))), encoding="utf-8")
+            draft.replace(path)
+        except OSError as error:
+            raise InputError(f"Cannot write {path} ({error.strerror}). Choose another place.") from None
+        with warnings.catch_warnings(action="ignore", category=CaseWarning):
+            saved = Case.reader(path).model_inputs()
+        own = self.model_inputs()
+        lost = [name for name in own | saved if not np.array_equal(own.get(name, ""), saved.get(name, ""))]
+        if lost := ["its extension"] * bool(self.extension) + lost:
+            warnings.warn(
+                f"{path.name} differs from this case in {lost[0]}. A file holds no extension, and no size that was "
+                "kept from other weather.",
+                CaseWarning,
+                stacklevel=2,
+            )
 
     @property
     def timeline(self) -> Timeline:
@@ -271,3 +375,36 @@ class Case(AssetSections, _LeadingKeys):
         return f"<Case {self.title}: {horizon}; {assets}>"
 
     __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        """Its horizon, and for each kind of asset a table of the keys that were given."""
+        tables = [
+            pd.DataFrame({name: _briefly(keys) for name, keys in self.origin.document[section].items()})
+            .T.fillna("")
+            .rename_axis(columns=section)
+            .to_html(max_rows=_MOST_ROWS)
+            for section, assets in self._sections().items()
+            if assets and self.origin.document.get(section)
+        ]
+        horizon = (
+            f"{self.time.start} to {self.time.end} by {format_duration(self.time.step)}, in {self.currency}"
+        )
+        grid = ", ".join(f"{name}: {text}" for name, text in _briefly(self.origin.document["grid"]).items())
+        lines = "".join(
+            f"<p>{escape(line)}</p>" for line in (horizon, f"The grid has {grid}", *self.origin.warnings)
+        )
+        return f"<h3>{escape(self.title)}</h3>{lines}{''.join(tables)}"
+
+
+def _briefly(keys: Mapping[str, Any] | None) -> dict[str, str]:
+    texts = {}
+    for name, value in (keys or {}).items():
+        text = str(value)
+        if isinstance(value, dict) and isinstance(value.get("file"), str):
+            text = f"from {Path(value['file']).name}"
+        elif len(text) > _MOST_CHARACTERS:
+            text = (
+                "a series" if isinstance(value, list) or "times" in value else f"{text[:_MOST_CHARACTERS]}…"
+            )
+        texts[name] = text
+    return texts

@@ -33,11 +33,12 @@ _VERBS: dict[str, dict[Any, str]] = {
         case_verbs.new: "How do I get a case to start from?",
         case_verbs.check: "Was my case understood?",
         case_verbs.run: "What is flexibility worth?",
-        case_verbs.solve: "What is the best schedule, if all is known?",
+        study_verbs.congestion: "Will the grid overload, and is flexibility enough?",
+        study_verbs.appraise: "What should we build, and does it pay?",
+        variant_verbs.sweep: "What if an input changes, and which matters most?",
     },
     "Planning a neighbourhood": {
-        study_verbs.appraise: "What should we build, and does it pay?",
-        variant_verbs.sweep: "What if a size or a price were different?",
+        case_verbs.solve: "What is the best schedule, if all is known?",
         variant_verbs.mix: "Which mix of buildings is cheapest?",
         variant_verbs.spread: "What if the buildings are not typical?",
         study_verbs.battery_equivalent: "Which battery equals the buildings' thermal mass?",
@@ -46,7 +47,6 @@ _VERBS: dict[str, dict[Any, str]] = {
     },
     "Planning the grid": {
         study_verbs.screen: "Which of many substations will overload?",
-        study_verbs.congestion: "Will the grid overload, and is flexibility enough?",
         variant_verbs.connection: "How small can the grid connection be?",
         variant_verbs.tariffs: "What does a tariff do to peaks, bills and income?",
         request_verbs.flexibility: "How many kW can be shed in each hour of a day?",

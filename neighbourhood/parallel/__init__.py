@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from neighbourhood.parallel.workers import Workers
+from neighbourhood.progress import shown_if_long
 
 __all__ = ["Workers", "get_executor"]
 
@@ -16,6 +17,8 @@ __all__ = ["Workers", "get_executor"]
 @contextmanager
 def get_executor(wish: Any) -> Iterator[Workers]:
     """The workers that a function's argument `workers` asks for, for as long as the block lasts.
+
+    All long work asks for workers, so this is also where a script or a notebook gets its progress bar.
 
     Parameters
     ----------
@@ -34,9 +37,10 @@ def get_executor(wish: Any) -> Iterator[Workers]:
     [8, 9]
     """
     if wish is None or isinstance(wish, Workers):
-        yield wish or Workers()
+        with shown_if_long():
+            yield wish or Workers()
     else:
         from neighbourhood.parallel.cluster import cluster
 
-        with cluster(wish) as workers:
+        with cluster(wish) as workers, shown_if_long():
             yield workers

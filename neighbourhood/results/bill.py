@@ -132,28 +132,32 @@ class Bill:
             for account, buying in zip(self.accounts, buying_prices, strict=True)
         ]
 
-    def costs_by_meter(self) -> dict[str, float]:
-        """For one meter of each name: its bill, and all that the assets behind it cost besides, such as oil."""
+    def own_costs(self) -> np.ndarray:
+        """For each asset, all that it costs besides its electricity, such as oil, less what it has stored."""
         case = self.case
-        costs = {meter.metering.name: meter.total for meter in self.meters}
-        counts = {meter.metering.name: meter.metering.count for meter in self.meters}
-        for (path, asset), account, stored in zip(
-            case.assets().items(), self.accounts, self._stored_energy_values, strict=True
-        ):
-            own = (
-                np.sum(account.purchases)
-                + account.operating
-                + account.discomfort
-                - account.end_value
-                - stored
-            )
-            own += sum(
+        costs = []
+        for (path, asset), account in zip(case.assets().items(), self.accounts, strict=True):
+            equipment = sum(
                 size.yearly_total(self.sizes[f"{path}.{name}"]) * size.years_in(case.timeline)
                 for name, size in asset.sizes().items()
                 if self.sizes
             )
-            if (meter := case.meter_of(asset)) in costs:
-                costs[meter] += float(own) / counts[meter]
+            costs.append(
+                np.sum(account.purchases)
+                + account.operating
+                + account.discomfort
+                - account.end_value
+                + equipment
+            )
+        return np.array(costs, float) - self._stored_energy_values
+
+    def costs_by_meter(self) -> dict[str, float]:
+        """For one meter of each name: its bill, and the own costs of the assets behind it."""
+        costs = {meter.metering.name: meter.total for meter in self.meters}
+        counts = {meter.metering.name: meter.metering.count for meter in self.meters}
+        for asset, own in zip(self.case.assets().values(), self.own_costs().tolist(), strict=True):
+            if (meter := self.case.meter_of(asset)) in costs:
+                costs[meter] += own / counts[meter]
         return costs
 
     def other_costs(self) -> dict[str, float]:

@@ -21,7 +21,7 @@ _NOTABLY_COLDER_K = 0.01
 _ROUGH_SIZE = (
     10  # a smaller capacity gets no more decimals than this one, so that the solver's noise shows as 0
 )
-_PROSUMER_LIMIT_KW = 100
+PROSUMER_LIMIT_KW = 100
 
 
 def headline_table(results: Mapping[str, Result], level: str = "schedule") -> pd.DataFrame:
@@ -134,7 +134,7 @@ def describe_pv_and_export(record: ScheduleSummary, years: float) -> Findings:
     of_one_meter_kw = max(
         (meter.peak_export_kw for meter in (record.meters or {}).values()), default=export_kw
     )
-    if record.currency == "NOK" and round(of_one_meter_kw, 1) > _PROSUMER_LIMIT_KW:
+    if record.currency == "NOK" and round(of_one_meter_kw, 1) > PROSUMER_LIMIT_KW:
         where, remedy = (
             (" at one meter", "That meter's export_limit_kw")
             if record.meters
@@ -142,7 +142,7 @@ def describe_pv_and_export(record: ScheduleSummary, years: float) -> Findings:
         )
         lines.append(
             f"The export reaches {rounded(of_one_meter_kw)} kW{where}, but a Norwegian prosumer's terms end at "
-            f"{_PROSUMER_LIMIT_KW} kW for each meter. {remedy} keeps it below a limit."
+            f"{PROSUMER_LIMIT_KW} kW for each meter. {remedy} keeps it below a limit."
         )
     elif round(export_kw, 2) and not exceeds_import(export_kw, record.peak_kw):
         lines.append(f"{export}.")

@@ -83,8 +83,8 @@ def save_results(results: Study | Result, folder: str | Path, *, names: bool = F
         for name, result in study.results.items():
             _write_csv(schedule_table(result.schedule), staging / f"{stems[name]}.csv")
             _write_netcdf(result.schedule, staging / f"{stems[name]}.nc")
-        if study.map and study.presentation.map_colours:
-            (staging / "map-layer.geojson").write_text(to_json(study.map), encoding="utf-8")
+        if study.map:
+            (staging / "map-layer.geojson").write_text(to_json(study.map, None), encoding="utf-8")
         if study.data.data_vars:
             _write_netcdf(study.data, staging / "data.nc")
 

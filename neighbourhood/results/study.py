@@ -12,6 +12,7 @@ from neighbourhood.case.schema import Case
 from neighbourhood.core.records import to_plain
 from neighbourhood.errors import InputError
 from neighbourhood.policy.policy import Policy
+from neighbourhood.results.division import with_results
 from neighbourhood.results.figures.plot import WAYS, Plot, colours, literal
 from neighbourhood.results.figures.schedules import monthly_plot
 from neighbourhood.results.figures.tables import table_plot
@@ -24,6 +25,7 @@ from neighbourhood.results.result import Result
 from neighbourhood.results.setting import describe_data
 
 if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
     from plotly.graph_objects import Figure
 
 _NOTEBOOK_HEIGHT_PX = 450
@@ -55,7 +57,7 @@ class Study:
     data : xarray.Dataset, optional
         Further labelled data, such as every sampled year.
     map : dict, optional
-        The buildings as GeoJSON, if the case names a map.
+        The buildings as GeoJSON, if the case names a map. `buildings` is the same as a table.
     policy : Policy, optional
         The policy, if one was trained for this study. `Policy.save` stores it; `save_results` does not.
     presentation : Presentation, optional
@@ -92,6 +94,31 @@ class Study:
     def table(self) -> pd.DataFrame:
         """The main table, which the command prints."""
         return next(iter(self.tables.values()))
+
+    @property
+    def buildings(self) -> "GeoDataFrame":
+        """The case's map, with each building's part in the results of `run`, `replay` and `congestion`.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            In longitude and latitude. Beside the map's own columns it has `saving` in the case's currency,
+            `shifted_kwh` and `peak_cut_kw`. A last row without a shape holds whatever is not on the map.
+
+        Raises
+        ------
+        InputError
+            If the case has no map.
+
+        Examples
+        --------
+        >>> nb.run(district).buildings.plot("saving")  # doctest: +SKIP
+        """
+        from geopandas import GeoDataFrame
+
+        if self.map is None:
+            raise InputError("The case has no map. Make it with case_from_map, or give it the key map.")
+        return GeoDataFrame.from_features(self.map, crs="EPSG:4326")
 
     @property
     def figure(self) -> "Figure":
@@ -195,6 +222,15 @@ def study_of(
     policy: Policy | None = None,
 ) -> Study:
     """A study with the case's inputs and its map. `summary` is a typed record; the rest is as in `Study`."""
+    presentation = replace(presentation or Presentation(), findings=findings)
+    results = results or {}
+    layer = map_of(case)
+    if (
+        layer
+        and presentation.schedules_share_inputs
+        and {"reference", presentation.main_schedule} <= set(results)
+    ):
+        layer = with_results(layer, case, results["reference"], results[str(presentation.main_schedule)])
     return Study(
         kind=kind,
         title=title,
@@ -203,9 +239,9 @@ def study_of(
         tables=tables,
         inputs=inputs_of(case).to_plain(),
         charts=charts or [],
-        results=results or {},
+        results=results,
         data=xr.Dataset() if data is None else data,
-        map=map_of(case),
+        map=layer,
         policy=policy,
-        presentation=replace(presentation or Presentation(), findings=findings),
+        presentation=presentation,
     )

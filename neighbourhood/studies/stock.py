@@ -34,6 +34,11 @@ class MapFile:
     path: Path
     layer: str | None
     crs: str | None
+    frame: gpd.GeoDataFrame | None = None  # if Python gave it; `path` is then only its name
+
+    @property
+    def content(self) -> Path | gpd.GeoDataFrame:
+        return self.path if self.frame is None else self.frame
 
 
 @dataclass(frozen=True)
@@ -144,13 +149,13 @@ def survey_stock(
     """Read a map, and give each building an archetype and, if there is a map of them, a substation."""
     archetypes = load_archetypes(own)
     with errors_in(source.path):
-        footprints = read_footprints(source.path, layer=source.layer, crs=source.crs)
+        footprints = read_footprints(source.content, layer=source.layer, crs=source.crs)
         stock = assign(footprints, archetypes, columns, defaults)
     shapes = None
     if substations is not None:
         with errors_in(substations.path):
             shapes = read_substations(
-                substations.path,
+                substations.content,
                 footprints,
                 column=substation_column,
                 layer=substations.layer,

@@ -103,6 +103,7 @@ class StockWriter:
     def case(self, path: Path, map_path: Path, title: str, layer: gpd.GeoDataFrame) -> None:
         """Write the case of these buildings to `path`, and their layer to `map_path`."""
         rounded = layer.round({"footprint_m2": 1, "heated_m2": 1, "pv_kw": 2})
+        rounded["case_group"] = _group_names(layer)
         rounded.to_file(map_path, driver="GeoJSON", index=False, COORDINATE_PRECISION=_COORDINATE_DECIMALS)
         lines = _comment(STAND_INS)
         for note in self.stock.notes:
@@ -150,16 +151,25 @@ class StockWriter:
         return group
 
     def _divided(self, archetype: str, rows: pd.DataFrame) -> dict[str, dict[str, object]]:
-        rows = rows.reindex(columns=["heated_m2", *_KNOWN])
-        parts = rows.groupby([rows["heating_used"].fillna(ELECTRIC), rows["yearly_kwh_used"].notna()])
+        parts = rows.reindex(columns=["heated_m2", *_KNOWN]).groupby(_group_names(rows))
         divided = {}
-        for (heating, is_known), part in parts:
+        for name, part in parts:
             group = self._group(archetype, len(part), float(part["heated_m2"].sum()))
-            if is_known:
+            if part["yearly_kwh_used"].notna().all():
                 group["yearly_kwh"] = round(float(part["yearly_kwh_used"].mean()))
-            words = [archetype, *[heating] * (heating != ELECTRIC), *["known_use"] * bool(is_known)]
-            divided["_".join(words)] = group | copy.deepcopy(_SUPPLIES[heating])
+            divided[name] = group | copy.deepcopy(_SUPPLIES[part["heating_used"].fillna(ELECTRIC).iloc[0]])
         return divided
+
+
+def _group_names(layer: pd.DataFrame) -> pd.Series:
+    """Each building's group in the case: its archetype, with its source of heat and whether its use is known."""
+    known = layer.reindex(columns=list(_KNOWN))
+    heating = known["heating_used"].map(
+        lambda source: "" if pd.isna(source) or source == ELECTRIC else f"_{source}"
+    )
+    return (
+        layer["archetype"] + heating + known["yearly_kwh_used"].notna().map({True: "_known_use", False: ""})
+    )
 
 
 def _note_on_guesses(layer: pd.DataFrame) -> str | None:

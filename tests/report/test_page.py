@@ -17,7 +17,7 @@ import neighbourhood as nb
 from neighbourhood.results.overview import overview
 from neighbourhood.results.presentation import Chart
 from neighbourhood.results.report import render_report
-from neighbourhood.results.report.map import map_of
+from neighbourhood.results.report.map import maps_of
 from neighbourhood.results.study import Study
 from neighbourhood.studies.training import training_study
 from neighbourhood.studies.values import value_study
@@ -154,7 +154,7 @@ def test_rows_that_share_a_point_become_series_and_shares_are_percentages():
 
 def test_the_map_has_true_proportions_and_counts_what_it_cannot_draw():
     """At 60° north a degree of longitude is half as long: the square is 5.56 m wide and 11.1 m high."""
-    drawn = map_of({"features": [*layer(["house"])["features"], {"geometry": None}, "junk"]})
+    [drawn] = maps_of({"features": [*layer(["house"])["features"], {"geometry": None}, "junk"]}, "NOK")
     picture = ElementTree.fromstring(base64.b64decode(drawn.picture.partition(",")[2]))
     [house] = picture.findall(".//{*}path[@id]")
     width, height = np.ptp(np.array(re.findall(r"[-\d.]+", house.get("d")), float).reshape(-1, 2), axis=0)

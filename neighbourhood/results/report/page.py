@@ -8,7 +8,7 @@ from neighbourhood.results.findings import HEADINGS
 from neighbourhood.results.report.answer import cards_of, key_of
 from neighbourhood.results.report.appendix import case_text, period, source_tables
 from neighbourhood.results.report.discretion import discreet
-from neighbourhood.results.report.map import map_of
+from neighbourhood.results.report.map import maps_of
 from neighbourhood.results.report.sections import pictures_of
 from neighbourhood.results.report.tables import missed_limits, text_table
 from neighbourhood.results.setting import describe_setting
@@ -94,7 +94,8 @@ def render_report(study: Study, *, names: bool = False) -> str:
         sections=sections,
         figures=[picture.plot.figure() for picture in filter(None, [opening, *pictures])],
         ranking=ranking,
-        map=map_of(study.map, study.presentation.map_colours) if study.map else None,
+        maps=maps_of(study.map, inputs.currency, study.presentation.map_colours) if study.map else [],
+        maps_basis=study.presentation.schedule_basis,
         tables=tables,
         tables_basis=study.presentation.table_basis,
         tables_left_out=len(study.tables) - len(captions),

@@ -51,7 +51,8 @@ def soft_target(case: Case, design: Year, limit_kg: float) -> Target:
     """A target for the horizon, from a limit on a year's CO2."""
     turnover = design.cost - design.running_cost + sum(map(abs, design.running.values()))
     penalty = _PENALTY_FACTOR * turnover / max(_gross_kg(design.co2), 1)
-    return Target(limit=limit_kg * horizon_years(case), penalty=penalty)
+    in_schedule_kg = limit_kg - design.co2.materials_kg - design.co2.transport_kg
+    return Target(limit=in_schedule_kg * horizon_years(case), penalty=penalty)
 
 
 def without_repeats(points: list[Co2Point], noise: float) -> tuple[Co2Point, ...]:

@@ -18,7 +18,7 @@ from neighbourhood.results.overview import (
 from neighbourhood.results.presentation import Card, Chart
 from neighbourhood.studies.appraisal.sensitivity import CHANGE
 from neighbourhood.studies.appraisal.summary import AppraisalSummary
-from neighbourhood.studies.appraisal.words import asset_at, unit_at
+from neighbourhood.studies.appraisal.words import asset_at, unit_at, verdict_on_net_zero
 from neighbourhood.studies.appraisal.year import Year
 
 _CASH_FLOW = "Cash flow against the baseline"
@@ -46,6 +46,7 @@ def tables_of(summary: AppraisalSummary, design: Year, baseline: Year) -> dict[s
             (source.removesuffix("_kg"), name): kg
             for name, account in accounts.items()
             for source, kg in (asdict(account) | {"total": account.total_kg}).items()
+            if kg or source.removesuffix("_kg") not in {"materials", "transport"} - {*summary.co2.scope}
         }
         tables[_CO2] = pd.Series(by_source).rename_axis(["source", "case"]).to_frame("co2_kg")
     return tables
@@ -139,9 +140,13 @@ def cards_of(summary: AppraisalSummary) -> tuple[Card, ...]:
         Card("Investment", rounded(figures.investment), currency, (saving,)),
         Card("Payback", payback, "" if figures.payback_years is None else "years", (returns,)),
     ]
-    if summary.co2.net_zero is not None:
-        verdict = "net zero is reached" if summary.co2.net_zero else "net zero is not reached"
-        cards.append(Card("CO₂ in a year", rounded(round(summary.co2.design.total_kg)), "kg", (verdict,)))
+    co2 = summary.co2
+    if co2.net_zero is not None:
+        lines = [verdict_on_net_zero(co2)]
+        if co2.needs_export_above_limit:
+            lines.append(f"only with export above a prosumer's {co2.prosumer_limit_kw:,g} kW")
+        total_kg = rounded(round(co2.design.total_kg))
+        cards.append(Card("CO₂ in a year", total_kg, "kg", tuple(lines), warns=co2.needs_export_above_limit))
     if exceeds_import(summary.peak_export_kw, summary.peak_kw):
         other = f"the highest import is {rounded(summary.peak_kw)} kW"
         return (*cards, Card("Highest export", rounded(summary.peak_export_kw), "kW", (other,), warns=True))

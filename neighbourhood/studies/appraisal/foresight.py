@@ -12,6 +12,7 @@ from neighbourhood.runs.runner import Runner
 from neighbourhood.studies.appraisal import co2_curve
 from neighbourhood.studies.appraisal.baseline import without_new_flexibility
 from neighbourhood.studies.appraisal.break_even import BreakEven, break_even, rejected, relaxed_job
+from neighbourhood.studies.appraisal.co2_account import CreditAboveLimit, fixed_kg, prosumer_limit_kw
 from neighbourhood.studies.appraisal.co2_curve import Co2Point
 from neighbourhood.studies.appraisal.year import Year, horizon_years, year_of
 
@@ -34,7 +35,7 @@ class Foresight:
 
 def with_foresight(runner: Runner, case: Case, baseline_case: Case, baseline: Run) -> Foresight:
     """Solve in three rounds, since each needs the answers of the one before it."""
-    jobs = {"design": Job(case, FORESIGHT, keeps=True)}
+    jobs = {"design": Job(case, FORESIGHT, measure=CreditAboveLimit(prosumer_limit_kw(case)), keeps=True)}
     if (rigid_case := without_new_flexibility(case)) is not case:
         jobs["rigid"] = Job(rigid_case, FORESIGHT.missing(SUPPLY_LIMITS))
     if counts_co2(case):
@@ -51,7 +52,7 @@ def with_foresight(runner: Runner, case: Case, baseline_case: Case, baseline: Ru
     cheapest = co2_curve.point_of(case, runs.get("cheapest", runs["design"])) if counts_co2(case) else None
     lowest_kg = None
     if "cleanest" in runs and runs["cleanest"].is_done:
-        lowest_kg = runs["cleanest"].achieved.value / horizon_years(case)
+        lowest_kg = runs["cleanest"].achieved.value / horizon_years(case) + sum(fixed_kg(case).values())
     cleaner = _cleaner_jobs(case, design, cheapest, lowest_kg)
     choices = {path: design.is_built(path) for path in design.ranges}
     unbuilt = rejected(case, design)

@@ -36,6 +36,12 @@ from neighbourhood.runs.years import years_for
 from neighbourhood.studies.appraisal import display
 from neighbourhood.studies.appraisal.baseline import baseline_of, checked_baseline
 from neighbourhood.studies.appraisal.cash_flow import CashFlow
+from neighbourhood.studies.appraisal.co2_account import (
+    CreditAboveLimit,
+    mean_grid_scale,
+    prosumer_limit_kw,
+    scope_of,
+)
 from neighbourhood.studies.appraisal.co2_curve import noise_kg
 from neighbourhood.studies.appraisal.foresight import Foresight, counts_co2, with_foresight
 from neighbourhood.studies.appraisal.sensitivity import sensitivities
@@ -193,6 +199,7 @@ def _job(case: Case, strategy: Strategy, sizes: dict[str, float]) -> Job:
         variant,
         strategy if strategy == POLICY else strategy.missing(SUPPLY_LIMITS),
         years_for(case, strategy),
+        measure=CreditAboveLimit(prosumer_limit_kw(case)),
     )
 
 
@@ -297,6 +304,8 @@ def _summarise(case: Case, known: Foresight, compared: _Comparison) -> Appraisal
         split = Split(
             equipment=equipment, flexibility=_cash_flow(case, known.design, known.baseline).npv - equipment
         )
+    room_kg = noise_kg(design.co2) - design.co2.total_kg
+    net_zero = room_kg >= 0 if counts_co2(case) else None
     return AppraisalSummary(
         currency=case.currency,
         years=flow.years,
@@ -312,7 +321,12 @@ def _summarise(case: Case, known: Foresight, compared: _Comparison) -> Appraisal
         co2=Co2Summary(
             design=design.co2,
             baseline=baseline.co2,
-            net_zero=design.co2.total_kg <= noise_kg(design.co2) if counts_co2(case) else None,
+            net_zero=net_zero,
+            scope=scope_of(case),
+            grid_scale=mean_grid_scale(case),
+            prosumer_limit_kw=prosumer_limit_kw(case),
+            credit_above_limit_kg=design.credit_above_limit_kg,
+            needs_export_above_limit=bool(net_zero) and design.credit_above_limit_kg > room_kg,
             curve=known.co2_curve,
             lowest_kg=known.lowest_co2_kg,
         ),

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 from neighbourhood.core.records import INLINE, TableRows
 from neighbourhood.core.sizing import Size
-from neighbourhood.results.summary import Co2Account
 from neighbourhood.studies.appraisal.break_even import BreakEven
 from neighbourhood.studies.appraisal.cash_flow import CashFlow
+from neighbourhood.studies.appraisal.co2_account import YearlyCo2
 from neighbourhood.studies.appraisal.co2_curve import Co2Point
 from neighbourhood.studies.appraisal.sensitivity import Sensitivity
 from neighbourhood.studies.appraisal.year import Year, upkeep_of
@@ -71,11 +71,16 @@ class Split:
 
 @dataclass(frozen=True, kw_only=True)
 class Co2Summary:
-    """The CO2 of a year."""
+    """The CO2 of a mean year."""
 
-    design: Co2Account
-    baseline: Co2Account
+    design: YearlyCo2
+    baseline: YearlyCo2
     net_zero: bool | None  # None if the case gives no CO2 for its energy
+    scope: list[str]
+    grid_scale: float  # the mean factor on the grid's CO2
+    prosumer_limit_kw: float | None
+    credit_above_limit_kg: float
+    needs_export_above_limit: bool  # whether net zero is reached only with that credit
     curve: tuple[Co2Point, ...]  # with foresight, from the cheapest design towards the cleanest
     lowest_kg: float | None  # of any design within the ranges, with foresight
 

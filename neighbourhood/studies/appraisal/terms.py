@@ -3,6 +3,7 @@
 from neighbourhood.case.schema import Case
 from neighbourhood.core.sizing import Size, annuity
 from neighbourhood.studies.appraisal.cash_flow import Purchase
+from neighbourhood.studies.appraisal.co2_account import as_a_mean_year
 
 
 class AppraisedSize(Size):
@@ -20,11 +21,11 @@ class AppraisedSize(Size):
 
 
 def on_the_cash_flows_terms(case: Case) -> Case:
-    """The case in which every range has the years and the interest of `economics`."""
+    """The case in which every range has the years and the interest of `economics`, and the CO2 is a mean year's."""
     assert case.economics is not None
     terms = {"years": case.economics.years, "interest": case.economics.interest}
     for path, size in case.sizes().items():
         case = case.with_range(
             path, AppraisedSize.model_construct(size.model_fields_set, **dict(size) | terms)
         )
-    return case
+    return as_a_mean_year(case)

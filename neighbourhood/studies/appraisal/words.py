@@ -14,17 +14,26 @@ from neighbourhood.results.names import plain_name
 from neighbourhood.results.summary import Co2Account
 from neighbourhood.studies.appraisal.co2_curve import noise_kg
 from neighbourhood.studies.appraisal.sensitivity import CHANGE
-from neighbourhood.studies.appraisal.summary import AppraisalSummary, Equipment, Figures
+from neighbourhood.studies.appraisal.summary import AppraisalSummary, Co2Summary, Equipment, Figures
 
 _UNITS = {"capacity_kw": "kW", "capacity_kwh": "kWh", "area_m2": "m²", "count": "boreholes"}
 _SMALL_SHARE = 0.01  # of all that is invested
 _NOISE_SHARE = 1e-5  # of the largest sum of money
 _MOST_ASSUMPTIONS = 3
-LEFT_OUT = (
-    "The CO₂ account leaves out the buildings' own materials, equipment that is there already or has no "
-    "embodied CO₂ in the case, transport, and changes in the grid's CO₂ over the years. "
-    "It credits export at the grid's factor."
-)
+_SCOPES = {  # what a CO2 account may count
+    "energy": "energy use",
+    "equipment": "new equipment",
+    "materials": "the buildings' materials",
+    "transport": "transport",
+}
+
+
+def verdict_on_net_zero(co2: Co2Summary) -> str:
+    """Such as "net zero is reached for energy use and transport, with the buildings' materials left out"."""
+    counted = listed(_SCOPES[name] for name in co2.scope)
+    verdict = f"net zero is {'reached' if co2.net_zero else 'not reached'} for {counted}"
+    left_out = [_SCOPES[name] for name in ("materials", "transport") if name not in co2.scope]
+    return f"{verdict}, with {listed(left_out)} left out" if left_out else verdict
 
 
 def unit_at(path: str) -> str:
@@ -208,13 +217,27 @@ class Words:
             )
         total_kg = co2.design.total_kg if abs(co2.design.total_kg) > noise_kg(co2.design) else 0
         verdict = (
-            f"Net zero is {'reached' if co2.net_zero else 'not reached'}: a year's CO₂ is {rounded(total_kg)} kg, "
+            f"{capitalised(verdict_on_net_zero(co2))}: a year's CO₂ is {rounded(total_kg)} kg, "
             f"against the baseline's {rounded(co2.baseline.total_kg)}."
         )
+        if co2.needs_export_above_limit:
+            verdict += (
+                f" That depends on export above a prosumer's limit of {co2.prosumer_limit_kw:,g} kW for each meter. "
+                f"Without it, a year's CO₂ is {rounded(total_kg + co2.credit_above_limit_kg)} kg."
+            )
+        trend = "stays as it is"
+        if co2.grid_scale != 1:
+            trend = f"averages {percent(co2.grid_scale, 0)} of the case's over the {self.summary.years} years"
         return Findings(
             answer=[" ".join([verdict, *self._price_of_net_zero()])],
-            watch=[LEFT_OUT],
-            details=[f"A year's CO₂ by source, in kg: {_sources(co2.design)}."],
+            watch=[
+                f"The CO₂ account credits export at the grid's factor, which {trend}. It leaves out equipment that is "
+                "there already or has no embodied CO₂ in the case. It is not checked against the ZEN definition."
+            ],
+            details=[
+                f"A year's CO₂ by source, in kg: {_sources(co2.design)}.",
+                "economics.co2 takes the buildings' materials, transport, and a trend in the grid's factor.",
+            ],
         )
 
     def _price_of_net_zero(self) -> Iterator[str]:

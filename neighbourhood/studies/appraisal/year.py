@@ -6,8 +6,9 @@ import numpy as np
 
 from neighbourhood.case.schema import Case
 from neighbourhood.core.sizing import HOURS_PER_YEAR, NOTHING_ADDED, Size
-from neighbourhood.results.summary import Co2Account, ScheduleSummary
+from neighbourhood.results.summary import ScheduleSummary
 from neighbourhood.runs.run import Run
+from neighbourhood.studies.appraisal.co2_account import YearlyCo2, fixed_kg
 
 _NOISE_SHARE = 1e-5  # of the turnover; a capacity that costs less is a trace that the solver has left
 
@@ -20,7 +21,8 @@ class Year:
     sizes: dict[str, float]  # likewise
     running: dict[str, float]  # the parts of what is paid each year; income is negative
     unpaid: float  # penalties, discomfort and overload, which the optimiser weighs but no bill holds
-    co2: Co2Account
+    co2: YearlyCo2
+    credit_above_limit_kg: float  # for export above the prosumer's limit, if the run measured it
     peak_kw: float
     peak_export_kw: float
 
@@ -69,7 +71,8 @@ def year_of(case: Case, run: Run) -> Year:
         sizes=sizes,
         running=running,
         unpaid=unpaid / horizon_years(case),
-        co2=Co2Account(**yearly([asdict(record.co2) for record in records if record.co2])),
+        co2=YearlyCo2(**yearly([asdict(record.co2) for record in records if record.co2]), **fixed_kg(case)),
+        credit_above_limit_kg=run.mean(run.measures) / horizon_years(case) if run.measures else 0.0,
         peak_kw=max(record.peak_kw for record in records),
         peak_export_kw=max(record.indicators.peak_export_kw for record in records),
     )
