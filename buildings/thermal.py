@@ -84,6 +84,11 @@ class Thermal:
 
         return mode(self.tau1_h, self.alpha), mode(self.tau2_h, 1 - self.alpha)
 
+    def rise_k(self, hours: np.ndarray) -> np.ndarray:
+        """Return by how many kelvins the temperature has risen, after 1 kW more for so many hours."""
+        left = self.alpha * np.exp(-hours / self.tau1_h) + (1 - self.alpha) * np.exp(-hours / self.tau2_h)
+        return 1000 / self.u_w_per_k * (1 - left)
+
     def respond(self, extra_heat_kw: np.ndarray, step_hours: float) -> np.ndarray:
         """Return the temperature deviation (K) at the end of each step, starting from rest."""
         from scipy.signal import lfilter

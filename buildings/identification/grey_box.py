@@ -2,7 +2,8 @@
 
 `prediction_error` has the model and its likelihood. Where the building is not of second order, as with slow
 radiators, that fit may predict the next row well and the next day badly. It then gives way to the fit with
-the least error in a free run (the output-error method).
+the least error in a free run (the output-error method). Where the log clearly shows more than two modes,
+`many_modes` gives the parameters instead.
 """
 
 from dataclasses import replace
@@ -22,6 +23,7 @@ from buildings.identification.fit import (
     undetermined,
 )
 from buildings.identification.log import TIMINGS, Log
+from buildings.identification.many_modes import SCHEDULE_HOURS, TAUS_H, Bank, fit_modes, second_order_cost
 from buildings.identification.prediction_error import (
     FAST,
     GAINS,
@@ -41,6 +43,13 @@ from buildings.thermal import Thermal
 FEWEST_ROWS_IN_STRETCH = 16
 DRIFTING_SHARE = 0.4  # a free run's error, as a share of the temperature's own deviation
 CLEARLY_WORSE = 1.5  # times the error
+MORE_MODES_SHOW = 0.95  # if they leave no more than this share of the squared errors that two do
+_TELLING_HOURS = np.array([1, 4, 12, 24])
+_NEAR_ENOUGH = (
+    0.1  # two modes whose rise after those hours is this near that of many are kept, with their steady U
+)
+_WIDEST_RISE_SHARE = 0.25  # by which the rise of many modes may be in doubt
+_LEFT_OUT_PARTS = 7  # of the log, for the intervals of many modes
 SETTLING_HOURS = 6.0  # of a stretch that the validation has not seen, used to find its state
 _FEWEST_ROWS = 3 * FEWEST_ROWS_IN_STRETCH
 _FEWEST_ROWS_FOR_STATE = 4  # twice the number of states
@@ -96,6 +105,8 @@ def fit_grey_box(log: Log, u_w_per_k: float | None = None, floor_area_m2: float 
     model = _estimate(Problem(log, stretches, u_w_per_k))
     thermal = _thermal(model.nonlinear, model.linear, u_w_per_k)
     size_warnings = [] if u_w_per_k else check_size(thermal.u_w_per_k, floor_area_m2)
+    if fit := _with_many_modes(model, thermal, size_warnings):
+        return fit
     ranges = intervals(thermal, _NORMAL_95 * _standard_errors(model), u_known=u_w_per_k is not None)
     fitted, predicted = _validate(model.problem)
     scores = Scores.of(log.indoor_c, predicted)
@@ -109,6 +120,66 @@ def fit_grey_box(log: Log, u_w_per_k: float | None = None, floor_area_m2: float 
         notes=tuple(_notes(model, thermal)),
         warnings=(*log.warnings, *size_warnings, *_warnings(model), *doubts(log, thermal, ranges, scores)),
         undetermined=tuple(dict.fromkeys([*undetermined(log, thermal, ranges), *_at_limit(model)])),
+    )
+
+
+def _with_many_modes(model: Model, second_order: Thermal, size_warnings: list[str]) -> Fit | None:
+    """Return the fit of a bank of modes, or None if two explain the log, or the response, about as well."""
+    problem = model.problem
+    log = problem.log
+    rows = problem.rows
+    is_sound = ~np.isin(rows, problem.outliers)
+    banks = (Bank(log, problem.stretches, timing, TAUS_H) for timing in TIMINGS)
+    modes = min((fit_modes(bank, is_sound) for bank in banks), key=lambda modes: modes.cost)
+    bank = modes.bank
+    rise_k = modes.rise_k(_TELLING_HOURS)
+    if not rise_k.all() or np.allclose(
+        second_order.rise_k(_TELLING_HOURS), rise_k, rtol=_NEAR_ENOUGH, atol=0
+    ):
+        return None
+    if modes.cost > MORE_MODES_SHOW * second_order_cost(bank, is_sound, second_order):
+        return None
+    thermal = modes.thermal(problem.u_w_per_k)
+
+    # The jackknife: each part of the log is left out in turn.
+    part = np.arange(rows.size) * _LEFT_OUT_PARTS // rows.size
+    without = [fit_modes(bank, is_sound & (part != left_out)) for left_out in range(_LEFT_OUT_PARTS)]
+    estimates = [transformed(one.thermal(problem.u_w_per_k)) for one in without]
+    errors = np.std(estimates, axis=0) * np.sqrt(_LEFT_OUT_PARTS - 1)
+    ranges = intervals(thermal, _NORMAL_95 * errors, u_known=problem.u_w_per_k is not None)
+
+    # Here U and τ1 can trade against each other, so it is the response that the log must determine.
+    doubt_k = (
+        _NORMAL_95
+        * np.std([one.rise_k(_TELLING_HOURS) for one in without], axis=0)
+        * np.sqrt(_LEFT_OUT_PARTS - 1)
+    )
+    doubted = ranges if np.any(doubt_k > _WIDEST_RISE_SHARE * rise_k) else {}
+
+    since_start_h = log.step_hours * np.concatenate(
+        [np.arange(own.stop - own.start) for own in problem.stretches]
+    )
+    is_known = (np.arange(rows.size) < FITTED_SHARE * rows.size) | (since_start_h < SETTLING_HOURS)
+    temperature_c = fit_modes(bank, is_sound & is_known).temperature_c
+    fitted, predicted = np.full((2, len(log.indoor_c)), np.nan)
+    fitted[rows[is_known]] = temperature_c[is_known]
+    predicted[rows[~is_known]] = temperature_c[~is_known]
+    scores = Scores.of(log.indoor_c, predicted)
+    miss = np.abs(thermal.rise_k(SCHEDULE_HOURS) / modes.rise_k(SCHEDULE_HOURS) - 1).max()
+    return Fit(
+        method="grey-box",
+        thermal=thermal,
+        intervals=ranges,
+        scores=scores,
+        fitted_c=fitted,
+        predicted_c=predicted,
+        notes=(
+            f"Each row's heat fits best as that of {TIMINGS[bank.timing]}.",
+            f"The building has more than two modes, and the scores are those of all. The four parameters follow its "
+            f"response within {miss:.0%} from 1 to {SCHEDULE_HOURS[-1]:.0f} hours. Its heat loss over weeks can be below this U.",
+        ),
+        warnings=(*log.warnings, *size_warnings, *doubts(log, thermal, doubted, scores)),
+        undetermined=tuple(undetermined(log, thermal, doubted)),
     )
 
 

@@ -141,6 +141,13 @@ def fit_measurements(request: FitRequest, measurements: pd.DataFrame) -> Identif
             fit = fit_decays(log, request.u_w_per_k)
         else:
             fit = fit_grey_box(log, request.u_w_per_k, request.floor_area_m2)
+    if fit.scores.nrmse_fit < 0:
+        raise InputError(
+            f"the model misses the part of the log that it was not fitted to by {fit.scores.rmse_k:.2f} K, which is "
+            "worse than guessing the mean. Look for sun, open windows, a stove or ventilation that the log does not "
+            "show, or log for longer, with set points that differ by several degrees.",
+            request.table.name,
+        )
     return Identification(fit.thermal, (*measurements.attrs["warnings"], *fit.warnings), fit, log)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.linalg import expm
-from support import SHARED, needs_shared
+from support import SHARED, command, needs_shared
 
 from buildings.errors import BuildingError
 from buildings.identification import Log, Scores, fit_decays, fit_grey_box, plot_fit
@@ -130,6 +130,51 @@ def test_the_test_part_is_not_used_for_fitting():
 def test_coarse_rows_cannot_show_the_fast_mode():
     fit = fit_grey_box(Log.from_frame(simulated(step=2.0)))
     assert any("cannot determine tau2_h" in warning for warning in fit.warnings)
+
+
+def house_of_many_modes(seed):
+    """Air, furniture, walls and a floor on the ground, under random set points and gains with a daily cycle."""
+    rng = np.random.default_rng(seed)
+    taus_h, k_per_kw = np.array([0.5, 2.2, 14, 110]), np.array([0.5, 0.9, 1.3, 3.5])
+    of_outdoor = np.array([0.03, 0.05, 0.2, 0.55])
+    hours = np.arange(0, 14 * 24, 1 / 6)
+    outdoor = -2 + 4 * np.sin(hours / 35 + seed) - 2 * np.cos(hours * np.pi / 12)
+    gains = 0.5 + 0.3 * np.sin(hours * np.pi / 12) + rng.normal(0, 0.1, hours.size)
+    kept = np.exp(-1 / 6 / taus_h)
+    state, indoor, heat = 3.2 * k_per_kw - 2 * of_outdoor, [], []
+    for setpoint, out, gain in zip(rng.uniform(18, 24, 84).repeat(24), outdoor, gains, strict=True):
+        indoor.append(state.sum() + 2)
+        state = kept * state + (1 - kept) * (k_per_kw * gain + of_outdoor * out)
+        heat.append(np.clip((setpoint - 2 - state.sum()) / ((1 - kept) @ k_per_kw), 0, 8))
+        state = state + (1 - kept) * k_per_kw * heat[-1]
+    frame = pd.DataFrame(
+        {"indoor": indoor + rng.normal(0, 0.05, hours.size), "heat": heat, "outdoor": outdoor}, hours
+    )
+    return frame, lambda after_h: -np.expm1(-after_h[:, None] / taus_h) @ k_per_kw
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_house_of_many_modes_gets_the_response_that_a_schedule_uses(seed):
+    frame, true_rise_k = house_of_many_modes(seed)
+    fit = fit_grey_box(Log.from_frame(frame[(frame.index < 100) | (frame.index > 100 + 10 * seed)]))
+    after_h = np.array([1, 4, 12, 24])
+    assert fit.thermal.rise_k(after_h) == pytest.approx(true_rise_k(after_h), rel=0.06)
+    assert "more than two modes" in fit.notes[1]
+    assert fit.scores.nrmse_fit > 0.7
+    assert not fit.undetermined
+
+
+def test_a_fit_that_predicts_worse_than_the_mean_is_refused_and_not_written(tmp_path, capsys):
+    """A stove that the log does not show is lit in its last days."""
+    frame = simulated(days=7, step=0.5)
+    frame.assign(indoor=frame.indoor + 5.0 * (frame.index > 120)).to_csv(
+        tmp_path / "log.csv", index_label="time"
+    )
+    columns = ["--indoor", "indoor", "--outdoor", "outdoor", "--heat", "heat", "--time-unit", "h"]
+    status, _, error = command(capsys, "identify", tmp_path / "log.csv", *columns, "--out", tmp_path / "fit")
+    assert status == 2
+    assert "worse than guessing the mean" in " ".join(error.split())
+    assert not (tmp_path / "fit").exists()
 
 
 def test_decays_give_the_time_constants():
