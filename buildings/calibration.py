@@ -7,10 +7,14 @@ from buildings.errors import BuildingError
 from buildings.profiles import Conditions, reference_profiles
 from buildings.thermal import Thermal
 
-# Means of the two houses of Askeland, Georges and Korpås (2023): (1 − α)/(α·u) is 0.28 and 0.36 m²K/W,
-# τ2 is 0.252 and 0.431 h, and the heat capacity τ1·u/α is 29 and 31 Wh/m²K, with u = U per m² of floor.
-INNER_RESISTANCE_M2K_PER_W = 0.32
-FAST_TAU_H = 0.34
+# Geometric means over the two houses of Askeland, Georges and Korpås (2023), and the two of our closed loop. With
+# u = U per m² of floor, (1 − α)/(α·u) is 0.28, 0.36, 0.18 and 0.14 m²K/W. τ2 is 0.25, 0.43, 1.18 and 1.05 h, and
+# 0.70 h in the measured Armadillo house.
+INNER_RESISTANCE_M2K_PER_W = 0.22
+INNER_RESISTANCE_RANGE = (0.14, 0.36)
+FAST_TAU_H = 0.62
+FAST_TAU_RANGE_H = (0.25, 1.2)
+# In the first two, the heat capacity τ1·u/α is 29 and 31 Wh/m²K.
 TIMBER_WH_PER_M2K = 30.0
 DESIGN_DIFFERENCE_K = 41.0  # our assumption: the heater holds 21 °C at −20 °C without gains
 

@@ -10,6 +10,7 @@ import neighbourhood as nb
 from buildings.thermal import Thermal
 from neighbourhood.case.build import vary
 from neighbourhood.parallel import Workers
+from neighbourhood.studies.battery import PAPERS_BATTERY
 
 # Table 3 of the paper, as U, τ1, τ2 and α. It misprints the 96 W/K as 108.
 THERMAL = {
@@ -118,6 +119,9 @@ def _wrong_heat_loss(january: nb.Case, workers: Workers) -> str:
 def figures(data: Path, workers: Workers) -> dict[str, Any]:
     january = _january(data)
     battery = nb.battery_equivalent(january, workers=workers)
+    four_weeks = nb.battery_equivalent(vary(january, {"time.end": "2019-01-29"}), workers=workers)
+    rigid = nb.load_case(january, {f"buildings.{name}.flexible": False for name in january.buildings})
+    papers = nb.solve(nb.load_case(rigid, {"batteries.papers": PAPERS_BATTERY | {"capacity_kwh": 79.1}}))
     mixes = nb.mix(january, workers=workers)
     spring = nb.load_case(january, APRIL)
     factor = nb.mix(spring, points=2, workers=workers).summary["scaling_factor"]
@@ -130,6 +134,8 @@ def figures(data: Path, workers: Workers) -> dict[str, Any]:
         "january_saving": -change(thermal.cost, neither.cost),
         "january_peak_cut": -change(thermal.peak_kw, neither.peak_kw),
         "battery_kwh": battery.summary["capacity_kwh"],
+        "four_weeks_kwh": four_weeks.summary["capacity_kwh"],
+        "papers_share": 100 * (neither.cost - papers.cost) / (neither.cost - thermal.cost),
         "april": _kpis(april, 1),
         "april_saving": -change(april["thermal mass"].cost, april["neither"].cost),
         "january_factor": mixes.summary["scaling_factor"],

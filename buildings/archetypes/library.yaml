@@ -21,7 +21,7 @@ house_pre_TEK49:
   built: [0, 1948]
   space_heat_kwh_per_m2: 155.29
   fans_kwh_per_m2: 0.58
-  thermal: {u_w_per_k: 267, tau1_h: 11.7, tau2_h: 0.34, alpha: 0.652}
+  thermal: {u_w_per_k: 266, tau1_h: 13.2, tau2_h: 0.62, alpha: 0.732}
   heater_kw: 10.9
 
 house_TEK49:
@@ -30,7 +30,7 @@ house_TEK49:
   built: [1949, 1968]
   space_heat_kwh_per_m2: 155.29
   fans_kwh_per_m2: 0.58
-  thermal: {u_w_per_k: 267, tau1_h: 11.7, tau2_h: 0.34, alpha: 0.652}
+  thermal: {u_w_per_k: 266, tau1_h: 13.2, tau2_h: 0.62, alpha: 0.732}
   heater_kw: 10.9
 
 house_TEK69:
@@ -39,7 +39,7 @@ house_TEK69:
   built: [1969, 1986]
   space_heat_kwh_per_m2: 155.29
   fans_kwh_per_m2: 0.58
-  thermal: {u_w_per_k: 267, tau1_h: 11.7, tau2_h: 0.34, alpha: 0.652}
+  thermal: {u_w_per_k: 266, tau1_h: 13.2, tau2_h: 0.62, alpha: 0.732}
   heater_kw: 10.9
 
 house_TEK87:
@@ -48,8 +48,8 @@ house_TEK87:
   built: [1987, 1996]
   space_heat_kwh_per_m2: 123.29
   fans_kwh_per_m2: 0.58
-  thermal: {u_w_per_k: 223, tau1_h: 14.9, tau2_h: 0.34, alpha: 0.692}
-  heater_kw: 9.1
+  thermal: {u_w_per_k: 222, tau1_h: 16.5, tau2_h: 0.62, alpha: 0.766}
+  heater_kw: 9.12
 
 house_TEK97:
   template: house
@@ -57,8 +57,8 @@ house_TEK97:
   built: [1997, 2006]
   space_heat_kwh_per_m2: 89.66
   fans_kwh_per_m2: 0.58
-  thermal: {u_w_per_k: 176, tau1_h: 20.2, tau2_h: 0.34, alpha: 0.740}
-  heater_kw: 7.2
+  thermal: {u_w_per_k: 175, tau1_h: 22, tau2_h: 0.62, alpha: 0.806}
+  heater_kw: 7.19
 
 house_TEK07:
   template: house
@@ -66,8 +66,8 @@ house_TEK07:
   built: [2007, 2010]
   space_heat_kwh_per_m2: 58.73
   fans_kwh_per_m2: 7.92
-  thermal: {u_w_per_k: 131, tau1_h: 29.0, tau2_h: 0.34, alpha: 0.792}
-  heater_kw: 5.4
+  thermal: {u_w_per_k: 131, tau1_h: 31, tau2_h: 0.62, alpha: 0.847}
+  heater_kw: 5.38
 
 house_TEK10:
   template: house
@@ -75,8 +75,8 @@ house_TEK10:
   built: [2011, 2019]
   space_heat_kwh_per_m2: 57.9
   fans_kwh_per_m2: 7.81
-  thermal: {u_w_per_k: 130, tau1_h: 29.3, tau2_h: 0.34, alpha: 0.794}
-  heater_kw: 5.3
+  thermal: {u_w_per_k: 130, tau1_h: 31.4, tau2_h: 0.62, alpha: 0.848}
+  heater_kw: 5.33
 
 house_TEK17:
   template: house
@@ -84,8 +84,8 @@ house_TEK17:
   built: [2020, 2050]
   space_heat_kwh_per_m2: 47.48
   fans_kwh_per_m2: 6.41
-  thermal: {u_w_per_k: 115, tau1_h: 34.1, tau2_h: 0.34, alpha: 0.814}
-  heater_kw: 4.7
+  thermal: {u_w_per_k: 114, tau1_h: 36.2, tau2_h: 0.62, alpha: 0.864}
+  heater_kw: 4.69
 
 apartments_pre_TEK49:
   template: apartments
@@ -93,8 +93,8 @@ apartments_pre_TEK49:
   built: [0, 1948]
   space_heat_kwh_per_m2: 126.74
   fans_kwh_per_m2: 0.58
-  thermal: {u_w_per_k: 1424, tau1_h: 29.0, tau2_h: 0.34, alpha: 0.687}
-  heater_kw: 58.4
+  thermal: {u_w_per_k: 1420, tau1_h: 32.1, tau2_h: 0.62, alpha: 0.762}
+  heater_kw: 58.3
 
 apartments_TEK49:
   template: apartments
@@ -102,8 +102,8 @@ apartments_TEK49:
   built: [1949, 1968]
   space_heat_kwh_per_m2: 126.74
   fans_kwh_per_m2: 0.58
-  thermal: {u_w_per_k: 1424, tau1_h: 29.0, tau2_h: 0.34, alpha: 0.687}
-  heater_kw: 58.4
+  thermal: {u_w_per_k: 1420, tau1_h: 32.1, tau2_h: 0.62, alpha: 0.762}
+  heater_kw: 58.3
 
 apartments_TEK69:
   template: apartments
@@ -111,8 +111,8 @@ apartments_TEK69:
   built: [1969, 1986]
   space_heat_kwh_per_m2: 126.74
   fans_kwh_per_m2: 0.58
-  thermal: {u_w_per_k: 1424, tau1_h: 29.0, tau2_h: 0.34, alpha: 0.687}
-  heater_kw: 58.4
+  thermal: {u_w_per_k: 1420, tau1_h: 32.1, tau2_h: 0.62, alpha: 0.762}
+  heater_kw: 58.3
 
 apartments_TEK87:
   template: apartments
@@ -120,8 +120,8 @@ apartments_TEK87:
   built: [1987, 1996]
   space_heat_kwh_per_m2: 103.58
   fans_kwh_per_m2: 0.53
-  thermal: {u_w_per_k: 1222, tau1_h: 35.3, tau2_h: 0.34, alpha: 0.719}
-  heater_kw: 50.1
+  thermal: {u_w_per_k: 1220, tau1_h: 38.7, tau2_h: 0.62, alpha: 0.788}
+  heater_kw: 50
 
 apartments_TEK97:
   template: apartments
@@ -129,7 +129,7 @@ apartments_TEK97:
   built: [1997, 2006]
   space_heat_kwh_per_m2: 77.68
   fans_kwh_per_m2: 0.43
-  thermal: {u_w_per_k: 993, tau1_h: 45.9, tau2_h: 0.34, alpha: 0.759}
+  thermal: {u_w_per_k: 991, tau1_h: 49.7, tau2_h: 0.62, alpha: 0.821}
   heater_kw: 40.7
 
 apartments_TEK07:
@@ -138,8 +138,8 @@ apartments_TEK07:
   built: [2007, 2010]
   space_heat_kwh_per_m2: 39.53
   fans_kwh_per_m2: 9.46
-  thermal: {u_w_per_k: 641, tau1_h: 77.7, tau2_h: 0.34, alpha: 0.830}
-  heater_kw: 26.3
+  thermal: {u_w_per_k: 640, tau1_h: 82.2, tau2_h: 0.62, alpha: 0.877}
+  heater_kw: 26.2
 
 apartments_TEK10:
   template: apartments
@@ -147,8 +147,8 @@ apartments_TEK10:
   built: [2011, 2019]
   space_heat_kwh_per_m2: 38.97
   fans_kwh_per_m2: 9.32
-  thermal: {u_w_per_k: 636, tau1_h: 78.4, tau2_h: 0.34, alpha: 0.831}
-  heater_kw: 26.1
+  thermal: {u_w_per_k: 634, tau1_h: 83, tau2_h: 0.62, alpha: 0.878}
+  heater_kw: 26
 
 apartments_TEK17:
   template: apartments
@@ -156,8 +156,8 @@ apartments_TEK17:
   built: [2020, 2050]
   space_heat_kwh_per_m2: 28.84
   fans_kwh_per_m2: 7.57
-  thermal: {u_w_per_k: 537, tau1_h: 95.4, tau2_h: 0.34, alpha: 0.853}
-  heater_kw: 22.0
+  thermal: {u_w_per_k: 535, tau1_h: 100, tau2_h: 0.62, alpha: 0.895}
+  heater_kw: 21.9
 
 school_pre_TEK49:
   template: school
@@ -165,8 +165,8 @@ school_pre_TEK49:
   built: [0, 1948]
   space_heat_kwh_per_m2: 136.19
   fans_kwh_per_m2: 37.48
-  thermal: {u_w_per_k: 5501, tau1_h: 30.3, tau2_h: 0.34, alpha: 0.694}
-  heater_kw: 225.6
+  thermal: {u_w_per_k: 5500, tau1_h: 33.5, tau2_h: 0.62, alpha: 0.768}
+  heater_kw: 226
   ventilation_w_per_k: 4966
 
 school_TEK49:
@@ -175,8 +175,8 @@ school_TEK49:
   built: [1949, 1968]
   space_heat_kwh_per_m2: 136.19
   fans_kwh_per_m2: 37.48
-  thermal: {u_w_per_k: 5501, tau1_h: 30.3, tau2_h: 0.34, alpha: 0.694}
-  heater_kw: 225.6
+  thermal: {u_w_per_k: 5500, tau1_h: 33.5, tau2_h: 0.62, alpha: 0.768}
+  heater_kw: 226
   ventilation_w_per_k: 4966
 
 school_TEK69:
@@ -185,8 +185,8 @@ school_TEK69:
   built: [1969, 1986]
   space_heat_kwh_per_m2: 136.19
   fans_kwh_per_m2: 37.48
-  thermal: {u_w_per_k: 5501, tau1_h: 30.3, tau2_h: 0.34, alpha: 0.694}
-  heater_kw: 225.6
+  thermal: {u_w_per_k: 5500, tau1_h: 33.5, tau2_h: 0.62, alpha: 0.768}
+  heater_kw: 226
   ventilation_w_per_k: 4966
 
 school_TEK87:
@@ -195,8 +195,8 @@ school_TEK87:
   built: [1987, 1996]
   space_heat_kwh_per_m2: 111.14
   fans_kwh_per_m2: 37.48
-  thermal: {u_w_per_k: 4786, tau1_h: 36.3, tau2_h: 0.34, alpha: 0.723}
-  heater_kw: 196.2
+  thermal: {u_w_per_k: 4790, tau1_h: 39.7, tau2_h: 0.62, alpha: 0.792}
+  heater_kw: 196
   ventilation_w_per_k: 4052
 
 school_TEK97:
@@ -205,8 +205,8 @@ school_TEK97:
   built: [1997, 2006]
   space_heat_kwh_per_m2: 92.06
   fans_kwh_per_m2: 37.46
-  thermal: {u_w_per_k: 4232, tau1_h: 42.4, tau2_h: 0.34, alpha: 0.747}
-  heater_kw: 173.5
+  thermal: {u_w_per_k: 4230, tau1_h: 46, tau2_h: 0.62, alpha: 0.811}
+  heater_kw: 174
   ventilation_w_per_k: 3357
 
 school_TEK07:
@@ -215,8 +215,8 @@ school_TEK07:
   built: [2007, 2010]
   space_heat_kwh_per_m2: 66.88
   fans_kwh_per_m2: 25.23
-  thermal: {u_w_per_k: 3484, tau1_h: 53.9, tau2_h: 0.34, alpha: 0.782}
-  heater_kw: 142.8
+  thermal: {u_w_per_k: 3490, tau1_h: 57.8, tau2_h: 0.62, alpha: 0.839}
+  heater_kw: 143
   ventilation_w_per_k: 2439
 
 school_TEK10:
@@ -225,8 +225,8 @@ school_TEK10:
   built: [2011, 2019]
   space_heat_kwh_per_m2: 47.43
   fans_kwh_per_m2: 24.65
-  thermal: {u_w_per_k: 2879, tau1_h: 67.8, tau2_h: 0.34, alpha: 0.813}
-  heater_kw: 118.0
+  thermal: {u_w_per_k: 2880, tau1_h: 71.9, tau2_h: 0.62, alpha: 0.863}
+  heater_kw: 118
   ventilation_w_per_k: 1730
 
 school_TEK17:
@@ -235,8 +235,8 @@ school_TEK17:
   built: [2020, 2050]
   space_heat_kwh_per_m2: 46.01
   fans_kwh_per_m2: 23.91
-  thermal: {u_w_per_k: 2833, tau1_h: 69.1, tau2_h: 0.34, alpha: 0.815}
-  heater_kw: 116.2
+  thermal: {u_w_per_k: 2840, tau1_h: 73.2, tau2_h: 0.62, alpha: 0.865}
+  heater_kw: 116
   ventilation_w_per_k: 1678
 
 office_pre_TEK49:
@@ -245,8 +245,8 @@ office_pre_TEK49:
   built: [0, 1948]
   space_heat_kwh_per_m2: 105.79
   fans_kwh_per_m2: 35.26
-  thermal: {u_w_per_k: 5188, tau1_h: 32.7, tau2_h: 0.34, alpha: 0.707}
-  heater_kw: 212.7
+  thermal: {u_w_per_k: 5190, tau1_h: 36, tau2_h: 0.62, alpha: 0.778}
+  heater_kw: 213
   ventilation_w_per_k: 3318
   cooling_w_per_k: 8474
 
@@ -256,8 +256,8 @@ office_TEK49:
   built: [1949, 1968]
   space_heat_kwh_per_m2: 105.79
   fans_kwh_per_m2: 35.26
-  thermal: {u_w_per_k: 5188, tau1_h: 32.7, tau2_h: 0.34, alpha: 0.707}
-  heater_kw: 212.7
+  thermal: {u_w_per_k: 5190, tau1_h: 36, tau2_h: 0.62, alpha: 0.778}
+  heater_kw: 213
   ventilation_w_per_k: 3318
   cooling_w_per_k: 8474
 
@@ -267,8 +267,8 @@ office_TEK69:
   built: [1969, 1986]
   space_heat_kwh_per_m2: 105.79
   fans_kwh_per_m2: 35.26
-  thermal: {u_w_per_k: 5188, tau1_h: 32.7, tau2_h: 0.34, alpha: 0.707}
-  heater_kw: 212.7
+  thermal: {u_w_per_k: 5190, tau1_h: 36, tau2_h: 0.62, alpha: 0.778}
+  heater_kw: 213
   ventilation_w_per_k: 3318
   cooling_w_per_k: 8474
 
@@ -278,8 +278,8 @@ office_TEK87:
   built: [1987, 1996]
   space_heat_kwh_per_m2: 85.78
   fans_kwh_per_m2: 35.24
-  thermal: {u_w_per_k: 4590, tau1_h: 38.2, tau2_h: 0.34, alpha: 0.731}
-  heater_kw: 188.2
+  thermal: {u_w_per_k: 4590, tau1_h: 41.7, tau2_h: 0.62, alpha: 0.798}
+  heater_kw: 188
   ventilation_w_per_k: 2691
   cooling_w_per_k: 8474
 
@@ -289,8 +289,8 @@ office_TEK97:
   built: [1997, 2006]
   space_heat_kwh_per_m2: 70.07
   fans_kwh_per_m2: 35.24
-  thermal: {u_w_per_k: 4109, tau1_h: 44.0, tau2_h: 0.34, alpha: 0.753}
-  heater_kw: 168.5
+  thermal: {u_w_per_k: 4110, tau1_h: 47.6, tau2_h: 0.62, alpha: 0.816}
+  heater_kw: 169
   ventilation_w_per_k: 2198
   cooling_w_per_k: 8474
 
@@ -300,8 +300,8 @@ office_TEK07:
   built: [2007, 2010]
   space_heat_kwh_per_m2: 54.07
   fans_kwh_per_m2: 24.32
-  thermal: {u_w_per_k: 3603, tau1_h: 51.7, tau2_h: 0.34, alpha: 0.776}
-  heater_kw: 147.7
+  thermal: {u_w_per_k: 3610, tau1_h: 55.6, tau2_h: 0.62, alpha: 0.835}
+  heater_kw: 148
   ventilation_w_per_k: 1696
   cooling_w_per_k: 7938
 
@@ -311,8 +311,8 @@ office_TEK10:
   built: [2011, 2019]
   space_heat_kwh_per_m2: 38.65
   fans_kwh_per_m2: 24.24
-  thermal: {u_w_per_k: 3097, tau1_h: 62.1, tau2_h: 0.34, alpha: 0.801}
-  heater_kw: 127.0
+  thermal: {u_w_per_k: 3100, tau1_h: 66.1, tau2_h: 0.62, alpha: 0.854}
+  heater_kw: 127
   ventilation_w_per_k: 1212
   cooling_w_per_k: 7938
 
@@ -322,7 +322,7 @@ office_TEK17:
   built: [2020, 2050]
   space_heat_kwh_per_m2: 25.89
   fans_kwh_per_m2: 16.24
-  thermal: {u_w_per_k: 2656, tau1_h: 74.5, tau2_h: 0.34, alpha: 0.825}
-  heater_kw: 108.9
+  thermal: {u_w_per_k: 2660, tau1_h: 78.7, tau2_h: 0.62, alpha: 0.872}
+  heater_kw: 109
   ventilation_w_per_k: 812
   cooling_w_per_k: 6510

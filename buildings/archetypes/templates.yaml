@@ -14,9 +14,10 @@ any:
     floor_area_m2: Our assumption of a typical size.
     thermal: >-
       Derived. U is fitted so that the yearly heat is NVE's in Oslo's typical year (Blindern, TMYx 2009-2023).
-      With u = U per m² of floor, alpha = 1 / (1 + 0.32 u) and tau1 = c alpha / u. The 0.32 m²K/W and tau2
-      are the means of the two houses of Askeland et al. The heat capacity c is also their mean, 30 Wh/m²K,
-      for houses; 60 Wh/m²K for the other, heavier buildings is our assumption.
+      With u = U per m² of floor, alpha = 1 / (1 + 0.22 u) and tau1 = c alpha / u. The 0.22 m²K/W and tau2
+      are geometric means over the two houses of Askeland et al., two simulated in OCHRE and, for tau2, one measured
+      test house. The heat capacity c is the mean of the first two, 30 Wh/m²K, for houses; 60 Wh/m²K for the other,
+      heavier buildings is our assumption.
     heater_kw: Derived as U times 41 K, to hold 21 °C at -20 °C without gains (our assumption).
     thermostat: Our assumption.
     usage: Our assumption.

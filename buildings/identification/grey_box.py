@@ -23,7 +23,7 @@ from buildings.identification.fit import (
     undetermined,
 )
 from buildings.identification.log import TIMINGS, Log
-from buildings.identification.many_modes import SCHEDULE_HOURS, TAUS_H, Bank, fit_modes, second_order_cost
+from buildings.identification.many_modes import SCHEDULE_HOURS, TAUS_H, Bank, fit_modes, shows_more_modes
 from buildings.identification.prediction_error import (
     FAST,
     GAINS,
@@ -43,7 +43,6 @@ from buildings.thermal import Thermal
 FEWEST_ROWS_IN_STRETCH = 16
 DRIFTING_SHARE = 0.4  # a free run's error, as a share of the temperature's own deviation
 CLEARLY_WORSE = 1.5  # times the error
-MORE_MODES_SHOW = 0.95  # if they leave no more than this share of the squared errors that two do
 _TELLING_HOURS = np.array([1, 4, 12, 24])
 _NEAR_ENOUGH = (
     0.1  # two modes whose rise after those hours is this near that of many are kept, with their steady U
@@ -129,15 +128,21 @@ def _with_many_modes(model: Model, second_order: Thermal, size_warnings: list[st
     log = problem.log
     rows = problem.rows
     is_sound = ~np.isin(rows, problem.outliers)
+    since_start_h = log.step_hours * np.concatenate(
+        [np.arange(own.stop - own.start) for own in problem.stretches]
+    )
+    is_known = (np.arange(rows.size) < int(FITTED_SHARE * rows.size)) | (since_start_h < SETTLING_HOURS)
+    first_part = is_sound & is_known
     banks = (Bank(log, problem.stretches, timing, TAUS_H) for timing in TIMINGS)
-    modes = min((fit_modes(bank, is_sound) for bank in banks), key=lambda modes: modes.cost)
-    bank = modes.bank
+    on_first_part = min((fit_modes(bank, first_part) for bank in banks), key=lambda modes: modes.cost)
+    bank = on_first_part.bank
+    modes = fit_modes(bank, is_sound)
     rise_k = modes.rise_k(_TELLING_HOURS)
     if not rise_k.all() or np.allclose(
         second_order.rise_k(_TELLING_HOURS), rise_k, rtol=_NEAR_ENOUGH, atol=0
     ):
         return None
-    if modes.cost > MORE_MODES_SHOW * second_order_cost(bank, is_sound, second_order):
+    if not shows_more_modes(bank, first_part, second_order):
         return None
     thermal = modes.thermal(problem.u_w_per_k)
 
@@ -156,11 +161,7 @@ def _with_many_modes(model: Model, second_order: Thermal, size_warnings: list[st
     )
     doubted = ranges if np.any(doubt_k > _WIDEST_RISE_SHARE * rise_k) else {}
 
-    since_start_h = log.step_hours * np.concatenate(
-        [np.arange(own.stop - own.start) for own in problem.stretches]
-    )
-    is_known = (np.arange(rows.size) < FITTED_SHARE * rows.size) | (since_start_h < SETTLING_HOURS)
-    temperature_c = fit_modes(bank, is_sound & is_known).temperature_c
+    temperature_c = on_first_part.temperature_c
     fitted, predicted = np.full((2, len(log.indoor_c)), np.nan)
     fitted[rows[is_known]] = temperature_c[is_known]
     predicted[rows[~is_known]] = temperature_c[~is_known]
@@ -176,7 +177,8 @@ def _with_many_modes(model: Model, second_order: Thermal, size_warnings: list[st
         notes=(
             f"Each row's heat fits best as that of {TIMINGS[bank.timing]}.",
             f"The building has more than two modes, and the scores are those of all. The four parameters follow its "
-            f"response within {miss:.0%} from 1 to {SCHEDULE_HOURS[-1]:.0f} hours. Its heat loss over weeks can be below this U.",
+            f"response within {miss:.0%} from 1 to {SCHEDULE_HOURS[-1]:.0f} hours. "
+            "Its heat loss over weeks can be below this U.",
         ),
         warnings=(*log.warnings, *size_warnings, *doubts(log, thermal, doubted, scores)),
         undetermined=tuple(undetermined(log, thermal, doubted)),

@@ -31,6 +31,7 @@ _NOISE_TAU_H = 1.0  # unmeasured heat makes the errors last about so long
 _START_WEIGHT = (
     0.02  # of a kelvin in a stretch's unknown start, against a kelvin of error; it only settles ties
 )
+_FURTHER_PARAMETERS = 6  # that the bank has beside two modes, in effect, since most of its weights stay at 0
 _SUM_WEIGHT = 1e3
 _RATIO_RANGE = 30  # on either side of a first guess of R_k / b_k
 
@@ -80,7 +81,7 @@ class Bank:
         ties = _START_WEIGHT * np.eye(columns)
         ties[-1 - 3 * self.taus_h.size :] = 0
         ties[len(self.stretches) * self.taus_h.size] = 0  # the steady gains are free
-        return np.linalg.qr(np.vstack([whitened[follows & used[1:] & used[:-1]], ties]), mode="r")
+        return np.asarray(np.linalg.qr(np.vstack([whitened[follows & used[1:] & used[:-1]], ties]), mode="r"))
 
 
 @dataclass(frozen=True)
@@ -154,12 +155,17 @@ def fit_modes(bank: Bank, used: np.ndarray) -> Modes:
     )
 
 
-def second_order_cost(bank: Bank, used: np.ndarray, near: Thermal) -> float:
-    """Return the least cost that two modes of any time constants leave, with the same cycle and the same errors."""
+def shows_more_modes(bank: Bank, used: np.ndarray, near: Thermal) -> bool:
+    """Whether the bank beats any two modes by Schwarz's criterion. Neither is held to the two assumptions."""
 
-    def cost(log_taus: np.ndarray) -> float:
-        two = Bank(bank.log, bank.stretches, bank.timing, np.exp(log_taus))
-        return _solve(two, two.reduced(used), np.eye(6), None).cost
+    def cost(taus_h: np.ndarray) -> float:
+        own = Bank(bank.log, bank.stretches, bank.timing, taus_h)
+        return _solve(own, own.reduced(used), np.eye(3 * taus_h.size), None).cost
 
     start = np.log([near.tau2_h, near.tau1_h])
-    return float(minimize(cost, start, method="Nelder-Mead", options={"xatol": 0.03, "fatol": np.inf}).fun)
+    options = {"xatol": 0.03, "fatol": np.inf}
+    of_two = minimize(
+        lambda log_taus: cost(np.exp(log_taus)), start, method="Nelder-Mead", options=options
+    ).fun
+    rows = int(used.sum())
+    return bool(of_two > cost(bank.taus_h) * rows ** (_FURTHER_PARAMETERS / rows))

@@ -260,6 +260,8 @@ fields:
     schedule.import_kw[]: kW | The planned import.
     schedule.export_kw[]: kW | The planned export.
     schedule.price_per_kwh[]: money/kWh | The price of electricity.
+    schedule.buildings.NAME.setpoint_c[]: °C | What a flexible group's thermostats must be set to.
+    schedule.buildings.NAME.power_cap_kw[]: kW | The most that the group may then draw. Its heating must give way.
     schedule.shadow_price_per_kwh[]: money/kWh | What one more kWh of load would cost, with its effect on the future.
     shadow_prices: money for each unit | What one more unit of each state adds to the cost.
     breaches: The limits that the plan misses.
@@ -397,8 +399,16 @@ fields:
     variants[].cost: money | The cost with flexibility and foresight.
     variants[].saving: money | What flexibility saves.
     set: as the key | The overrides of each variant, by dotted path.
+  MassWorth:
+    capacity_kwh: kWh | The battery that does as much, or `null` if none can.
+    saving: money | What the thermal mass saves, with no room colder than its reference.
+    peak_cut_kw: kW | By how much it lowers the peak.
   BatterySummary:
-    capacity_kwh: kWh | The battery that does as much as the thermal mass, or `null` if none can.
+    capacity_kwh: kWh | That of `on_top`.
+    alone: The thermal mass without any other flexibility.
+    on_top: The thermal mass beside all the flexibility that the case has.
+    colder_rooms: money | What the case saves besides, by letting rooms be colder than their reference.
+    break_even_per_home: money | The price of the battery of `alone`, for each dwelling. Control that costs less beats it.
     match: The figure in which the two are made equal.
     cases: The schedules with `neither`, the `thermal mass`, the `battery` and `both`.
   AssetWorthSummary:

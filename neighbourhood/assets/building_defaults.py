@@ -85,11 +85,8 @@ def archetype_at(given: BuildingKeys, defaults: Defaults, use_factor: float) -> 
         archetype = archetype.scaled(archetype.floor_area_m2 * use_factor)
     elif use_factor != 1:
         archetype = archetype.with_use(use_factor)
-    if given.time_constant_h is not None:
-        tau1_h = max(given.time_constant_h, archetype.thermal.tau2_h)
-        archetype = replace(archetype, thermal=replace(archetype.thermal, tau1_h=tau1_h))
-    if given.thermal is not None:
-        archetype = replace(archetype, thermal=given.thermal.response())
+    thermal = given.changed_response(archetype.thermal) if given.thermal is None else given.thermal.response()
+    archetype = replace(archetype, thermal=thermal)
     if given.heater_kw is not None:
         archetype = replace(archetype, heater_kw=given.heater_kw)
     if (setpoint_c := _own_setpoint_c(given, defaults)) is not None:

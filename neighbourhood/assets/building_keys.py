@@ -29,6 +29,7 @@ from neighbourhood.core.site import AssetPath, Site
 from neighbourhood.core.weather import HeatPump, NewHeatPump
 from neighbourhood.errors import InputError
 
+RESPONSE_KEYS = ("time_constant_h", "fast_time_constant_h", "fast_share")
 _THERMAL_KEYS = ("heater_kw", "reference_temperature", "min_temperature", "max_temperature", "headroom")
 _Seed = Annotated[int, Field(strict=True, ge=0)]
 
@@ -62,6 +63,12 @@ class BuildingKeys(FlexibleAsset):
     )
     time_constant_h: Annotated[Number, Field(ge=1, le=1000)] | None = key(
         "Replaces the slow time constant of an archetype or a meter.", None
+    )
+    fast_time_constant_h: Annotated[Number, Field(ge=0.05, le=12)] | None = key(
+        "Likewise the fast one.", None
+    )
+    fast_share: Annotated[Number, Field(ge=0, le=0.9)] | None = key(
+        "Likewise the fast mode's share, 1 − α.", None
     )
     diversity: Flag = key("Spread the archetype's habits, as in a real group.", True)
     habits: Annotated[Flag | _Seed, one_or_many(_Seed, Flag, bool)] | None = key(
@@ -137,17 +144,24 @@ class BuildingKeys(FlexibleAsset):
                 and "metered_kw" not in self.given_keys
             ):
                 yield f"{name} needs metered_kw. Add the meter's readings."
-        if self.thermal is not None and (self.thermal_from_meter or self.time_constant_h):
-            other = "thermal_from_meter" if self.thermal_from_meter else "time_constant_h"
+        changes = [name for name in RESPONSE_KEYS if name in self.given_keys]
+        if self.thermal is not None and (self.thermal_from_meter or changes):
+            other = "thermal_from_meter" if self.thermal_from_meter else changes[0]
             yield f"thermal and {other} both give the thermal response. Keep one."
-        elif self.time_constant_h and self.archetype is None and not self.takes_thermal_from_meter:
-            yield "time_constant_h needs an archetype or metered_kw. Add one, or leave it out."
+        elif changes and self.archetype is None and not self.takes_thermal_from_meter:
+            yield f"{changes[0]} needs an archetype or metered_kw. Add one, or leave it out."
 
     @property
     def takes_thermal_from_meter(self) -> bool:
         """Whether its thermal response, if it has any, is its meter's and not an archetype's or the case's."""
         is_open = "thermal" not in self.given_keys and self.thermal_from_meter is not False
         return is_open and "metered_kw" in self.given_keys
+
+    def changed_response(self, usual: Thermal) -> Thermal:
+        """An archetype's or a meter's response, with the time constants and the fast share that the case gives."""
+        tau2_h = self.fast_time_constant_h or usual.tau2_h
+        alpha = usual.alpha if self.fast_share is None else 1 - self.fast_share
+        return Thermal(usual.u_w_per_k, max(self.time_constant_h or usual.tau1_h, tau2_h), tau2_h, alpha)
 
     def problems(self, path: AssetPath, site: Site) -> Iterator[str]:
         if "min_temperature" in self.given_keys and np.all(self.max_temperature < self.min_temperature):

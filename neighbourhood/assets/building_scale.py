@@ -13,7 +13,7 @@ from neighbourhood.errors import InputError
 # Our assumptions for a metered building without an archetype. The range is that of the shipped archetypes.
 METERED_TAU1_H = 30.0
 METERED_TAU1_RANGE_H = (12.0, 95.0)
-METERED_ALPHA = 0.8
+METERED_ALPHA = 0.84  # the mean of the five houses behind FAST_TAU_H
 METERED_INDOOR_C = 21.0
 
 _SHORTEST_YEAR = 0.99  # a horizon that lacks a day or three still counts as a year

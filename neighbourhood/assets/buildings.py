@@ -17,7 +17,7 @@ from pydantic import PrivateAttr
 
 from buildings.archetypes import Archetype
 from neighbourhood.assets.building_defaults import archetype_at, find_use_factor, with_archetype
-from neighbourhood.assets.building_keys import BuildingKeys
+from neighbourhood.assets.building_keys import RESPONSE_KEYS, BuildingKeys
 from neighbourhood.assets.metered import MeteredLoad
 from neighbourhood.assets.metered_defaults import with_meter
 from neighbourhood.core.asset import Account, BandPlot, Output, Ownership, SeriesByName
@@ -45,6 +45,12 @@ class Building(BuildingKeys):
         "temperature": Output("°C", "Indoors, where the reference temperature is known."),
         "min_temperature": Output("°C", "The lower end of the comfort band, likewise."),
         "max_temperature": Output("°C", "The upper end of the comfort band, likewise."),
+        "setpoint_c": Output("°C", "What a flexible group's thermostats must be set to in the step."),
+        "power_cap_kw": Output(
+            "kW",
+            "The most that the group may then draw, with its heating giving way: "
+            "all its electricity, or all its heat if that is from the network.",
+        ),
     }
     equations = {
         "slow_mode": "slow[t] = a₁·slow[t−1] + g₁·extra_heat[t], with a₁ = exp(−Δ/τ₁) and g₁ = (1 − a₁)·α/U",
@@ -64,7 +70,7 @@ class Building(BuildingKeys):
         ),
     )
     sized_by = frozenset(
-        {"archetype", "floor_area_m2", "yearly_kwh", "use_percentile", "time_constant_h", "diversity"}
+        {"archetype", "floor_area_m2", "yearly_kwh", "use_percentile", *RESPONSE_KEYS, "diversity"}
         | {
             "thermal",
             "heater_kw",
@@ -201,6 +207,10 @@ class Building(BuildingKeys):
             outputs["temperature"] = self.reference_temperature + deviation_k
             outputs["min_temperature"] = self.reference_temperature + lowest_k
             outputs["max_temperature"] = self.reference_temperature + highest_k
+        if self.is_flexible:
+            outputs["setpoint_c"] = outputs["temperature"]
+            # This is the planned power. `results/power_caps.py` adds the room under the peaks.
+            outputs["power_cap_kw"] = outputs["heat_kw" if self.supply == "network" else "electricity_kw"]
         return outputs
 
     def account(self, outputs: SeriesByName, site: Site) -> Account:

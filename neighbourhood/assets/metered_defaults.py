@@ -41,7 +41,7 @@ def with_meter(given: Group, load: MeteredLoad, defaults: Defaults, usual: Build
     elif load.heating_share > (0 if given.thermal_from_meter else LEAST_FLEXIBLE_SHARE):
         u_w_per_k = _WATTS_PER_KW * load.fit.slope_kw_per_k
         if archetype is None:
-            thermal = Thermal(u_w_per_k, given.time_constant_h or METERED_TAU1_H, FAST_TAU_H, METERED_ALPHA)
+            thermal = given.changed_response(Thermal(u_w_per_k, METERED_TAU1_H, FAST_TAU_H, METERED_ALPHA))
         else:
             thermal = Thermal(**asdict(archetype.thermal) | {"u_w_per_k": u_w_per_k})
         heater_kw = load.heater_kw if given.heater_kw is None else given.heater_kw

@@ -108,6 +108,9 @@ def battery_equivalent(
     battery: Annotated[
         list[str] | None, typer.Option(metavar="KEY=VALUE", help="Change the battery, such as kw_per_kwh=1.")
     ] = None,
+    battery_price: Annotated[
+        float | None, typer.Option(help="What a kWh of battery costs to buy. Default: 4,000 NOK or 350 EUR.")
+    ] = None,
     workers: Any = None,
 ) -> "nb.Study":
     """The smallest battery that does what the thermal mass does.
@@ -115,7 +118,9 @@ def battery_equivalent(
     Example: neighbourhood battery-equivalent mine/case.yaml --match peak
     """
     keys = assignments(battery, "--battery")
-    return nb.battery_equivalent(case, match=match, battery=keys, workers=workers)
+    return nb.battery_equivalent(
+        case, match=match, battery=keys, price_per_kwh=battery_price, workers=workers
+    )
 
 
 @study_verb

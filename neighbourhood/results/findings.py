@@ -8,6 +8,10 @@ BY_FORESIGHT = (
     "Every decision is made with perfect foresight: all prices, weather and loads are known in advance. "
     "No real operator does quite as well."
 )
+NEEDS_POWER_CAPS = (
+    "Flexible heating saves this only if each building gets both a set point and a cap on its power. "
+    "Set points alone can raise the peak."
+)
 WITHOUT_FLEXIBILITY = "Without flexibility, heating follows the thermostats, and no load is moved or stored."
 _NAMES_A_KEY = re.compile(r"[a-z]{2}[._][a-z]")
 HEADINGS = {

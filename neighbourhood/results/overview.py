@@ -7,7 +7,13 @@ import pandas as pd
 
 from neighbourhood.core.records import to_plain
 from neighbourhood.core.sizing import HOURS_PER_YEAR
-from neighbourhood.results.findings import BY_FORESIGHT, WITHOUT_FLEXIBILITY, Findings, warnings_to_watch
+from neighbourhood.results.findings import (
+    BY_FORESIGHT,
+    NEEDS_POWER_CAPS,
+    WITHOUT_FLEXIBILITY,
+    Findings,
+    warnings_to_watch,
+)
 from neighbourhood.results.labels import capitalised, heading, listed, percent, rounded, unit_of
 from neighbourhood.results.misses import describe_misses, misses_of
 from neighbourhood.results.names import plain_name, quoted
@@ -72,9 +78,10 @@ def colder_groups(record: ScheduleSummary) -> dict[str, float]:
 def remarks(result: Result) -> Findings:
     """What is said of a study's main schedule: chosen sizes, export, and all that makes it less than it seems."""
     years = result.schedule.sizes["time"] * result.schedule.attrs["step_hours"] / HOURS_PER_YEAR
-    return (
+    findings = (
         describe_sizes(result.record) + describe_pv_and_export(result.record, years) + cautions_about(result)
     )
+    return findings + Findings(basis=[NEEDS_POWER_CAPS] * ("building_setpoint_c" in result.schedule))
 
 
 def describe_sizes(record: ScheduleSummary) -> Findings:

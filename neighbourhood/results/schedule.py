@@ -15,6 +15,7 @@ from neighbourhood.lp.layout import EXTENSION_COST, EXTENSION_VARIABLES
 from neighbourhood.network.balances import EXPORT, IMPORT
 from neighbourhood.network.meter import net_import_kw
 from neighbourhood.network.metering import COMMON
+from neighbourhood.results.power_caps import with_room_under_peaks
 
 _TABLE_DECIMALS = 6
 
@@ -53,6 +54,7 @@ def schedule_of(case: Case, variables: Mapping[str, np.ndarray]) -> xr.Dataset:
 
     site = case.site
     outputs = {path: asset.schedule(variables, path, site) for path, asset in case.assets().items()}
+    outputs = with_room_under_peaks(case, variables, outputs)
     unknown = np.full(timeline.size, np.nan)
     for section, kind in SECTIONS.items():
         by_asset = {path.name: series for path, series in outputs.items() if path.section == section}

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 
 from neighbourhood.assets.batteries import Battery
 from neighbourhood.case.build import vary
@@ -20,15 +21,16 @@ from neighbourhood.model.goals import Excess, Goal
 from neighbourhood.model.operation import Operation
 from neighbourhood.model.optimise import SUPPLY_LIMITS
 from neighbourhood.policy.operation.strategies import FORESIGHT, aiming_at
-from neighbourhood.results.findings import BY_FORESIGHT, Findings
+from neighbourhood.results.findings import BY_FORESIGHT, NEEDS_POWER_CAPS, Findings
 from neighbourhood.results.labels import (
+    percent,
     rounded,
 )
 from neighbourhood.results.overview import (
     headline_table,
     indicator_tables,
 )
-from neighbourhood.results.presentation import ON_OWN_SERIES, BatteryCard, Card, Chart
+from neighbourhood.results.presentation import ON_OWN_SERIES, Card, Chart
 from neighbourhood.results.result import Result
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.results.summary import NEGLIGIBLE_COST_SHARE, ScheduleSummary
@@ -36,6 +38,7 @@ from neighbourhood.runs.job import Job
 from neighbourhood.runs.run import Run, saving_of
 from neighbourhood.runs.runner import Runner, Search, running
 from neighbourhood.runs.runs import Runs
+from neighbourhood.studies.saving import may_run_colder, without_colder_rooms
 
 Match = Literal["cost", "peak"]
 PAPERS_BATTERY = {
@@ -45,6 +48,12 @@ PAPERS_BATTERY = {
     "kw_per_kwh": 0.5,
 }
 _NAME = "equivalent"
+_STRIPPED = FORESIGHT.missing(SUPPLY_LIMITS)  # the case may have needed the flexibility that is taken from it
+_USUAL_PRICES_PER_KWH = {"NOK": 4000.0, "EUR": 350.0}  # our assumption, for an installed battery
+_SIZE_SHARES = (0.25, 0.5, 0.75, 1, 1.5)  # of the equivalent
+_BANDS_K = (0.5, 1.0, 2.0, 3.0)  # above the reference
+_BY_SIZE = "A battery alone, by its size"
+_BY_BAND = "The thermal mass alone, by the comfort band"
 _SUBJECTS = {
     "neither": "With neither thermal mass nor battery",
     "thermal mass": "With the thermal mass",
@@ -66,35 +75,59 @@ _PEAK_MARGIN = 1e-5
 
 
 @dataclass(frozen=True, kw_only=True)
+class MassWorth:
+    """What the thermal mass is worth in one setting, when no room may be colder than its reference."""
+
+    capacity_kwh: float | None  # None if no battery can match it
+    saving: float
+    peak_cut_kw: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class BatterySummary:
     """What `battery_equivalent` reports."""
 
-    capacity_kwh: float | None  # None if no battery can match the thermal mass
+    capacity_kwh: float | None  # that of `on_top`
     match: str
     cases: dict[str, ScheduleSummary]
+    alone: MassWorth
+    on_top: MassWorth
+    colder_rooms: float
+    break_even_per_home: float | None
 
 
 def battery_equivalent(
-    case: Case, *, match: Match = "cost", battery: Mapping[str, Any] | None = None, workers: Any = None
+    case: Case,
+    *,
+    match: Match = "cost",
+    battery: Mapping[str, Any] | None = None,
+    price_per_kwh: float | None = None,
+    workers: Any = None,
 ) -> Study:
-    """Find the smallest battery that does as much as the buildings' thermal mass, with perfect foresight.
+    """Find what the buildings' thermal mass saves, and the smallest battery that does as much, with perfect foresight.
+
+    It is valued alone, and on top of the case's other flexibility. Only shifted heat counts, so no room may be colder
+    than its reference.
 
     Parameters
     ----------
     case : Case
-        A neighbourhood with at least one flexible building. Its other assets stay as they are.
+        A neighbourhood with at least one flexible building.
     match : {"cost", "peak"}, default "cost"
         What the battery must bring as low as the thermal mass does.
     battery : mapping, optional
         Keys of a battery, such as {"kw_per_kwh": 1}. The defaults are those of Askeland et al. (2023).
+    price_per_kwh : float, optional
+        What a battery costs to buy, in the case's currency. By default we assume 4,000 NOK or 350 EUR.
     workers : int, str or dask Client, optional
         The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
 
     Returns
     -------
     Study
-        `summary["capacity_kwh"]` is the battery's capacity, or None if no battery suffices. `results` holds
-        the schedules with neither, with the thermal mass, with the battery and with both.
+        `summary["alone"]` and `summary["on_top"]` each have the `saving`, the `peak_cut_kw` and the battery's
+        `capacity_kwh`, which is None if no battery suffices. `results` holds the schedules with neither, with the
+        thermal mass, with the battery and with both, all beside the other flexibility.
 
     Examples
     --------
@@ -110,30 +143,56 @@ def battery_equivalent(
             "No building is flexible, so there is no thermal mass to compare. Give one `thermal` or an archetype.",
             case.origin.source,
         )
+    if price_per_kwh is not None and not 0 < price_per_kwh < np.inf:
+        raise InputError(f"The battery's price is {price_per_kwh:g}. Give that of a kWh, above 0.")
     checked = checked_battery(case, battery)
+    shifting = without_colder_rooms(case)
+    by_itself = with_only_thermal_mass(shifting)
     with running(workers) as runner:
-        capacity_kwh, runs = _solve_four_ways(runner, case, checked, match)
+        on_top, runs = _worth(runner, shifting, checked, match)
+        alone, runs_alone = (
+            _worth(runner, by_itself, checked, match) if has_other_flexibility(case) else (on_top, runs)
+        )
+        runs |= _with_that_battery(
+            runner, shifting, checked, match, on_top.capacity_kwh, runs["thermal mass"]
+        )
+        tables = _sensitivities(runner, by_itself, checked, alone, runs_alone["neither"])
+        colder_rooms = 0.0
+        if may_run_colder(case):
+            as_given = runner.run({"as given": Job(case, FORESIGHT)}, "Solving with colder rooms").required()
+            colder_rooms = max(saving_of(runs["thermal mass"], as_given["as given"]).cost, 0.0)
     results = runs.results
 
     table = headline_table(results, "flexibility")
-    table.insert(0, "battery_kwh", [capacity_kwh if name in ("battery", "both") else 0.0 for name in results])
-    records = {name: result.record for name, result in results.items()}
-    card = None if capacity_kwh is None else BatteryCard(capacity_kwh, match)
+    sizes_kwh = [on_top.capacity_kwh if name in ("battery", "both") else 0.0 for name in results]
+    table.insert(0, "battery_kwh", sizes_kwh)
+    homes = sum(group.total_dwellings for group in case.buildings.values() if group.is_flexible)
+    price = price_per_kwh or _USUAL_PRICES_PER_KWH.get(case.currency)
+    summary = BatterySummary(
+        capacity_kwh=on_top.capacity_kwh,
+        match=match,
+        cases={name: result.record for name, result in results.items()},
+        alone=alone,
+        on_top=on_top,
+        colder_rooms=colder_rooms,
+        break_even_per_home=price * alone.capacity_kwh / homes
+        if price and alone.capacity_kwh is not None
+        else None,
+    )
+    charts = [
+        Chart(caption, "line", str(own.index.name), ["saving"], table=caption)
+        for caption, own in tables.items()
+    ]
     return study_of(
         case,
         kind="battery-equivalent",
         title="The thermal mass as a battery",
-        findings=Findings(answer=[describe_equivalent(capacity_kwh, match)])
-        + _describe_results(runs, case.currency),
-        summary=BatterySummary(capacity_kwh=capacity_kwh, match=match, cases=records),
-        tables={"Four ways": table, **indicator_tables(results, "flexibility")},
-        presentation=replace(
-            ON_OWN_SERIES,
-            main_schedule="thermal mass",
-            battery_card=card,
-            cards=_cards(runs, case.currency),
-        ),
+        findings=_describe(case, summary, homes, price, tables) + runs.cautions(_SUBJECTS.__getitem__),
+        summary=summary,
+        tables={"Four ways": table, **tables, **indicator_tables(results, "flexibility")},
+        presentation=replace(ON_OWN_SERIES, main_schedule="thermal mass", cards=_cards(case, summary)),
         charts=[
+            *charts,
             Chart("Cost", "bar", "flexibility", ["cost"]),
             Chart("Peak", "bar", "flexibility", ["peak_kw"]),
         ],
@@ -156,6 +215,17 @@ def without_thermal_mass(case: Case) -> Case:
     return case.with_items("buildings", flexible=False)
 
 
+def has_other_flexibility(case: Case) -> bool:
+    """Whether anything but the buildings' heating is flexible."""
+    return any(asset.is_flexible for path, asset in case.assets().items() if path.section != "buildings")
+
+
+def with_only_thermal_mass(case: Case) -> Case:
+    """The case in which nothing but the buildings' heating is flexible."""
+    rigid = case.with_assets({path: asset.without_flexibility() for path, asset in case.assets().items()})
+    return rigid.replace(buildings=case.buildings)
+
+
 def checked_battery(case: Case, keys: Mapping[str, Any] | None = None) -> Battery:
     """The paper's battery with these keys changed, checked as a part of the case."""
     keys = keys or {}
@@ -171,29 +241,61 @@ def checked_battery(case: Case, keys: Mapping[str, Any] | None = None) -> Batter
     return vary(case, {"batteries": {_NAME: written}, "uncertainty": None}).batteries[_NAME]
 
 
-def _solve_four_ways(
-    runner: Runner, case: Case, battery: Battery, match: Match
-) -> tuple[float | None, Runs[str]]:
-    rigid = without_thermal_mass(case)
+def _worth(runner: Runner, case: Case, battery: Battery, match: Match) -> tuple[MassWorth, Runs[str]]:
     jobs = {
-        "neither": Job(rigid, FORESIGHT.missing(SUPPLY_LIMITS), keeps=True),
-        "thermal mass": Job(case, FORESIGHT, measure=_flows_beside_thermal_mass, keeps=True),
+        "neither": Job(without_thermal_mass(case), _STRIPPED, keeps=True),
+        "thermal mass": Job(case, _STRIPPED, measure=_flows_beside_thermal_mass, keeps=True),
     }
     runs = runner.run(jobs, "Solving with and without the thermal mass").required()
     search = smallest_battery(case, battery, match, runs["neither"], runs["thermal mass"])
     capacity_kwh = runner.search({match: search}, "Seeking the smallest battery")[match]
-    if capacity_kwh:
-        holding = (
-            {"peak_kw": runs["thermal mass"].totals.peak_kw * (1 + _PEAK_MARGIN)} if match == "peak" else {}
+    saving = saving_of(runs["neither"], runs["thermal mass"])
+    return MassWorth(capacity_kwh=capacity_kwh, saving=saving.cost, peak_cut_kw=saving.peak_kw), runs
+
+
+def _with_that_battery(
+    runner: Runner, case: Case, battery: Battery, match: Match, capacity_kwh: float | None, with_mass: Run
+) -> dict[str, Run]:
+    if not capacity_kwh:
+        return {}
+    holding = {"peak_kw": with_mass.totals.peak_kw * (1 + _PEAK_MARGIN)} if match == "peak" else {}
+    searches = {
+        name: _cheapest_within(
+            _with_battery(variant, battery, capacity_kwh * (1 + _CAPACITY_MARGIN)), holding
         )
-        searches = {
-            name: _cheapest_within(
-                _with_battery(variant, battery, capacity_kwh * (1 + _CAPACITY_MARGIN)), holding
-            )
-            for name, variant in (("battery", rigid), ("both", case))
+        for name, variant in (("battery", without_thermal_mass(case)), ("both", case))
+    }
+    return runner.search(searches, "Solving with that battery")
+
+
+def _sensitivities(
+    runner: Runner, case: Case, battery: Battery, alone: MassWorth, neither: Run
+) -> dict[str, pd.DataFrame]:
+    """What batteries of other sizes save, and the thermal mass within other bands, each without other flexibility."""
+
+    def within(band_k: float) -> Case:
+        groups = {
+            name: group.replace(max_temperature=group.reference_temperature + band_k)
+            for name, group in case.buildings.items()
+            if group.is_flexible and group.reference_temperature is not None
         }
-        runs |= runner.search(searches, "Solving with that battery")
-    return capacity_kwh, runs
+        return case.replace(buildings=case.buildings | groups)
+
+    sizes_kwh = [share * alone.capacity_kwh for share in _SIZE_SHARES] if alone.capacity_kwh else []
+    rigid = without_thermal_mass(case)
+    jobs = {(_BY_SIZE, size): Job(_with_battery(rigid, battery, size), _STRIPPED) for size in sizes_kwh}
+    jobs |= {(_BY_BAND, band_k): Job(within(band_k), _STRIPPED) for band_k in _BANDS_K}
+    runs = runner.run(jobs, "Trying other batteries and comfort bands")
+    tables = {}
+    for caption, name, values in (
+        (_BY_SIZE, "battery_kwh", sizes_kwh),
+        (_BY_BAND, "comfort_band_k", _BANDS_K),
+    ):
+        savings = [saving_of(neither, runs[caption, value]) for value in values]
+        rows = [{"saving": saving.cost, "peak_cut_kw": saving.peak_kw} for saving in savings]
+        if rows:
+            tables[caption] = pd.DataFrame(rows, pd.Index(np.round(values, 3), name=name))
+    return tables
 
 
 def smallest_battery(
@@ -265,40 +367,103 @@ def _cheapest_within(case: Case, holding: Mapping[str, float]) -> Search[Run]:
         run = yield Job(case, aiming_at(Goal(holding=holding, is_trial=True)), keeps=True)
         if run.is_done:
             return run
-    run = yield Job(case, FORESIGHT.missing(SUPPLY_LIMITS), keeps=True)
+    run = yield Job(case, _STRIPPED, keeps=True)
     return run.required()
 
 
-def describe_equivalent(capacity_kwh: float | None, match: Match = "cost") -> str:
-    """A sentence on what `smallest_battery` found."""
-    if capacity_kwh is None:
-        return f"No battery can match the {match} that the buildings' thermal mass reaches."
-    if capacity_kwh == 0:
-        return f"The buildings' thermal mass does not lower the {match}, so it replaces no battery."
-    return (
-        f"The buildings' thermal mass lowers the {match} as much as a battery of {rounded(capacity_kwh)} kWh."
+def describe_in_run(runs: Runs[str], capacity_kwh: float | None) -> Findings:
+    """Sentences on the thermal mass, from the runs of the study `run`."""
+    currency = runs["foresight"].years[0].currency
+    saving = saving_of(runs["without mass"], runs.get("never colder", runs["foresight"]))
+    on_top = MassWorth(capacity_kwh=capacity_kwh, saving=saving.cost, peak_cut_kw=saving.peak_kw)
+    if "mass alone" not in runs:
+        return Findings(answer=[_describe_worth("The buildings'", on_top, currency)])
+    alone = saving_of(runs["nothing"], runs["mass alone"])
+    by_itself = _gains("Alone, the buildings'", alone.cost, alone.peak_kw, currency)
+    return Findings(
+        answer=[by_itself, _describe_worth("On top of the other flexibility, the", on_top, currency)]
     )
 
 
-def _gains(runs: Runs[str]) -> tuple[str, str]:
-    """The cost and the kW of peak that the thermal mass saves."""
-    saving = saving_of(runs["neither"], runs["thermal mass"])
-    return rounded(saving.cost), rounded(saving.peak_kw, runs["neither"].totals.peak_kw)
-
-
-def _cards(runs: Runs[str], currency: str) -> dict[str, tuple[Card, ...]]:
-    cost, peak_kw = _gains(runs)
-    return {"": (Card("It saves", cost, currency), Card("It cuts the peak by", peak_kw, "kW"))}
-
-
-def _describe_results(runs: Runs[str], currency: str) -> Findings:
-    cost, peak_kw = _gains(runs)
-    findings = Findings(
-        answer=[f"It saves {cost} {currency} and {peak_kw} kW of peak."],
-        basis=[
-            "Thermal mass is the heat that a building's structure holds when it is warmed a little ahead of need. "
-            "All other equipment stays as it is, and the battery's price is not counted.",
-            BY_FORESIGHT,
-        ],
+def _gains(setting: str, saving: float, peak_cut_kw: float, currency: str) -> str:
+    """`setting` starts the sentence, as "Alone, the" does."""
+    cut = _peak_cut(abs(peak_cut_kw))
+    peak = (
+        f"{'cuts' if peak_cut_kw > 0 else 'raises'} the peak by {cut} kW"
+        if cut != "0"
+        else "leaves the peak as it is"
     )
-    return findings + runs.cautions(_SUBJECTS.__getitem__)
+    return f"{setting} thermal mass saves at most {rounded(saving)} {currency}, and {peak}."
+
+
+def _peak_cut(cut_kw: float) -> str:
+    return rounded(cut_kw, max(abs(cut_kw), 1))
+
+
+def _describe_worth(setting: str, worth: MassWorth, currency: str, match: str = "cost") -> str:
+    gains = _gains(setting, worth.saving, worth.peak_cut_kw, currency)
+    if worth.capacity_kwh is None:
+        return f"{gains} No battery can match that {match}."
+    if worth.capacity_kwh == 0:
+        return f"{gains} It does not lower the {match}, so it replaces no battery."
+    return f"{gains} That lowers the {match} as much as a battery of {rounded(worth.capacity_kwh)} kWh."
+
+
+def _settings(case: Case, summary: BatterySummary) -> dict[str, MassWorth]:
+    if not has_other_flexibility(case):
+        return {"": summary.alone}
+    return {"Alone": summary.alone, "On top of the other flexibility": summary.on_top}
+
+
+def _cards(case: Case, summary: BatterySummary) -> dict[str, tuple[Card, ...]]:
+    cards: dict[str, tuple[Card, ...]] = {}
+    for setting, worth in _settings(case, summary).items():
+        size = "none" if worth.capacity_kwh is None else rounded(worth.capacity_kwh)
+        cards[setting] = (
+            Card("It saves", rounded(worth.saving), case.currency),
+            Card("It cuts the peak by", _peak_cut(worth.peak_cut_kw), "kW"),
+            Card(
+                f"A battery for the same {summary.match}", size, "" if worth.capacity_kwh is None else "kWh"
+            ),
+        )
+    return cards
+
+
+def _describe(
+    case: Case, summary: BatterySummary, homes: float, price: float | None, tables: Mapping[str, pd.DataFrame]
+) -> Findings:
+    currency = case.currency
+    alone = summary.alone
+    answer = [
+        _describe_worth(f"{setting}, the" if setting else "The buildings'", worth, currency, summary.match)
+        for setting, worth in _settings(case, summary).items()
+    ]
+    watch = []
+    if alone.capacity_kwh:
+        money = (
+            ""
+            if price is None
+            else f", or {rounded(price * alone.capacity_kwh / homes)} {currency} at {rounded(price)} for a kWh"
+        )
+        answer.append(
+            "As the only flexibility, control of the heating beats a battery if it costs less for each home than "
+            f"{rounded(alone.capacity_kwh / homes)} kWh of battery{money}."
+        )
+        savings = tables[_BY_SIZE]["saving"].to_numpy()
+        if (whole := savings[_SIZE_SHARES.index(1)]) > 0:
+            share = percent(savings[_SIZE_SHARES.index(0.5)] / whole, 0)
+            watch.append(
+                f"The battery's size is a touchy measure: one of half the size already saves {share} as much."
+            )
+    if summary.colder_rooms > NEGLIGIBLE_COST_SHARE * abs(summary.cases["neither"].cost):
+        watch.append(
+            f"The case lets rooms be colder than without flexibility, which saves {rounded(summary.colder_rooms)} "
+            f"{currency} more. That is left out, since only shifted heat is storage."
+        )
+    basis = [
+        "Thermal mass is the heat that a building's structure holds when it is warmed a little ahead of need. "
+        "Neither the battery's price nor that of the control is in the savings.",
+        NEEDS_POWER_CAPS,
+        BY_FORESIGHT,
+    ]
+    return Findings(answer=answer, watch=watch, basis=basis)

@@ -10,6 +10,7 @@ from neighbourhood.case.schema import Case
 from neighbourhood.core.records import TableRows, rows_of_table
 from neighbourhood.errors import InputError
 from neighbourhood.policy.operation.day_plan import DayPlan
+from neighbourhood.policy.operation.strategies import STRATEGIES
 from neighbourhood.policy.policy import Policy
 from neighbourhood.results.findings import Findings
 from neighbourhood.results.labels import (
@@ -44,7 +45,7 @@ def flexibility(
     Parameters
     ----------
     subject : Case or Policy
-        A policy values what the day leaves for later. With a case, each day is planned for itself.
+        A policy values what the day leaves for later. With a case, each day is planned together with the next.
     date : str or date
         The day, such as "2025-01-15".
     durations : sequence of int, default (1, 2, 4)
@@ -67,6 +68,10 @@ def flexibility(
     if not durations or not all(isinstance(hours, int) and 1 <= hours <= 24 for hours in durations):
         raise InputError(f"durations are {list(durations)}, but must be whole hours from 1 to 24.")
     job = job_of(subject)
+    if (
+        job.policy is None
+    ):  # a day that is planned for itself refills its stores at its end, and would offer that
+        job = replace(job, strategy=replace(STRATEGIES["rolling"], ahead=1))
     plan, *later_plans = plans_from(job, date, days=2)
     shortest = min(durations)
     if shortest > len(plan.labels):

@@ -23,7 +23,7 @@ from neighbourhood.policy.operation.incoming_state import (
 )
 from neighbourhood.policy.policy import Policy, check_policy
 from neighbourhood.policy.user_input import stage_dates, stage_on
-from neighbourhood.results.findings import Findings
+from neighbourhood.results.findings import NEEDS_POWER_CAPS, Findings
 from neighbourhood.results.inputs import inputs_of
 from neighbourhood.results.labels import (
     date_text,
@@ -37,7 +37,7 @@ from neighbourhood.results.overview import (
     describe_export_peak,
 )
 from neighbourhood.results.presentation import Card, Chart, Presentation, range_cards
-from neighbourhood.results.schedule import local_times
+from neighbourhood.results.schedule import local_times, schedule_table
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.runs.knowledge import WHAT_A_POLICY_IS, describe_knowledge
 from neighbourhood.runs.stage_plan import plan_stage
@@ -131,12 +131,17 @@ def operate(
         {column: plan.schedule[variable].to_numpy() for column, variable in _VARIABLE_OF_COLUMN.items()},
         pd.Index([time.isoformat() for time in local_times(plan.schedule)], name="time"),
     )
+    orders = (
+        schedule_table(plan.schedule)
+        .filter(regex=r"^buildings\..*\.(setpoint_c|power_cap_kw)$")
+        .set_axis(table.index)
+    )
     summary = OperationSummary(
         currency=case.currency,
         date=dates[stage],
         scenario=plan.scenario,
         energy_cost=plan.energy_cost,
-        schedule=table.reset_index().to_dict(orient="list"),
+        schedule=table.join(orders).reset_index().to_dict(orient="list"),
         shadow_prices=plan.states["shadow_price"].to_dict(),
         breaches=plan.breaches,
         format=STATE_FORMAT,
@@ -147,9 +152,10 @@ def operate(
         case,
         kind="operate",
         title=f"The schedule for {summary.date}",
-        findings=_describe(policy, real, summary, table),
+        findings=_describe(policy, real, summary, table)
+        + Findings(watch=[] if orders.empty else [NEEDS_POWER_CAPS]),
         summary=summary,
-        tables={"Schedule": table, "States": plan.states},
+        tables={"Schedule": table, "States": plan.states} | ({} if orders.empty else {"Heating": orders}),
         presentation=Presentation(cards=_cards(summary, table)),
         charts=[
             Chart("Import and export", "line", "time", ["import_kw", "export_kw"]),

@@ -41,8 +41,9 @@ def describe_costs(job: Job) -> Findings:
     """Sentences on who operates, and on what the costs of a request include."""
     case = job.case
     if job.policy is None:
+        how = "together with the next" if job.strategy.name == "rolling" else "for itself"
         day_by_day = (
-            "Without a policy, each day is planned for itself: stores end it at their start level or above, "
+            f"Without a policy, each day is planned {how}: stores end the plan at their start level or above, "
             "and a rise in the month's peak costs what that month's tariff says."
         )
         return Findings(basis=[f"{day_by_day} {describe_knowledge(case, 'The plan')}"])

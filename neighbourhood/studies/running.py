@@ -153,7 +153,12 @@ def run(
         if seeks_battery:
             checked = battery.checked_battery(case)
             search = partial(
-                battery.smallest_battery, case, checked, "cost", runs["without mass"], runs["foresight"]
+                battery.smallest_battery,
+                case,
+                checked,
+                "cost",
+                runs["without mass"],
+                runs.get("never colder", runs["foresight"]),
             )
             if first_job := next(search(), None):
                 runner.begin(first_job)  # a training starts with work that only one process can do
@@ -204,6 +209,10 @@ def _run_with_foresight(runner: Runner, case: Case, seeks_battery: bool) -> Runs
     jobs = {"foresight": Job(case, FORESIGHT, keeps=True), "reference": Job(case, REFERENCE, keeps=True)}
     if seeks_battery:
         jobs["without mass"] = Job(battery.without_thermal_mass(case), stripped)
+    if seeks_battery and battery.has_other_flexibility(case):
+        by_itself = battery.with_only_thermal_mass(without_colder_rooms(case))
+        jobs["mass alone"] = Job(by_itself, stripped)
+        jobs["nothing"] = Job(battery.without_thermal_mass(by_itself), stripped)
     if may_run_colder(case):
         jobs["never colder"] = Job(without_colder_rooms(case), stripped)
     return runner.run(jobs, "Solving with perfect foresight, and without flexibility").required()
@@ -280,7 +289,7 @@ def _describe(case: Case, runs: Runs[str], summary: RunSummary) -> Findings:
             watch=["The saving leaves out what the equipment and its control cost to buy."]
         )
     if summary.battery:
-        in_any_case += Findings(answer=[battery.describe_equivalent(summary.battery.battery_equivalent_kwh)])
+        in_any_case += battery.describe_in_run(runs, summary.battery.battery_equivalent_kwh)
     operator = _operator_of(case)
     if operator.has_foresight:
         return (

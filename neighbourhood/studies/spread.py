@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from buildings.calibration import FAST_TAU_RANGE_H, INNER_RESISTANCE_M2K_PER_W, INNER_RESISTANCE_RANGE
 from neighbourhood.assets.building_scale import METERED_TAU1_RANGE_H
 from neighbourhood.case.build import archetype_library
 from neighbourhood.case.load import as_case
@@ -24,6 +25,8 @@ from neighbourhood.studies.sweep.variants import Variants
 _AS_GIVEN = "as given"
 _USES = {"low use": 10, "high use": 90}  # percentiles
 _MASSES = ("short time constant", "long time constant")
+_ROOMS = ("quick rooms", "slow rooms")  # how far the temperature rises in the first hour
+_LARGEST_FAST_SHARE = 0.9
 _TIME_CONSTANT_FACTOR = 2  # our assumption: from light timber to concrete, around an archetype's own
 _TIME_CONSTANT_LIMITS_H = (1, 1000)  # what the key takes
 _COLUMNS = ["reference_peak_kw", "peak_kw", "peak_cut_share", "reference_cost", "cost", "saving"]
@@ -45,7 +48,8 @@ def spread(
 
     Typical buildings without a known yearly use are set to the 10th and the 90th percentile of their type. Time
     constants that the case does not give are halved and doubled, or for a meter without an archetype set to
-    12 and 95 h. Each variant is run with and without flexibility.
+    12 and 95 h. The fast mode is set to the quickest and the slowest of the houses behind its default.
+    Each variant is run with and without flexibility.
 
     Parameters
     ----------
@@ -72,7 +76,8 @@ def spread(
     case = as_case(case)
     use_groups = _groups_of_unknown_use(case)
     ranges_h = _time_constant_ranges(case)
-    if not use_groups and not ranges_h:
+    fast_modes = _fast_modes(case)
+    if not use_groups and not ranges_h and not fast_modes:
         raise InputError(
             "No building has a use or a time constant that is left open. Name an archetype, such as house, "
             "or give a building metered_kw.",
@@ -85,6 +90,7 @@ def spread(
         overrides[label] = {
             f"buildings.{name}.time_constant_h": hours[end] for name, hours in ranges_h.items()
         }
+    overrides |= fast_modes
 
     steps = [Step(label, f"the variant {quoted(label)}", changes) for label, changes in overrides.items()]
     variants = Variants.run(case, "spread", [Axis(PAIRED, "the variant", steps)], operation, workers, folder)
@@ -133,6 +139,26 @@ def _time_constant_ranges(case: Case) -> dict[str, tuple[float, float]]:
     return ranges
 
 
+def _fast_modes(case: Case) -> dict[str, dict[str, float]]:
+    """The overrides that give each flexible group the ends of the fast mode's range, unless it gives its own."""
+    overrides: dict[str, dict[str, float]] = {}
+    for name, group in case.buildings.items():
+        if not group.is_flexible or group.given_keys & {"thermal", "fast_time_constant_h", "fast_share"}:
+            continue
+        assert group.thermal is not None
+        for label, tau2_h, resistance in zip(
+            _ROOMS, FAST_TAU_RANGE_H, INNER_RESISTANCE_RANGE[::-1], strict=True
+        ):
+            fast = (1 - group.thermal.alpha) * resistance / INNER_RESISTANCE_M2K_PER_W
+            share = min(fast / (fast + group.thermal.alpha), _LARGEST_FAST_SHARE)
+            own = {
+                f"buildings.{name}.fast_time_constant_h": tau2_h,
+                f"buildings.{name}.fast_share": round(share, 3),
+            }
+            overrides.setdefault(label, {}).update(own)
+    return overrides
+
+
 def _describe(
     table: pd.DataFrame, use_groups: list[str], ranges_h: Mapping[str, tuple[float, float]], currency: str
 ) -> Findings:
@@ -164,5 +190,9 @@ def _describe(
         basis.append(
             "A time constant says how slowly a building cools. Their range is our assumption, and "
             "`neighbourhood identify` finds one from a log."
+        )
+    if _ROOMS[0] in table.index and table.loc[list(_ROOMS)].notna().all(axis=None):
+        lines.append(
+            f"From rooms that warm quickly in the first hour to rooms that warm slowly, {effects(list(_ROOMS))}"
         )
     return Findings(answer=lines, watch=watch, basis=basis)

@@ -20,15 +20,15 @@ def seasons(hours):
 
 @pytest.mark.parametrize("step_hours", [0.25, 1, 24])
 def test_steady_heat_is_the_loss_less_the_sun(weather, step_hours):
-    """176 W/K over 21 + 4 K is 4.4 kW, of which 2 m² at 200 W/m² give 0.4."""
+    """175 W/K over 21 + 4 K is 4.375 kW, of which 2 m² at 200 W/m² give 0.4."""
     steady = replace(HOUSE, thermostat=replace(HOUSE.thermostat, setback_c=21), **NO_GAINS)
     profiles = reference_profiles(steady, weather(3, outdoor=-4, sun=200, step_hours=step_hours))
-    assert profiles.reference_heat_kw == pytest.approx(4.0)
+    assert profiles.reference_heat_kw == pytest.approx(3.975)
     assert profiles.reference_temperature == pytest.approx(21)
 
 
 def test_a_small_heater_leaves_the_house_cold(weather):
-    profiles = reference_profiles(replace(HOUSE, heater_kw=1.76, **NO_GAINS), weather(2, outdoor=0))
+    profiles = reference_profiles(replace(HOUSE, heater_kw=1.75, **NO_GAINS), weather(2, outdoor=0))
     assert profiles.reference_temperature == pytest.approx(10)
     assert profiles.min_temperature == pytest.approx(10)
 

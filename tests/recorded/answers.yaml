@@ -373,23 +373,28 @@ spread:
     variants.0.peak_kw: 21.65257
     variants.0.cost: 1970.651
     variants.0.saving: 242.2191
-    variants.2.peak_kw: 20.50917
-    variants.2.cost: 1993.574
-    variants.2.saving: 270.2313
+    variants.4.peak_kw: 22.51033
+    variants.4.cost: 1986.473
+    variants.4.saving: 207.0968
 battery-equivalent:
-  fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings capacity_kwh cases co2 co2_kg
-    cost costs currency curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg end_value export export_kg
-    export_kwh extension gap grid_kg heat heat_kg heat_kwh high_price_kwh import import_kwh indicators investment
-    low_price_kwh match mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh
-    monthly neither net_import_kwh old operating overload passive peak_export_kw peak_kw penalty preheating_loss_kwh
-    pv_kwh pv_yield_kwh_per_kw self_consumed_kwh self_consumption_share self_generation_share sizes sizes_at_bound
-    stored_energy_value support support_capped thermal_loading_kwh upkeep utilisation_share warnings
+  fields: alone battery_charging_kwh battery_loss_kwh bill billed_kw breaches break_even_per_home buildings capacity_kwh
+    cases co2 co2_kg colder_rooms cost costs currency curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg
+    end_value export export_kg export_kwh extension gap grid_kg heat heat_kg heat_kwh high_price_kwh import import_kwh
+    indicators investment low_price_kwh match mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k
+    medium_price_kwh monthly neither net_import_kwh old on_top operating overload passive peak_cut_kw peak_export_kw
+    peak_kw penalty preheating_loss_kwh pv_kwh pv_yield_kwh_per_kw saving self_consumed_kwh self_consumption_share
+    self_generation_share sizes sizes_at_bound stored_energy_value support support_capped thermal_loading_kwh upkeep
+    utilisation_share warnings
   figures:
     capacity_kwh: 0.0
     cases.neither.cost: 1970.651
     cases.neither.peak_kw: 21.65257
     cases.thermal mass.cost: 1970.651
     cases.thermal mass.peak_kw: 21.65257
+    alone.saving: 73.70423
+    on_top.saving: 0.0
+    colder_rooms: 0.0
+    break_even_per_home: 2740.829
 assets:
   fields: added_peak_cut_kw added_worth alone_peak_cut_kw alone_worth asset assets cost currency flexible import_kwh
     missed_limits peak_kw runs stored_energy_value tariff
@@ -452,7 +457,7 @@ flexibility:
   fields: cost_per_kwh currency direction duration_h extra_cost hour offers power_kw rebound_kw rebound_kwh
   figures:
     offers.0.power_kw: 0.0
-    offers.25.power_kw: 0.0
+    offers.25.power_kw: 0.8391098
 request:
   fields: currency delivered_kw extra_cost limited_by payment requested_kw
   figures:

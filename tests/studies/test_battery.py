@@ -28,6 +28,32 @@ def test_the_equal_cost():
     assert costs["both"] < costs["battery"] < costs["neither"] == approx(6)
 
 
+def test_the_mass_is_valued_alone_and_on_top_of_a_battery_that_has_done_half_of_its_work():
+    """Each kWh that is moved by preheating saves 5 − exp(0.1). The case's battery can move the other half for 4."""
+    subject = nb.load_case(home(export_price=0), {"batteries.own": IDEAL | {"capacity_kwh": 0.5}})
+    study = nb.battery_equivalent(subject, battery=IDEAL, price_per_kwh=100)
+    saving = 5 - np.exp(0.1)
+    alone, on_top = study.summary["alone"], study.summary["on_top"]
+    assert (alone["saving"], alone["capacity_kwh"]) == approx((saving, saving / 4))
+    assert (on_top["saving"], on_top["capacity_kwh"]) == approx((saving / 2, saving / 8))
+    assert study.summary["capacity_kwh"] == on_top["capacity_kwh"]
+    assert study.summary["break_even_per_home"] == approx(100 * saving / 4)
+    assert study.tables["A battery alone, by its size"]["saving"].iloc[1] == approx(saving / 2)
+    # At 100 W/K and 10 h, an hour of 1 kW more gives 0.952 K.
+    assert study.tables["The thermal mass alone, by the comfort band"].loc[0.5, "saving"] == approx(
+        0.5 / 0.95163 * (5 * np.exp(-0.1) - 1), rel=1e-4
+    )
+    assert study.findings[0].startswith("Alone, the thermal mass saves at most 3.89 NOK")
+    assert "Alone, the buildings' thermal mass saves at most 3.89 NOK" in " ".join(nb.run(subject).findings)
+
+
+def test_rooms_that_only_stay_colder_are_no_battery():
+    cooler = nb.load_case(home((1, 1)), {"buildings.home.min_temperature": 20, "time.cyclic": True})
+    summary = nb.battery_equivalent(cooler).summary
+    assert (summary["alone"]["capacity_kwh"], summary["colder_rooms"]) == approx((0, 2 * 0.1))
+    assert nb.run(cooler).summary["battery_equivalent_kwh"] == 0
+
+
 def test_the_equal_peak():
     """Preheating levels (0, 2) kW at p = 2 / (1 + exp(−0.1)), and a battery must move 2 − p."""
     study = nb.battery_equivalent(
@@ -41,7 +67,8 @@ def test_the_equal_peak():
 
 def test_when_no_battery_can_match_or_none_is_needed():
     poor = nb.battery_equivalent(home(export_price=0), battery=IDEAL | {"charge_efficiency": 0.5})
-    assert (poor.summary["capacity_kwh"], poor.findings[0][:20]) == (None, "No battery can match")
+    assert poor.summary["capacity_kwh"] is None
+    assert "No battery can match" in poor.findings[0]
     assert nb.battery_equivalent(home((1, 1))).summary["capacity_kwh"] == 0
     with pytest.raises(nb.InputError, match="No building is flexible"):
         nb.battery_equivalent(case(2, load=1))

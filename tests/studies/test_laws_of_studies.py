@@ -119,10 +119,14 @@ def test_asset_worth(seed):
 def test_battery_equivalent(seed):
     study = nb.battery_equivalent(random_case(seed))
     cost = study.table["cost"]
-    assert cost["thermal mass"] == approx(solved(seed).cost)
-    says(study, "It saves # NOK", cost["neither"] - cost["thermal mass"])
+    shifting = nb.load_case(random_case(seed), {"buildings.homes.min_temperature": 21})
+    assert cost["thermal mass"] == approx(nb.solve(shifting).cost)
+    says(study, "flexibility, the thermal mass saves at most # NOK", study.summary["on_top"]["saving"])
+    assert study.summary["on_top"]["saving"] == approx(
+        cost["neither"] - cost["thermal mass"], rel=0.05, abs=0.1
+    )
     if study.summary["capacity_kwh"]:
-        says(study, "a battery of # kWh", study.table.loc["battery", "battery_kwh"])
+        assert study.table.loc["battery", "battery_kwh"] == study.summary["on_top"]["capacity_kwh"]
         assert cost["battery"] == approx(cost["thermal mass"], abs=1e-3 * (cost["neither"] - cost["battery"]))
 
 

@@ -108,8 +108,9 @@ def test_requests_are_smaller_in_spring_and_their_share_is_counted():
 
 
 def spring(charge, **battery):
-    """100 kW from the last day of March, with a battery that gives 10 kW."""
+    """100 kW from the last day of March, with a battery that gives 10 kW. March's peak is set already."""
     pack = lossless(20, start_level=0.5, kw_per_kwh=0.5) | battery
+    charge = charge | {"peak_so_far_kw": 100}
     return case(hours(96, "2025-03-31"), 1, 100, {"demand_charge": charge}, batteries={"pack": pack})
 
 
@@ -118,9 +119,9 @@ def shedding(subject, date, hour):
 
 
 def test_without_a_policy_a_kw_costs_its_own_months_rate():
-    """Shedding 10 kW for an hour raises the other 23 by 10/23 kW, at April's 40."""
+    """Shedding 10 kW for an hour raises the two days' other 47 by 10/47 kW, at April's 40."""
     april = spring({"rate_per_kw": {"by_month": [90] * 3 + [40] * 9}})
-    assert shedding(april, "2025-04-02", "00:00")["extra_cost"].item() == approx(400 / 23, rel=1e-4)
+    assert shedding(april, "2025-04-02", "00:00")["extra_cost"].item() == approx(400 / 47, rel=1e-4)
 
 
 @pytest.mark.parametrize(("next_step_kw", "cost"), [(110, 0), (100.2, 70)])
@@ -183,3 +184,14 @@ def test_the_offer_is_told_for_the_strained_hour_and_not_for_the_cheap_one():
     price = {"by_hour": [1] * 3 + [0.1] + [1] * 20}
     day = days(price=price, grid={"import_limit_kw": 18}, kw_per_kwh=1)
     assert "At 18:00, the most strained" in nb.flexibility(day, DATE, [1]).findings[0]
+
+
+def test_no_offer_rests_on_a_refill_that_only_the_days_end_asks_for():
+    """A day that is planned for itself would heat the tank at 2 kW before midnight, and offer to shed that."""
+    tank = {"building": "load", "draw_kw": 0.3, "heater_kw": 2}
+    price = {"by_hour": [1] * 6 + [2] * 15 + [1.5, 2, 2]}
+    study = nb.flexibility(case(72, price, 1, hot_water_tanks={"tank": tank}), "2025-01-07", durations=[1])
+    assert study.table.loc["21:00", "shed_kw"] == approx(3 * 0.362, abs=0.01), (
+        "what three hours draw and lose"
+    )
+    assert study.table.loc["23:00", "shed_kw"] == approx(0, abs=1e-4)
