@@ -41,7 +41,7 @@ heat_sources:
 heat_stores:                    # carries summer's cheap heat into the winter
   boreholes: {capacity_kwh: 60000, charge_kw: 40, discharge_kw: 40, loss_per_hour: 0.00005, seasonal: true}
 
-uncertainty:                    # each morning we learn the day's weather, and nothing beyond it
+uncertainty:                    # other weather that the days may bring
   scenarios:
     mild: {probability: 0.25, set: {weather.temperature.add: 3, grid.price.scale: 0.9}}
     normal: {probability: 0.5}
@@ -50,4 +50,3 @@ uncertainty:                    # each morning we learn the day's weather, and n
     mild: {mild: 0.6, normal: 0.3, cold: 0.1}
     normal: {mild: 0.15, normal: 0.7, cold: 0.15}
     cold: {mild: 0.1, normal: 0.3, cold: 0.6}
-policy: {gap: 0.02}             # train until the policy is proved within 2 % of the best

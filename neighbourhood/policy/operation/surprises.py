@@ -24,6 +24,7 @@ from neighbourhood.network.balances import BALANCES
 # These are our assumptions. docs/explanation/method.md says on which data they were chosen.
 _HARD_SHARE = 0.2  # the hard path's weight in the cost
 _DEVIATIONS = (0.4, 3.0)  # z of the usual and the hard path
+_CAUTION_WITH_A_DAY_KNOWN = 0.75  # of z, since the whole of the next day will be seen before it must be met
 _DEVIATIONS_FOR_COMFORT = (0.0, 5.0)  # the same for an asset's own demand, which no grid can make up for
 
 _HOURS_AHEAD = 24  # beyond these there is time to act on later news
@@ -97,7 +98,11 @@ class LearntSurprises:
         steps = np.arange(known + 1, known + 1 + min(count, self._ahead.size))
         sizes = self._sizes[:, self._kind[self._days.day[steps]], self._days.column[steps]]
         sizes = np.hypot(sizes, self._first_share * self._first_sizes[:, known, None])
-        scaled = self._lasting * self._latest[:, known, None] * updates + self._deviations * self._increments
+        scaled = self._deviations * self._increments
+        if updates:
+            scaled += self._lasting * self._latest[:, known, None]
+        else:
+            scaled *= _CAUTION_WITH_A_DAY_KNOWN
         extra = np.zeros((2, len(sizes), count))
         extra[..., : steps.size] = sizes * scaled[..., : steps.size]
         return Paths(extra, _HARD_SHARE, self._lowest[:, known])
