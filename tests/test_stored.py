@@ -33,7 +33,8 @@ def test_the_case_still_costs_what_its_results_say(folder):
 
 @pytest.mark.parametrize("name", ["results/policy.npz", "grid-policy.npz"])
 def test_a_policy_still_acts_as_it_did(folder, name):
-    policy = nb.load_policy(folder / name, nb.load_case(folder / "case.yaml"))
+    known_then = {"operation": {"prices": "today", "loads": "today"}}
+    policy = nb.load_policy(folder / name, nb.load_case(folder / "case.yaml", known_then))
     assert policy.states == [state.name for state in policy.stages.states]
     paths, probabilities = every_path(policy.scenarios.transitions, 100)
     costs = [trajectory.cost for trajectory in simulate_paths(policy.stages, policy.cost_to_go, paths)]

@@ -15,7 +15,8 @@ from neighbourhood.policy.operation.fee_steps import StepChooser
 from neighbourhood.policy.operation.month_plan import MonthPlan
 from neighbourhood.policy.operation.outlook import Moment, Outlook
 from neighbourhood.policy.operation.replanning import Controller, Plan
-from neighbourhood.policy.stage_problem import Decision, StageProblem
+from neighbourhood.policy.operation.standing import Standing
+from neighbourhood.policy.stage_problem import StageProblem, StageSolution
 from neighbourhood.policy.stages import Stages, without_cost_to_go
 
 FORECAST_DAYS = 3  # beyond these, the built-in forecast knows little that the scenarios do not
@@ -60,6 +61,7 @@ class LookingAhead(Controller):
         super().__init__(outlook, cost_to_go)
         stepped = [metering for metering in outlook.real.meterings() if metering.terms.has_fee_steps]
         self._choosers = [StepChooser(outlook, metering) for metering in stepped]
+        self.standing = Standing(outlook)
         self._month: MonthPlan | None = None
 
     def plans_months(self, moment: Moment) -> bool:
@@ -86,17 +88,17 @@ class LookingAhead(Controller):
         return last
 
     def _window(self, moment: Moment, state: np.ndarray, last: int) -> Window:
-        weights = self.outlook.scenario_weights(moment, min(last + 1, len(self.outlook.graph.dates) - 1))
+        weights = self.standing.weights(moment, min(last + 1, len(self.outlook.graph.dates) - 1))
         return Window(self.beyond(moment, state), last, weights)
 
     def cost_to_go_at(self, moment: Moment, state: np.ndarray) -> CostToGo:
         return self._window(moment, state, self.last_stage(moment))
 
-    def decide(self, moment: Moment, problem: StageProblem, state: np.ndarray) -> Decision:
+    def solve(self, moment: Moment, problem: StageProblem, state: np.ndarray) -> StageSolution:
         last_solve = None
         for chooser in self._choosers:
             last_solve = chooser.choose(moment, problem, state)
-        return problem.decide(state, last_solve)
+        return last_solve or problem.solve(state)
 
     def cost_to_follow(self, moment: Moment, state: np.ndarray, plan: Callable[[], Plan]) -> CostToGo:
         """Step by step it looks to the end of the day, or from 13:00 to that of the next. So each solve is small."""

@@ -95,7 +95,7 @@ class Coordinating(PredictiveControl):
         for planner, own in self._parts:
             assert isinstance(planner.controller, PredictiveControl)
             window = planner.controller.steered(
-                moment, state[own], last, partial(planner.plan, moment, state[own])
+                moment, state[own], last, partial(planner.plan, moment, state[own], only_guides=True)
             )
             steering = window.beyond
             assert isinstance(steering, Steering)

@@ -55,7 +55,7 @@ class PredictiveControl(LookingAhead):
             return True
         if outlook.is_sampled or not _slow_states(outlook.stages).any():
             return False
-        level, planned = outlook.price_levels(moment)
+        level, planned = self.standing.price_levels(moment)
         levels = outlook.scenarios.price_levels
         if levels is not None and np.ptp(
             levels
@@ -70,7 +70,7 @@ class PredictiveControl(LookingAhead):
         if not self._steers(moment):
             return self.cost_to_go
         outlook = self.outlook
-        level, _ = outlook.price_levels(moment)
+        level, _ = self.standing.price_levels(moment)
         is_due = moment.stage > self._planned_until or _is_outside(level, np.array(self._planned_level))
         if is_due and self.last_stage(moment) + 1 < len(outlook.graph.dates):
             self._steering = long_plan(outlook, moment, state)

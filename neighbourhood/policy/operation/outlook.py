@@ -1,18 +1,14 @@
 """A year as its operator sees it: at each moment, what `operation` makes known, and forecasts of the rest.
 
 Strategies get their programs from here alone, so none of them can read what is not yet known.
-
-Building a model takes far longer than solving a day, so forecasts are built for the whole horizon at once, for a few
-`Vintage`s. A later stage is taken from the newest that exists by then. Prices are only costs, so they are always fresh.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from neighbourhood.case.forecasts import Forecaster
 from neighbourhood.case.overrides import series_path
@@ -21,7 +17,7 @@ from neighbourhood.case.scenarios import Scenarios
 from neighbourhood.case.schema import Case
 from neighbourhood.case.unknowns import is_price, unknown_series
 from neighbourhood.core.fields import with_series
-from neighbourhood.core.timeline import ROUNDING_HOURS, first_indices, group_means, last_indices
+from neighbourhood.core.timeline import ROUNDING_HOURS, first_indices, last_indices
 from neighbourhood.lp.blocks import differ_only_in_numbers, spliced, split_by_stage
 from neighbourhood.lp.boundaries import with_end_conditions
 from neighbourhood.lp.layout import Layout
@@ -35,33 +31,12 @@ from neighbourhood.network.meter import UnitPrices, with_prices, with_room_to_im
 from neighbourhood.network.metering import Metering
 from neighbourhood.policy.operation.cars import Sight, cars_of
 from neighbourhood.policy.operation.surprises import LearntSurprises, Paths, StatedSurprises, demands_of
+from neighbourhood.policy.operation.vintages import AT_ITS_START, Vintage, Vintages
 from neighbourhood.policy.stages import Stages
 from neighbourhood.policy.staging import as_stages, graph_of
 
 PUBLICATION_HOUR = 13  # local time, at which tomorrow's prices become known
-_LEVEL_HALF_LIFE_DAYS = 7
 _CEILING_FACTOR = 2
-_NEAR_LEADS = (0, 1, 2, 3)  # stages
-_FAR_LEADS = (7, 16, 40)  # what lies further ahead is forecast from nothing that has happened
-_STAGES_OF_THE_MONTH = (
-    0,
-    1,
-    2,
-    4,
-    8,
-    15,
-    22,
-)  # in which the rest of it is forecast anew, if there is no history
-
-
-class Vintage(NamedTuple):
-    """When each stage is forecast: so many stages before it, or in this stage of its month, or else at the start."""
-
-    lead: int | None = None
-    in_month: int | None = None
-
-
-_AT_ITS_START = Vintage(0)
 
 
 def _unit_prices(case: Case) -> dict[str, UnitPrices]:
@@ -127,13 +102,7 @@ class Outlook:
         self.true_path = scenarios.nearest(real) if path is None else path  # for reports, not for decisions
         self._stage = real.stage
         self._stage_numbers = np.arange(len(self.graph.dates))
-        self._leads = sorted(
-            {*_NEAR_LEADS, *_FAR_LEADS, *(own.days_ahead for own in self.settings.forecasts)}
-        )
         self._cars = cars_of(real, unknown_series(real))
-        self._cases: dict[Vintage, Case] = {}
-        self._programs: dict[Vintage, Program] = {}
-        self._blocks: dict[Vintage, list[Program]] = {}
         self._prices: dict[tuple[int, bool], dict[str, UnitPrices]] = {}  # of the latest moment
         self._later_blocks: dict[int, Program] = {}  # likewise, by stage
 
@@ -152,13 +121,18 @@ class Outlook:
         if self.settings.loads == "today":
             return self.true_path
         if self.scenarios.earlier_years:
-            return self.scenarios.nearest(self._case(_AT_ITS_START))
+            return self.scenarios.nearest(self._vintages.case(AT_ITS_START))
         return self.forecaster.beliefs.argmax(axis=1)
 
     @cached_property
     def forecaster(self) -> Forecaster:
         left_out = [name for car in self._cars for name in car.series]
         return Forecaster(self.scenarios, self.real, self.true_path, left_out)
+
+    @cached_property
+    def _vintages(self) -> Vintages:
+        has_history = self.scenarios.earlier_years is not None
+        return Vintages(self.forecaster, self.real, self._program, self._ceiling_kw, has_history=has_history)
 
     def steps_of(self, stage: int) -> range:
         return range(*np.searchsorted(self._stage, [stage, stage + 1]))
@@ -213,11 +187,14 @@ class Outlook:
 
     @cached_property
     def _is_forecast_wrongly(self) -> np.ndarray:
-        """For each stage, whether the forecast at its start is wrong, or is a mean of scenarios that differ."""
-        forecast = self._case(_AT_ITS_START).series()
+        """For each stage, whether the forecast at its start is wrong, or leaves its scenario open."""
+        forecast = self._vintages.case(AT_ITS_START).series()
         real = self.real.series()
         errors = [~np.isclose(forecast[name], real[name], 0, 1e-9) for name in self.forecaster.uncertain]
-        return np.bincount(self._stage, np.any([np.zeros(self._stage.size), *errors], axis=0)) > 0
+        is_wrong = np.bincount(self._stage, np.any([np.zeros(self._stage.size), *errors], axis=0)) > 0
+        if all(map(is_price, self.forecaster.in_doubt(0))):
+            return is_wrong
+        return is_wrong | (self.forecaster.beliefs.max(axis=1) < 1)
 
     def last_known_load(self, moment: Moment) -> int:
         """The last step whose loads are known."""
@@ -239,62 +216,13 @@ class Outlook:
     def _real_prices(self) -> dict[str, UnitPrices]:
         return _unit_prices(self.real)
 
-    def _last_known_price(self, moment: Moment) -> int:
+    def last_known_price(self, moment: Moment) -> int:
         """The last step whose price is known."""
         day = self.real.timeline.day
         last_day = day[self._last_steps[moment.stage]] + moment.knows_next_prices
         return int(np.searchsorted(day, last_day, side="right")) - 1
 
     # What is expected
-
-    def _case(self, vintage: Vintage) -> Case:
-        """The case in which each stage has the series that were forecast then. At its start, its prices are known."""
-        if vintage not in self._cases:
-            knows_today = self.settings.loads == "today"
-            known = np.zeros_like(self._stage_numbers)
-            if vintage.lead is not None:
-                known = np.maximum(self._stage_numbers - vintage.lead + knows_today, 0)
-            elif vintage.in_month is not None:
-                known = np.minimum(self._month_starts + vintage.in_month + knows_today, self._stage_numbers)
-            series = self.forecaster.series(self.forecaster.uncertain, known, sees_first_step=not knows_today)
-            if vintage.lead is not None:
-                series |= own_series(self.real, vintage.lead, series)
-            if vintage == _AT_ITS_START:
-                series |= self._real_price_series
-            self._cases[vintage] = with_series(self.real, series)
-        return self._cases[vintage]
-
-    @cached_property
-    def _month_starts(self) -> np.ndarray:
-        """For each stage, the first of its month."""
-        month = self.real.timeline.month[self._last_steps]
-        return np.searchsorted(month, month)
-
-    def _forecast_program(self, vintage: Vintage) -> Program:
-        if vintage not in self._programs:
-            program = self._program
-            if self.forecaster.uncertain or self.settings.forecasts:
-                program = replace(
-                    build_programs([self._case(vintage)], self._ceiling_kw)[0], layout=self.layout
-                )
-            self._programs[vintage] = with_end_conditions(program)
-        return self._programs[vintage]
-
-    def _forecast_block(self, vintage: Vintage, stage: int) -> Program:
-        if vintage not in self._blocks:
-            self._blocks[vintage] = split_by_stage(as_stages(self._forecast_program(vintage)))
-        return self._blocks[vintage][stage]
-
-    def _vintage(self, now: int, stage: int) -> Vintage:
-        """The newest forecast of a stage that exists in the stage `now`."""
-        lead = next((lead for lead in self._leads if lead >= stage - now), None)
-        longest_own = max((own.days_ahead for own in self.settings.forecasts), default=0)
-        is_near = stage - now <= max(_NEAR_LEADS[-1], longest_own)
-        if is_near or self.scenarios.earlier_years or self._month_starts[stage] > now:
-            return Vintage(lead)
-        return Vintage(
-            in_month=max(day for day in _STAGES_OF_THE_MONTH if self._month_starts[stage] + day <= now)
-        )
 
     def _expected_prices(self, moment: Moment) -> dict[str, UnitPrices]:
         key = (moment.stage, moment.knows_next_prices)
@@ -306,7 +234,7 @@ class Outlook:
             is_reached = self._stage <= moment.stage + lead
             for name, values in own.items():
                 series[name] = np.where(is_reached, values, series.get(name, self._real_price_series[name]))
-        is_known = np.arange(self._stage.size) <= self._last_known_price(moment)
+        is_known = np.arange(self._stage.size) <= self.last_known_price(moment)
         is_known |= self._stage < self.given_stages
         for name, values in series.items():
             series[name] = np.where(is_known, self._real_price_series[name], values)
@@ -332,7 +260,7 @@ class Outlook:
             if stage < self.given_stages:
                 block = self.stages.blocks[stage][0]
             else:
-                block = self._forecast_block(self._vintage(moment.stage, stage), stage)
+                block = self._vintages.block(self._vintages.newest(moment.stage, stage), stage)
             block = with_prices(block, prices, self.real.timeline.step_hours)
             self._later_blocks[stage] = self._with_known_breach_price(block, moment)
         return self._later_blocks[stage]
@@ -340,7 +268,7 @@ class Outlook:
     @cached_property
     def _hard_blocks(self) -> list[tuple[Program, Program]]:
         """For each stage, its real block and that forecast at its start, without slack."""
-        programs = with_end_conditions(self._program), self._forecast_program(_AT_ITS_START)
+        programs = with_end_conditions(self._program), self._vintages.program(AT_ITS_START)
         return list(zip(*map(split_by_stage, programs), strict=True))
 
     def present_block(self, moment: Moment) -> Program:
@@ -354,7 +282,7 @@ class Outlook:
         """The stage's forecast block and its real one, if the one turns into the other by a change of numbers."""
         real = self.stages.blocks[moment.stage][0]
         forecast = (
-            self._forecast_block(_AT_ITS_START, moment.stage) if self.learns_loads_in(moment.stage) else real
+            self._vintages.block(AT_ITS_START, moment.stage) if self.learns_loads_in(moment.stage) else real
         )
         if not differ_only_in_numbers(forecast, real):
             return None
@@ -403,7 +331,7 @@ class Outlook:
 
     @cached_property
     def _real_and_forecast_demands(self) -> tuple[np.ndarray, np.ndarray]:
-        forecast = self._forecast_program(Vintage(int(self.settings.loads == "today")))
+        forecast = self._vintages.program(Vintage(int(self.settings.loads == "today")))
         return demands_of(self._program, self.demands), demands_of(forecast, self.demands)
 
     @cached_property
@@ -423,54 +351,13 @@ class Outlook:
 
     def _with_known_breach_price(self, block: Program, moment: Moment) -> Program:
         """A breach must stay dearer than energy, also when prices have risen far beyond the scenarios'."""
-        price = BREACH_PRICE_FACTOR * float(self._dearest_so_far[self._last_known_price(moment)])
+        price = BREACH_PRICE_FACTOR * float(self._dearest_so_far[self.last_known_price(moment)])
         return with_breach_price(block, price) if price > self.layout.breach_price else block
 
     def view(self, moment: Moment, present: Program | None = None) -> Stages:
         """The stages from this moment on, as they are known or forecast. `present` replaces the first of them."""
         blocks = _BlocksAsSeen(self, moment, present or self.present_block(moment))
         return replace(self.stages, blocks=blocks)
-
-    def scenario_weights(self, moment: Moment, stage: int) -> np.ndarray:
-        """How much each scenario of a later stage counts, as seen from this moment.
-
-        Where the scenarios have price levels, the two levels around the present one share the weight linearly.
-        """
-        levels = self.scenarios.price_levels
-        if levels is None or self.is_sampled:
-            weights = np.eye(self.graph.scenario_count)[self.path[moment.stage]]
-            if self.settings.loads == "now" and not self.scenarios.earlier_years:
-                weights = self.forecaster.beliefs[moment.stage]
-            for later in range(moment.stage + 1, stage + 1):
-                weights = weights @ self.graph.transitions[later]
-            return weights
-        present, planned = self.price_levels(moment)
-        _, level_of_scenario = np.unique(levels, return_inverse=True)
-        distinct = group_means(planned, level_of_scenario)
-        level_weights = np.array([np.interp(present, distinct, unit) for unit in np.eye(distinct.size)])
-        probabilities = self._probabilities[stage] + 1e-12
-        within_level = probabilities / np.bincount(level_of_scenario, probabilities)[level_of_scenario]
-        return level_weights[level_of_scenario] * within_level
-
-    def price_levels(self, moment: Moment) -> tuple[float, np.ndarray]:
-        """The mean size of the price in the last weeks: the real one, and what it would be in each scenario."""
-        real, *planned = self._price_levels[self.real.timeline.day[self._last_known_price(moment)]]
-        return real, np.array(planned)
-
-    @cached_property
-    def _price_levels(self) -> np.ndarray:
-        """[day, the real year and then each scenario]. The real one starts from the scenarios' mean."""
-        day = self.real.timeline.day
-        cases = (self.real, *self.scenarios.cases)
-        daily = np.array([group_means(np.abs(case.grid.price), day) for case in cases]).T
-        before = daily[:_LEVEL_HALF_LIFE_DAYS].mean(axis=0)
-        before[0] = self._probabilities[0] @ before[1:]
-        table = pd.DataFrame(np.vstack([before, daily]))
-        return table.ewm(halflife=_LEVEL_HALF_LIFE_DAYS, adjust=False).mean().to_numpy()[1:]
-
-    @cached_property
-    def _probabilities(self) -> np.ndarray:
-        return self.scenarios.probabilities()
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from neighbourhood.policy.operation.follower import Follower, controls_of
 from neighbourhood.policy.operation.outlook import Moment, Outlook
 from neighbourhood.policy.operation.promise import Promise, Promised
 from neighbourhood.policy.simulation import Trajectory, control_variate, new_trajectory, record_decision
-from neighbourhood.policy.stage_problem import Decision, StageProblem, stage_solver
+from neighbourhood.policy.stage_problem import Decision, StageProblem, StageSolution, stage_solver
 from neighbourhood.policy.stages import Stages
 from neighbourhood.progress import report_progress
 
@@ -36,9 +36,9 @@ class Controller:
         """How the future is valued in the plan of this moment. `state` is that at the stage's start."""
         return self.cost_to_go
 
-    def decide(self, moment: Moment, problem: StageProblem, state: np.ndarray) -> Decision:
-        """The plan of this moment."""
-        return problem.decide(state)
+    def solve(self, moment: Moment, problem: StageProblem, state: np.ndarray) -> StageSolution:
+        """The plan of this moment, without the integer rules."""
+        return problem.solve(state)
 
     def cost_to_follow(self, moment: Moment, state: np.ndarray, plan: Callable[[], "Plan"]) -> CostToGo:
         """How the future is valued while the loads are followed from this moment on. It may ask for its `plan`."""
@@ -93,9 +93,18 @@ class Replanner:
         return TieBreak(future if promise is None else Promised(future, promise), early_steps)
 
     def plan(
-        self, moment: Moment, state: np.ndarray, done: Decision | None = None, promise: Promise | None = None
+        self,
+        moment: Moment,
+        state: np.ndarray,
+        done: Decision | None = None,
+        promise: Promise | None = None,
+        *,
+        only_guides: bool = False,
     ) -> Plan:
-        """The plan of a moment, after the steps before it were `done`. The solver holds its problem until the next."""
+        """The plan of a moment, after the steps before it were `done`. The solver holds its problem until the next.
+
+        A plan that `only_guides` the following of the loads is never carried out, and so needs no integer rules.
+        """
         outlook = self.outlook
         present = outlook.present_block(moment)
         if done is not None:
@@ -112,7 +121,12 @@ class Replanner:
         )
         if basis is not None:
             self._problem.start_from(basis)
-        return Plan(moment, self._problem, self.controller.decide(moment, self._problem, state), promise)
+        problem = self._problem
+        relaxed = self.controller.solve(moment, problem, state)
+        decision = (
+            Decision(problem.solution, relaxed.slopes) if only_guides else problem.decide(state, relaxed)
+        )
+        return Plan(moment, problem, decision, promise)
 
     def operate_stage(self, stage: int, state: np.ndarray, amend: Amend | None = None) -> Decision:
         """What is done in the stage."""
@@ -143,7 +157,7 @@ class Replanner:
     ) -> Decision:
         """Decide the steps from the moment to before `stop`, each when its loads are known."""
         outlook = self.outlook
-        plan = partial(self.plan, moment, state, done, promise)
+        plan = partial(self.plan, moment, state, done, promise, only_guides=True)
         future = self._posed(self.controller.cost_to_follow(moment, state, plan), promise)
 
         def follower_of(forecast: Program, real: Program) -> Follower:
