@@ -62,11 +62,11 @@ def by_asset(case: Case, reference: Result, flexible: Result) -> pd.DataFrame:
         count = before.metering.count
         saved = count * (sum(before.energy_costs.values()) - sum(after.energy_costs.values()))
         joint_kw = less_kw[own].sum(axis=0)
-        # Where one asset only takes over another's load, the price is that of import.
-        buying = before.terms.unit_prices(timeline)[0] * timeline.step_hours
-        saving[own] += less_kw[own] @ np.divide(
-            saved, joint_kw, out=buying, where=np.abs(joint_kw) > _NOISE_KW
-        )
+        # Where one asset only takes over another's load, the price is that of import. A cap on support, or netting,
+        # can move a cost to another step, so the price is held within what a kWh can be worth.
+        buying, selling = np.array(before.terms.unit_prices(timeline)) * timeline.step_hours
+        price = np.divide(saved, joint_kw, out=buying.copy(), where=np.abs(joint_kw) > _NOISE_KW)
+        saving[own] += less_kw[own] @ price.clip(np.minimum(buying, selling), np.maximum(buying, selling))
         period = timeline.periods(before.terms.peak_period)
         for month, fee in enumerate(count * (before.fees - after.fees)):
             steps = timeline.month == month
@@ -78,6 +78,15 @@ def by_asset(case: Case, reference: Result, flexible: Result) -> pd.DataFrame:
     by_shift = _shares(shifted_kwh) if _shares(shifted_kwh).any() else np.full(saving.size, 1 / saving.size)
     saving += (reference.record.comparable_cost - flexible.record.comparable_cost - saving.sum()) * by_shift
     peak_cut_kw = (reference.peak_kw - flexible.peak_kw) * (peak_shares if peak_shares.any() else by_shift)
+
+    # A heat source follows the loads on its network, so they get what it gains.
+    is_source = np.array([path.section == "heat_sources" for path in case.assets()])
+    by_heat = _shares(less_heat_kw.clip(0).sum(axis=1) * ~is_source)
+    if by_heat.any():
+        saving, peak_cut_kw = (
+            own * ~is_source + own[is_source].sum() * by_heat for own in (saving, peak_cut_kw)
+        )
+        shifted_kwh *= ~is_source
     return pd.DataFrame(dict(zip(FIGURES, (saving, shifted_kwh, peak_cut_kw), strict=True)))
 
 

@@ -74,7 +74,7 @@ _TITLES = {  # for names, without their unit, that a reader would not understand
     "series": "Conditions",
     "margin": "Margin of error",
     "first": "Resamples in which it is first",
-    "range": "Way along the input's values",
+    "range": "From the input's lowest value to its highest",
     "kept": "Part of foresight's saving",
     "reference": "Without flexibility",
     "reference_cost": "Cost without flexibility",

@@ -68,7 +68,7 @@ def test_a_mix_is_an_axis_like_any_other():
     values = {"share": nb.Mix(keep="count", points=3), "grid.price": [1, 2]}
     data = nb.sweep(case(1, buildings=groups), values).data
     assert data["cost"].sel({"share": 0.5, "grid.price": 2}) == approx(24)
-    assert data["new (count)"].to_numpy().tolist() == [0, 2, 4]
+    assert data["new_count"].to_numpy().tolist() == [0, 2, 4]
     with pytest.raises(nb.InputError, match="set by two"):
         nb.sweep(case(1, buildings=groups), values | {"buildings.old.count": [1, 2]})
 

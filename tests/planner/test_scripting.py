@@ -75,12 +75,14 @@ def test_only_a_long_call_shows_its_progress(monkeypatch, capsys):
     assert "Solving: 2 of" in capsys.readouterr().err
 
 
-def test_a_joint_saving_is_divided_by_who_shifts(tmp_path):
+@pytest.mark.parametrize("on_network", [False, True])
+def test_a_joint_saving_is_divided_by_who_shifts(tmp_path, on_network):
     """The battery moves 2 kWh and the group 1 kWh from the price 5 to the price 1. Each kW off the peak saves 10."""
     layer = footprints(case_group=["flexible", "flexible", "rigid"], heated_m2=[100, 300, 500])
     layer.to_crs(4326).to_file(tmp_path / "map.geojson")
     thermal = {"u_w_per_k": 1, "tau1_h": 1000, "tau2_h": 1, "alpha": 1}
     flexible = {"reference_heat_kw": [0, 1], "heater_kw": 1, "thermal": thermal, "reference_temperature": 20}
+    flexible |= {"supply": "network"} if on_network else {}
     groups = {"flexible": flexible | {"max_temperature": 24}, "rigid": {"electricity_kw": [0, 8]}}
     street = case(
         2,
@@ -88,6 +90,7 @@ def test_a_joint_saving_is_divided_by_who_shifts(tmp_path):
         grid={"demand_charge": {"rate_per_kw": 10}},
         buildings=groups,
         batteries={"pack": lossless(2)},
+        heat_sources={"boiler": {"capacity_kw": 5, "cop": 1}} if on_network else {},
         map=str(tmp_path / "map.geojson"),
     )
     study = nb.run(street, battery_equivalent=False)

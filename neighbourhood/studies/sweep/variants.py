@@ -214,8 +214,11 @@ class Variants:
         data = xr.Dataset(variables, coordinates)
         for name, variable in data.variables.items():
             variable.attrs = _attributes(str(name), variable.dtype.kind in "iuf", self.case.currency)
-        # NetCDF allows no slash in a name.
-        return data.rename({name: str(name).replace("/", "_") for name in data.variables if "/" in str(name)})
+        # NetCDF allows no slash in a name, and no space in that of a coordinate beside a dimension's own.
+        names = {name: str(name).replace("/", "_") for name in data.variables}
+        for name in data.coords.keys() - data.dims:
+            names[name] = names[name].replace(" (count)", "_count").replace(" ", "_")
+        return data.rename({name: new for name, new in names.items() if new != name})
 
     def study(
         self,
