@@ -85,8 +85,8 @@ RUNS = {
     ),
     "tender": Run(
         "region",
-        "congestion ridge/case.yaml --cold-spell -25 --out tender",
-        start="new ridge --region region/case.yaml --substation Ridge",
+        "congestion birch/case.yaml --set time.end=2025-01-11 --cold-spell -25 --out tender",
+        start='new birch --region region/case.yaml --substation "Birch Hill"',
     ),
     "invest": Run(
         "invest", "appraise plan/case.yaml --with foresight --out appraisal", "tutorials/new-area.png"

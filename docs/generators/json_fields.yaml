@@ -562,12 +562,15 @@ fields:
     offers[].rebound_kw: kW | The most by which one of them does.
   RequestSummary:
     limited_by: What stops a full delivery, which is any of `cost`, `energy` and `peak`, or else `assets`.
+    offered_kw: kW | What `flexibility` offers in that hour, without the rules on cost, energy and peak.
+    foresight_kw: kW | What is delivered if the whole horizon is known.
   Delivery:
     requested_kw: kW | The fall in net import that is asked for. A negative value asks for a rise.
     delivered_kw: kW | The part of it that is delivered.
     extra_cost: money | What that costs, before the payment.
     payment: money | What the grid company pays.
   RequestYearSummary:
+    foresight_share: share | What is delivered if the whole horizon is known, or `null` if no request comes then.
     requests: The number of requests that came.
     limit_kw: kW | The power against which the chance of a request is measured.
     requested_kwh: kWh | What was asked for.

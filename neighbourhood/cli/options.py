@@ -48,11 +48,9 @@ PolicyOrTraining = Annotated[
     Path | None,
     _policy_option("Without it, a policy is trained first, which may take minutes, and is not saved."),
 ]
-PolicyOrDayByDay = Annotated[
+PolicyOrOperator = Annotated[
     Path | None,
-    _policy_option(
-        "Without it, nothing is trained: each day is planned for itself, with no value on later days."
-    ),
+    _policy_option("Without it, a case with uncertainty trains one first, and any other needs none."),
 ]
 
 

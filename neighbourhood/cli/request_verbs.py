@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import neighbourhood as nb
-from neighbourhood.cli.options import PolicyOrDayByDay
+from neighbourhood.cli.options import PolicyOrOperator, With
 from neighbourhood.cli.study_verb import study_verb
 
 Date = Annotated[str, typer.Option(help="Such as 2025-01-15.")]
@@ -27,14 +27,17 @@ def flexibility(
     duration: Annotated[
         list[int] | None, typer.Option(help="Hours; repeatable. Default: 1, 2 and 4.")
     ] = None,
-    policy: PolicyOrDayByDay = None,
+    policy: PolicyOrOperator = None,
+    operation: With = "operator",
     workers: Any = None,
 ) -> "nb.Study":
     """How many kW can be shed or added in each hour, at what cost.
 
     Example: neighbourhood flexibility mine/case.yaml --date 2025-01-15
     """
-    return nb.flexibility(_subject(case, policy), date, duration or (1, 2, 4), workers=workers)
+    return nb.flexibility(
+        _subject(case, policy), date, duration or (1, 2, 4), workers=workers, operation=operation
+    )
 
 
 @study_verb
@@ -45,13 +48,22 @@ def request(
     kw: Annotated[float, typer.Option(help="To shed; negative to add.")],
     tolerance: Tolerance = 0,
     payment: Payment = 0,
-    policy: PolicyOrDayByDay = None,
+    policy: PolicyOrOperator = None,
+    operation: With = "operator",
 ) -> "nb.Study":
     """What one request for so many kW delivers.
 
     Example: neighbourhood request mine/case.yaml --date 2025-01-15 --hour 18:00 --kw 50 --payment 1
     """
-    return nb.request(_subject(case, policy), date, hour, kw, tolerance=tolerance, payment_per_kwh=payment)
+    return nb.request(
+        _subject(case, policy),
+        date,
+        hour,
+        kw,
+        tolerance=tolerance,
+        payment_per_kwh=payment,
+        operation=operation,
+    )
 
 
 @study_verb
@@ -61,7 +73,8 @@ def request_year(
     payment: Payment = 0,
     limit_kw: Annotated[float | None, typer.Option(help="A request is certain at this power.")] = None,
     seed: Annotated[int, typer.Option(help="For the requests.")] = 0,
-    policy: PolicyOrDayByDay = None,
+    policy: PolicyOrOperator = None,
+    operation: With = "operator",
 ) -> "nb.Study":
     """A year of random requests: the share delivered, and its cost.
 
@@ -73,4 +86,5 @@ def request_year(
         payment_per_kwh=payment,
         limit_kw=limit_kw,
         seed=seed,
+        operation=operation,
     )

@@ -41,13 +41,13 @@ def _day_plan(job: Job, plan: Plan, state: np.ndarray) -> DayPlan:
     return DayPlan(problem, state, plan.decision, job.case.timeline, later_limits)
 
 
-def plans_from(job: Job, date: Any, days: int) -> list[DayPlan]:
+def plans_from(job: Job, date: Any, days: int, **outlook: Any) -> list[DayPlan]:
     """The first plans of so many days from a date, as far as the horizon reaches.
 
     The earlier days are operated in full. Each later day starts where the plan before it ends.
     """
     first_stage = stage_on(job.case, date)
-    replanner = replanner_of(job)
+    replanner = replanner_of(job, **outlook)
     stages = replanner.outlook.stages
     state = stages.start
     plans = []
@@ -71,7 +71,7 @@ def offers_of(
         return executor.map(DayPlan.offer, requests, *shared)
 
 
-def run_with_requests(job: Job, request: Request) -> tuple[Result, dict[str, Delivery]]:
+def run_with_requests(job: Job, request: Request, **outlook: Any) -> tuple[Result, dict[str, Delivery]]:
     """The schedule when each day may bring a request, and what was delivered, by the time of each request.
 
     An operator who learns more during the day plans again, and holds the promised hour as far as the loads allow.
@@ -89,7 +89,7 @@ def run_with_requests(job: Job, request: Request) -> tuple[Result, dict[str, Del
         decision = replace(plan.decision, x=adjusted)
         return replace(plan, decision=decision, promise=promise if delivery.delivered_kw else None)
 
-    replanner = replanner_of(job)
+    replanner = replanner_of(job, **outlook)
     trajectory = replanner.operate_year(amend)
     stages = replanner.outlook.stages
     deliveries = {

@@ -10,7 +10,6 @@ from neighbourhood.case.schema import Case
 from neighbourhood.core.records import TableRows, rows_of_table
 from neighbourhood.errors import InputError
 from neighbourhood.policy.operation.day_plan import DayPlan
-from neighbourhood.policy.operation.strategies import STRATEGIES
 from neighbourhood.policy.policy import Policy
 from neighbourhood.results.findings import Findings
 from neighbourhood.results.labels import (
@@ -36,7 +35,12 @@ class FlexibilitySummary:
 
 
 def flexibility(
-    subject: Case | Policy, date: Any, durations: Sequence[int] = (1, 2, 4), *, workers: Any = None
+    subject: Case | Policy,
+    date: Any,
+    durations: Sequence[int] = (1, 2, 4),
+    *,
+    workers: Any = None,
+    operation: str = "operator",
 ) -> Study:
     """Find the most power that can be shed or added from each hour of a date, with its cost and its rebound.
 
@@ -45,13 +49,15 @@ def flexibility(
     Parameters
     ----------
     subject : Case or Policy
-        A policy values what the day leaves for later. With a case, each day is planned together with the next.
+        A case, or a policy that is trained for it.
     date : str or date
         The day, such as "2025-01-15".
     durations : sequence of int, default (1, 2, 4)
         For how many hours the power must be held.
     workers : int, str or dask Client, optional
         The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+    operation : str, default "operator"
+        The strategy that plans a case's days. If that is the policy, it is trained first.
 
     Returns
     -------
@@ -67,11 +73,7 @@ def flexibility(
     """
     if not durations or not all(isinstance(hours, int) and 1 <= hours <= 24 for hours in durations):
         raise InputError(f"durations are {list(durations)}, but must be whole hours from 1 to 24.")
-    job = job_of(subject)
-    if (
-        job.policy is None
-    ):  # a day that is planned for itself refills its stores at its end, and would offer that
-        job = replace(job, strategy=replace(STRATEGIES["rolling"], ahead=1))
+    job = job_of(subject, operation)
     plan, *later_plans = plans_from(job, date, days=2)
     shortest = min(durations)
     if shortest > len(plan.labels):
@@ -161,7 +163,10 @@ def _describe(by_hour: pd.DataFrame, duration_h: int, currency: str) -> Findings
     )
     return Findings(
         answer=[answer],
-        watch=["Each offer stands alone: once one is taken, the other hours have less to give."],
+        watch=[
+            "Each offer stands alone: once one is taken, the other hours have less to give. A request delivers less "
+            "if it may not cost more, use more energy or make a new peak."
+        ],
         basis=[
             "The request is known from the start of the day, and no comfort or other limit is given up for it."
         ],

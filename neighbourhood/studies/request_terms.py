@@ -6,11 +6,12 @@ framework for enabling the transition between smart home archetypes" (2021).
 
 from neighbourhood.case.load import as_case
 from neighbourhood.case.schema import Case
+from neighbourhood.case.unknowns import has_unknowns
 from neighbourhood.core.timeline import DAY, HOUR
 from neighbourhood.errors import InputError
 from neighbourhood.policy.operation.day_plan import Terms
 from neighbourhood.policy.operation.later_limits import STAGES_AHEAD
-from neighbourhood.policy.operation.strategies import POLICY, STRATEGIES
+from neighbourhood.policy.operation.strategies import MPC, OPERATOR, POLICY, strategy_named
 from neighbourhood.policy.policy import Policy
 from neighbourhood.results.findings import Findings
 from neighbourhood.results.inputs import inputs_of
@@ -18,14 +19,16 @@ from neighbourhood.results.labels import listed
 from neighbourhood.results.misses import matters
 from neighbourhood.results.names import plain_name
 from neighbourhood.runs.job import Job
-from neighbourhood.runs.knowledge import describe_knowledge, describe_strategy
+from neighbourhood.runs.knowledge import describe_strategy
+from neighbourhood.runs.runner import running
+from neighbourhood.studies.real_operator import operable
 
 LARGEST_AMOUNT = 1e9  # of kW or of money: beyond it the solver's tolerances mean nothing
 _LARGEST_TOLERANCE = 100  # times the day's cost
 
 
-def job_of(subject: Case | Policy) -> Job:
-    """The policy through its case's own series, or else the day-by-day rule through this case's."""
+def job_of(subject: Case | Policy, operation: str = OPERATOR.name) -> Job:
+    """The policy, or else the named strategy, through the case's own series. A policy that is needed is trained."""
     case = subject.case if isinstance(subject, Policy) else as_case(subject)
     if case.time.step > HOUR or (case.uncertainty and case.uncertainty.stage != DAY):
         raise InputError(
@@ -33,20 +36,33 @@ def job_of(subject: Case | Policy) -> Job:
             case.origin.source,
         )
     if isinstance(subject, Policy):
+        if operation not in (OPERATOR.name, POLICY.name):
+            raise InputError(f"A policy is given, and so is the strategy {operation!r}. Keep one.")
         return Job(case, POLICY, policy=subject, keeps=True)
-    return Job(case, STRATEGIES["minimise-peak"], keeps=True)
+    strategy = strategy_named(operation).for_case(case)
+    if strategy.has_foresight and operation == OPERATOR.name:
+        strategy = MPC  # with nothing unknown it knows as much, and it has a plan for each day
+    if strategy.has_foresight:
+        raise InputError(
+            f"A request changes a day's plan, and {operation!r} makes none. Name another strategy."
+        )
+    with running() as runner:
+        case = operable(runner, case, strategy)
+        return Job(case, strategy, policy=runner.train(case) if strategy == POLICY else None, keeps=True)
+
+
+def knowing_all(job: Job) -> dict[str, int] | None:
+    """The options of an outlook that knows the whole horizon, or None if the job's operator does so already."""
+    case = job.case
+    return {"given_stages": int(case.stage[-1]) + 1} if case.uncertainty or has_unknowns(case) else None
 
 
 def describe_costs(job: Job) -> Findings:
     """Sentences on who operates, and on what the costs of a request include."""
     case = job.case
     if job.policy is None:
-        how = "together with the next" if job.strategy.name == "rolling" else "for itself"
-        day_by_day = (
-            f"Without a policy, each day is planned {how}: stores end the plan at their start level or above, "
-            "and a rise in the month's peak costs what that month's tariff says."
-        )
-        return Findings(basis=[f"{day_by_day} {describe_knowledge(case, 'The plan')}"])
+        included = "Costs include the effect on the month's peak and the stores, as its plan values it."
+        return Findings(basis=[*describe_strategy(job.strategy, case), included])
     included = (
         "Costs include the effect on the month's peak, the targets and the stores, as the policy values it."
     )

@@ -30,7 +30,7 @@ from neighbourhood.runs.job import Job
 from neighbourhood.runs.run import Run, saving_of
 from neighbourhood.runs.runner import running
 from neighbourhood.runs.runs import Runs
-from neighbourhood.studies.request_terms import checked_terms, describe_costs, job_of
+from neighbourhood.studies.request_terms import checked_terms, describe_costs, job_of, knowing_all
 
 # The paper's sizes of a request: the least and the most, as shares of the day's highest hour.
 _MILD_MONTHS = (3, 4, 5, 9, 10, 11)
@@ -49,6 +49,7 @@ class RequestYearSummary:
     requested_kwh: float
     delivered_kwh: float
     delivered_share: float | None  # None if no request came
+    foresight_share: float | None = None  # the same if the whole horizon is known
     payment: float
     extra_cost: float  # before the payment
     extra_net_import_kwh: float
@@ -63,6 +64,7 @@ def request_year(
     payment_per_kwh: float = 0,
     limit_kw: float | None = None,
     seed: int = 0,
+    operation: str = "operator",
 ) -> Study:
     """Run the whole horizon with and without random requests.
 
@@ -72,7 +74,7 @@ def request_year(
     Parameters
     ----------
     subject : Case or Policy
-        A policy values what a day leaves for later. With a case, each day is planned for itself.
+        A case, or a policy that is trained for it.
     tolerance : float, default 0
         The share by which a day's cost may rise after the payment.
     payment_per_kwh : float, default 0
@@ -82,6 +84,8 @@ def request_year(
         horizon's highest hour.
     seed : int, default 0
         For drawing the requests.
+    operation : str, default "operator"
+        The strategy that plans a case's days. If that is the policy, it is trained first.
 
     Returns
     -------
@@ -97,7 +101,7 @@ def request_year(
     terms = checked_terms(tolerance, payment_per_kwh)
     if seed < 0 or (limit_kw is not None and not limit_kw > 0):
         raise InputError("limit_kw must be above 0, and seed 0 or more.")
-    job = job_of(subject)
+    job = job_of(subject, operation)
     with running() as runner:
         undisturbed = runner.run_one(job, "The horizon without requests")
     if limit_kw is None:
@@ -112,6 +116,16 @@ def request_year(
     results = runs.results
     requests = _requests_table(deliveries)
     summary = _summarise(requests, limit_kw, undisturbed, disturbed)
+    summary = replace(summary, foresight_share=summary.delivered_share)
+    ceiling = Findings()
+    if outlook := knowing_all(job):
+        report_progress("The same with foresight")
+        request = partial(_random_request, terms, limit_kw, np.random.default_rng(seed))
+        known = _requests_table(run_with_requests(job, request, **outlook)[1])
+        share = _summarise(known, limit_kw, undisturbed, disturbed).delivered_share
+        summary = replace(summary, foresight_share=share)
+        if share is not None:
+            ceiling = Findings(answer=[f"With perfect foresight, {percent(share, 0)} would be delivered."])
     totals = headline_table(results).assign(
         net_import_kwh=[result.record.net_import_kwh for result in results.values()],
         payment=[0.0, summary.payment],
@@ -121,7 +135,7 @@ def request_year(
         job.case,
         kind="request-year",
         title="Requests from the grid company, day after day",
-        findings=_describe(job, summary, runs),
+        findings=_describe(job, summary, runs) + ceiling,
         summary=summary,
         tables={"Totals": totals, "Requests": requests},
         presentation=replace(ON_OWN_SERIES, cards=_cards(summary)),

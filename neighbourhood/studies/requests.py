@@ -1,5 +1,6 @@
 """What the neighbourhood delivers when the grid company asks for so many kW in one hour."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -22,7 +23,13 @@ from neighbourhood.results.labels import (
 from neighbourhood.results.presentation import ON_OWN_SERIES, Card, Chart
 from neighbourhood.results.study import Study, study_of
 from neighbourhood.runs.day_plans import plans_from
-from neighbourhood.studies.request_terms import LARGEST_AMOUNT, checked_terms, describe_costs, job_of
+from neighbourhood.studies.request_terms import (
+    LARGEST_AMOUNT,
+    checked_terms,
+    describe_costs,
+    job_of,
+    knowing_all,
+)
 
 _WHOLE_SHARE = 0.9999  # of a request; the rest is the solver's tolerance
 _RULES = (
@@ -40,6 +47,8 @@ class RequestSummary:
     limited_by: tuple[
         str, ...
     ]  # if less is delivered than requested: "cost", "energy", "peak", or else "assets"
+    offered_kw: float  # what `flexibility` offers in that hour, which is bound by none of those rules
+    foresight_kw: float  # what is delivered if the whole horizon is known
 
 
 def request(
@@ -50,6 +59,7 @@ def request(
     *,
     tolerance: float = 0,
     payment_per_kwh: float = 0,
+    operation: str = "operator",
 ) -> Study:
     """Ask for less, or more, net import in one clock hour of a date.
 
@@ -59,7 +69,7 @@ def request(
     Parameters
     ----------
     subject : Case or Policy
-        A policy values what the day leaves for later. With a case, each day is planned for itself.
+        A case, or a policy that is trained for it.
     date : str or date
         The day, such as "2025-01-15".
     hour : str or int
@@ -70,6 +80,8 @@ def request(
         The share by which the day's cost may rise after the payment.
     payment_per_kwh : float, default 0
         What is paid for each kWh that is delivered, in the case's currency.
+    operation : str, default "operator"
+        The strategy that plans a case's days. If that is the policy, it is trained first.
 
     Returns
     -------
@@ -89,7 +101,7 @@ def request(
         raise InputError(
             f"The request is {kw:g} kW. Give a positive number to shed load, or a negative one to add it."
         )
-    job = job_of(subject)
+    job = job_of(subject, operation)
     [plan] = plans_from(job, date, days=1)
     matching_hours = np.flatnonzero(np.isclose(plan.clock_hours, clock_hour))
     if not matching_hours.size:
@@ -100,7 +112,16 @@ def request(
     limited_by: tuple[str, ...] = ()
     if abs(delivery.delivered_kw) < _WHOLE_SHARE * abs(kw):
         limited_by = plan.binding_rules(position, delivery, terms) or ("assets",)
-    summary = RequestSummary(currency=job.case.currency, delivery=delivery, limited_by=limited_by)
+    known = delivery
+    if outlook := knowing_all(job):
+        known, _ = plans_from(job, date, days=1, **outlook)[0].deliver(position, kw, terms)
+    summary = RequestSummary(
+        currency=job.case.currency,
+        delivery=delivery,
+        limited_by=limited_by,
+        offered_kw=plan.offer(None, position, 1, 1 if kw > 0 else -1).power_kw,
+        foresight_kw=known.delivered_kw,
+    )
     label = plan.labels[position]
     net_import = pd.DataFrame(
         {"planned_kw": plan.net_kw(plan.x), "adjusted_kw": plan.net_kw(adjusted)},
@@ -110,7 +131,10 @@ def request(
         job.case,
         kind="request",
         title=f"A request for {abs(kw):g} kW {'less' if kw > 0 else 'more'} on {date_text(date)} at {label}",
-        findings=Findings(answer=[*_describe(summary), *_describe_limits(limited_by)], basis=[_RULES])
+        findings=Findings(
+            answer=[*_describe(summary), *_describe_limits(limited_by), *_describe_more(summary)],
+            basis=[_RULES],
+        )
         + describe_costs(job),
         summary=summary,
         tables={
@@ -152,6 +176,18 @@ def _describe(summary: RequestSummary) -> list[str]:
         f"It costs the neighbourhood {rounded(delivery.extra_cost)} {summary.currency}, "
         f"and is paid {rounded(delivery.payment)} {summary.currency}.",
     ]
+
+
+def _describe_more(summary: RequestSummary) -> Iterator[str]:
+    """Sentences on what other terms, or more knowledge, would deliver."""
+    delivered_kw = abs(summary.delivery.delivered_kw)
+    if summary.limited_by and delivered_kw < _WHOLE_SHARE * summary.offered_kw:
+        yield (
+            f"The assets could give {rounded(summary.offered_kw)} kW, which is what `flexibility` offers, since an "
+            "offer may cost more, use more energy and make a new peak."
+        )
+    if delivered_kw < _WHOLE_SHARE * abs(summary.foresight_kw):
+        yield f"With perfect foresight, {rounded(abs(summary.foresight_kw))} kW would be delivered."
 
 
 def _describe_limits(limited_by: tuple[str, ...]) -> list[str]:

@@ -417,13 +417,13 @@ connection:
     runs.1.connection_kw: 15.84026
     runs.1.cost: 2169.372
 tariffs:
-  fields: coincidence_share currency customers_cost dso_income foresight_cost foresight_peak_kw import_kwh metering
-    node_export_kw node_peak_kw strategy support_payment tariff tariffs winners
+  fields: coincidence_share currency customers_cost dso_income import_kwh metering node_export_kw node_peak_kw strategy
+    support_payment tariff tariffs winners
   figures:
-    tariffs.0.node_peak_kw: 17.05998
-    tariffs.0.customers_cost: 1941.271
-    tariffs.1.node_peak_kw: 17.05881
-    tariffs.1.customers_cost: 2173.24
+    tariffs.0.node_peak_kw: 16.87839
+    tariffs.0.customers_cost: 1937.019
+    tariffs.1.node_peak_kw: 16.74234
+    tariffs.1.customers_cost: 2118.121
 tariffs-separate:
   fields: coincidence_share currency customers_cost dso_income foresight_cost foresight_peak_kw import_kwh metering
     node_export_kw node_peak_kw strategy support_payment tariff tariffs winners
@@ -459,37 +459,41 @@ flexibility:
     offers.0.power_kw: 0.0
     offers.25.power_kw: 0.8391098
 request:
-  fields: currency delivered_kw extra_cost limited_by payment requested_kw
+  fields: currency delivered_kw extra_cost foresight_kw limited_by offered_kw payment requested_kw
   figures:
     requested_kw: 0.5
     delivered_kw: 0.5
-    extra_cost: 0.125974
+    extra_cost: 0.117474
     payment: 1.0
+    offered_kw: 2.1
+    foresight_kw: 0.5
 request-year:
   fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2 co2_kg cost costs currency
     curtailed_kwh delivered_kwh delivered_share demand_charge discomfort electricity_kwh embodied_kg end_value export
-    export_kg export_kwh extension extra_cost extra_net_import_kwh gap grid_kg heat heat_kg heat_kwh high_price_kwh
-    home import import_kwh indicators investment largest_overload_kw limit_kw low_price_kwh max_loading mean_export_price_per_kwh
-    mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh monthly net_import_kwh operating overload
-    overload_hours overload_kwh payment peak_export_kw peak_kva peak_kw penalty preheating_loss_kwh pv_kwh pv_yield_kwh_per_kw
-    requested_kwh requests self_consumed_kwh self_consumption_share self_generation_share sizes sizes_at_bound source
-    stored_energy_value support support_capped thermal_loading_kwh upkeep utilisation_share warnings with without
+    export_kg export_kwh extension extra_cost extra_net_import_kwh foresight_share gap grid_kg heat heat_kg heat_kwh
+    high_price_kwh home import import_kwh indicators investment largest_overload_kw limit_kw low_price_kwh max_loading
+    mean_export_price_per_kwh mean_import_price_per_kwh mean_temperature_rise_k medium_price_kwh monthly net_import_kwh
+    operating overload overload_hours overload_kwh payment peak_export_kw peak_kva peak_kw penalty preheating_loss_kwh
+    pv_kwh pv_yield_kwh_per_kw requested_kwh requests self_consumed_kwh self_consumption_share self_generation_share
+    sizes sizes_at_bound source stored_energy_value support support_capped thermal_loading_kwh upkeep utilisation_share
+    warnings with without
   figures:
     requests: 1.0
     limit_kw: 9.0
-    requested_kwh: 0.2439666
-    delivered_kwh: 0.2439666
+    requested_kwh: 0.1553728
+    delivered_kwh: 0.1553728
     delivered_share: 1.0
-    payment: 0.3659499
-    extra_cost: 0.03994752
-    extra_net_import_kwh: -1.776357e-15
-    without.cost: 31.64146
-    without.peak_kw: 2.4
-    without.source.peak_kw: 2.4
+    foresight_share: 1.0
+    payment: 0.2330592
+    extra_cost: 0.01084743
+    extra_net_import_kwh: 0.0
+    without.cost: 30.87803
+    without.peak_kw: 2.3
+    without.source.peak_kw: 2.3
     without.source.overload_hours: 0.0
-    with.cost: 31.68141
-    with.peak_kw: 2.4
-    with.source.peak_kw: 2.4
+    with.cost: 30.88888
+    with.peak_kw: 2.3
+    with.source.peak_kw: 2.3
     with.source.overload_hours: 0.0
 archetypes:
   fields: TEK87 airing_c alpha archetypes built category caution closed comfort_c cooling_w_per_k description electricity

@@ -27,7 +27,7 @@ spread: spread district.yaml
 battery-equivalent: battery-equivalent district.yaml
 assets: assets district.yaml --set vehicles=null --set buildings.passive=null --set heat_stores=null --set grid.demand_charge=null
 connection: connection district.yaml --set uncertainty=null
-tariffs: tariffs district.yaml --tariff case --tariff elvia-household+norgespris
+tariffs: tariffs district.yaml --tariff case --tariff elvia-household+norgespris --with foresight
 tariffs-separate: tariffs district.yaml --tariff case --metering both --homes 2
 tariffs-home: tariffs home.yaml --tariff case --metering separate --common batteries.wall --set buildings.home.count=2
 net-import: net-import district.yaml

@@ -114,18 +114,19 @@ def spring(charge, **battery):
     return case(hours(96, "2025-03-31"), 1, 100, {"demand_charge": charge}, batteries={"pack": pack})
 
 
-def shedding(subject, date, hour):
-    return nb.flexibility(subject, date, [1]).data.sel(direction="shed", duration_h=1, hour=hour)
+def shedding(subject, date, hour, operation="minimise-peak"):
+    offers = nb.flexibility(subject, date, [1], operation=operation).data
+    return offers.sel(direction="shed", duration_h=1, hour=hour)
 
 
-def test_without_a_policy_a_kw_costs_its_own_months_rate():
-    """Shedding 10 kW for an hour raises the two days' other 47 by 10/47 kW, at April's 40."""
+def test_day_by_day_a_kw_costs_its_own_months_rate():
+    """Shedding 10 kW for an hour raises the other 23 by 10/23 kW, at April's 40."""
     april = spring({"rate_per_kw": {"by_month": [90] * 3 + [40] * 9}})
-    assert shedding(april, "2025-04-02", "00:00")["extra_cost"].item() == approx(400 / 47, rel=1e-4)
+    assert shedding(april, "2025-04-02", "00:00")["extra_cost"].item() == approx(400 / 23, rel=1e-4)
 
 
 @pytest.mark.parametrize(("next_step_kw", "cost"), [(110, 0), (100.2, 70)])
-def test_without_a_policy_a_rise_costs_the_step_that_it_crosses(next_step_kw, cost):
+def test_day_by_day_a_rise_costs_the_step_that_it_crosses(next_step_kw, cost):
     steps = [{"from_kw": 0, "fee": 0}, {"from_kw": 1, "fee": 500}, {"from_kw": next_step_kw, "fee": 570}]
     assert shedding(spring({"steps": steps}), "2025-04-02", "00:00")["extra_cost"].item() == approx(
         cost, abs=1e-3
@@ -140,14 +141,26 @@ def test_the_tolerance_is_a_share_of_the_days_energy_cost_also_on_the_last(date)
     grid = {"demand_charge": {"rate_per_kw": 90, "peak_so_far_kw": 200}}
     pack = lossless(200, start_level=0.5, kw_per_kwh=0.5)
     month_end = case(hours(72, "2025-01-30"), price, load, grid, batteries={"pack": pack})
-    summary = nb.request(month_end, date, 18, 100, tolerance=0.01).summary
+    summary = nb.request(month_end, date, 18, 100, tolerance=0.01, operation="minimise-peak").summary
     assert (summary["delivered_kw"], summary["limited_by"]) == (approx(6.4, rel=1e-4), ["cost"])
+
+
+def test_a_request_says_why_it_delivers_less_than_is_offered():
+    """The battery charges 10 kW in the cheap hour and could give 10 instead, but that would cost more."""
+    pack = lossless(20, start_level=0.5, kw_per_kwh=0.5)
+    day = case(24, {"by_hour": [2] * 18 + [1] + [2] * 5}, 100, batteries={"pack": pack})
+    study = nb.request(day, "2025-01-06", 18, 20)
+    offer = nb.flexibility(day, "2025-01-06", [1]).table.loc["18:00", "shed_kw"]
+    assert (study.summary["delivered_kw"], study.summary["offered_kw"], offer) == approx(
+        (0, 20, 20), abs=1e-3
+    )
+    assert any("which is what `flexibility` offers" in sentence for sentence in study.findings)
 
 
 def test_the_rebound_goes_on_after_midnight():
     """What the battery gives in the last hour can only be put back the next day."""
     policy = nb.train(case(72, 1, 50, batteries={"pack": {"capacity_kwh": 40}}))
-    offer = shedding(policy, "2025-01-07", "23:00")
+    offer = shedding(policy, "2025-01-07", "23:00", "policy")
     assert offer["power_kw"].item() == approx(20)
     assert offer["rebound_kwh"].item() == approx(20 / 0.95**2, rel=1e-4)
 
