@@ -91,3 +91,41 @@ def many_nodes(count: int, folder: Path) -> dict[str, Any]:
         "meters": {"far": {"node": count - 1}},
         "batteries": {"pack": {"capacity_kwh": 1500, "meter": "far"}},
     }
+
+
+def many_buildings(
+    count: int, seed: int = 0, start: str = "2025-01-01", end: str = "2026-01-01"
+) -> dict[str, Any]:
+    """So many different homes behind one meter, under a demand charge and the main example's uncertain weather.
+
+    They differ in age, size, time constant, habits and comfort band, and a third have a heat pump.
+    """
+    rng = np.random.default_rng(seed)
+    main = nb.load_case(examples.folder() / "main.yaml").origin.document
+
+    def column(name: str) -> dict[str, str]:
+        return {"file": str(examples.folder() / examples.YEAR_FILE), "column": name}
+
+    def home(index: int) -> dict[str, Any]:
+        keys = {
+            "archetype": f"house_TEK{rng.choice(['49', '69', '87', '97', '07', '10', '17'])}",
+            "floor_area_m2": rng.uniform(80, 250),
+            "time_constant_h": float(np.exp(rng.uniform(np.log(15), np.log(90)))),
+            "habits": count * seed + index,
+            "max_temperature": rng.uniform(23, 25),
+        }
+        keys |= {"min_temperature": {"add": -rng.uniform(0.5, 1.5)}} if rng.random() < 1 / 4 else {}
+        return keys | ({"heat_pump": {}} if rng.random() < 1 / 3 else {})
+
+    return {
+        "currency": "NOK",
+        "time": main["time"] | {"start": start, "end": end},
+        "weather": {"temperature": column("temperature"), "irradiance": column("irradiance")},
+        "grid": {
+            "price": column("price"),
+            "import_fee": 0.25,
+            "demand_charge": main["grid"]["demand_charge"],
+        },
+        "buildings": {f"home {index}": home(index) for index in range(count)},
+        "uncertainty": main["uncertainty"],
+    }

@@ -7,11 +7,14 @@ thermal mass in energy system optimization" (2023). A lasting step ΔP raises th
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from buildings.errors import BuildingError
+
+_TINY = 1e-12
 
 
 @dataclass(frozen=True)
@@ -98,6 +101,26 @@ class Thermal:
         slow_k = lfilter([slow.gain_k_per_kw], [1, -slow.retention], heat)
         fast_k = lfilter([fast.gain_k_per_kw], [1, -fast.retention], heat)
         return slow_k + fast_k
+
+
+def in_parallel(responses: Sequence[Thermal], counts: Sequence[float]) -> Thermal:
+    """Return the joint response of so many buildings of each kind, when all are kept equally warm.
+
+    For each kelvin, one of them takes the heat U + s·C_air + s·C_mass/(1 + s·lag), in the Laplace domain. The loss
+    and both capacities add up. The joint lag is the geometric mean over the mass, so it is exact if all lags are equal.
+    """
+    loss, tau1_h, tau2_h, alpha = np.array([(r.u_w_per_k, r.tau1_h, r.tau2_h, r.alpha) for r in responses]).T
+    loss = loss * counts
+    lags_h = (1 - alpha) * tau1_h + alpha * tau2_h
+    air = loss * tau1_h * tau2_h / lags_h
+    mass = np.maximum(loss * (tau1_h + tau2_h - lags_h) - air, _TINY * loss)
+    lag_h = math.exp(np.average(np.log(lags_h), weights=mass))
+    total = (air + mass).sum() / loss.sum() + lag_h  # τ1 + τ2
+    product = air.sum() / loss.sum() * lag_h  # τ1·τ2
+    slow = (total + math.sqrt(max(total**2 - 4 * product, 0))) / 2
+    fast = min(product / slow, slow)
+    share = min(max((slow - lag_h) / max(slow - fast, _TINY), 0), 1)
+    return Thermal(float(loss.sum()), float(slow), float(fast), float(share))
 
 
 def _require_positive(**values: float) -> None:

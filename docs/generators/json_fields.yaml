@@ -71,6 +71,7 @@ fields:
     meters: One meter of each name.
     network: The extremes on the feeder, from an AC power flow unless its model is linear.
     source: All that passes the source, with a feeder's loads and losses. It needs a feeder, a limit under `grid` or reactive power.
+    aggregation: Only if many groups of buildings were planned in clusters. All other fields are those of the schedule that was dealt out to each.
     indicators: Figures that describe the schedule. [Results](results.md#indicators) has their formulas.
     monthly: The bill of each month, under a name such as `2025-01`.
     monthly.NAME.import_kwh: kWh | The month's import.
@@ -112,6 +113,9 @@ fields:
     max_voltage_pu: pu | The highest voltage at any node.
     max_loading: share | The highest loading of any line, against its rating.
     losses_kwh: kWh | The losses in the lines and the transformers. They are not billed.
+  Aggregation:
+    groups: count | The flexible groups of buildings that were planned in clusters.
+    clusters: count | How many clusters they formed.
   SourceSummary:
     peak_kw: kW | The highest import of any step.
     peak_export_kw: kW | The highest export of any step.

@@ -16,6 +16,7 @@ import numpy as np
 from pydantic import PrivateAttr
 
 from buildings.archetypes import Archetype
+from buildings.thermal import Thermal
 from neighbourhood.assets.building_defaults import archetype_at, find_use_factor, with_archetype
 from neighbourhood.assets.building_keys import RESPONSE_KEYS, BuildingKeys
 from neighbourhood.assets.metered import MeteredLoad
@@ -30,6 +31,11 @@ if TYPE_CHECKING:
 
 _DEFAULT_MAX_TEMPERATURE_C = 24
 _M2_PER_APARTMENT = 70
+
+
+def comfort_limits(path: AssetPath) -> tuple[str, str, str]:
+    """The names of the comfort band's two ends, and of the rule on how the horizon ends."""
+    return f"{path}.min_temperature", f"{path}.max_temperature", f"{path} ends no colder than its reference"
 
 
 class Building(BuildingKeys):
@@ -158,15 +164,26 @@ class Building(BuildingKeys):
         highest = np.maximum(self.max_temperature - self.reference_temperature, self.headroom)
         return lowest, highest
 
+    def spare_heat_kw(self) -> np.ndarray:
+        """What one building's heater can add to the reference."""
+        assert self.heater_kw is not None
+        return np.maximum(self.heater_kw - self.reference_heat_kw, 0)
+
+    @property
+    def response(self) -> Thermal:
+        """How a flexible building's temperature answers extra heat."""
+        assert self.thermal is not None
+        return self.thermal.response()
+
     def add_to(self, model: "Model", path: AssetPath) -> None:
         network: Balance = "heat" if self.supply == "network" else "electricity"
         model.add_forecast_load(f"{path}.electricity_kw", self.count * self.electricity_kw)
         model.add_load(network, self.count * (self.reference_heat_kw + self.fixed_heat_kw) / self.cop)
         if not self.is_flexible:
             return
-        assert self.heater_kw is not None
-        spare_kw = np.maximum(self.heater_kw - self.reference_heat_kw, 0)
-        extra_heat = model.add_variable(f"{path}.extra_heat_kw", -self.reference_heat_kw, spare_kw)
+        extra_heat = model.add_variable(
+            f"{path}.extra_heat_kw", -self.reference_heat_kw, self.spare_heat_kw()
+        )
         model.add_flow(network, extra_heat, self.count / self.cop)
         deviation = self._add_thermal_mass(model, path, extra_heat)
         if self.discomfort_price:
@@ -177,14 +194,13 @@ class Building(BuildingKeys):
 
     def _add_thermal_mass(self, model: "Model", path: AssetPath, extra_heat: Variable) -> Variable:
         """Add both modes, and return their sum, the deviation."""
-        assert self.thermal is not None and self.heater_kw is not None
-        ends_warm = f"{path} ends no colder than its reference"
+        assert self.heater_kw is not None
         mass = ThermalMass(
-            thermal=self.thermal.response(),
+            thermal=self.response,
             count=self.count,
             largest_kw=self.heater_kw,
             band_k=self.comfort_band(),
-            limit_names=(f"{path}.min_temperature", f"{path}.max_temperature", ends_warm),
+            limit_names=comfort_limits(path),
         )
         return mass.add_to(model, path, extra_heat)
 

@@ -3,8 +3,8 @@
 import itertools
 import math
 import weakref
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any
 
@@ -42,6 +42,8 @@ class Scenarios:
     price_levels: np.ndarray | None = None  # of each scenario, if they have a price level
     # For a stored policy's scenarios: the first as this version reads it, if that is otherwise.
     as_read_now: Case | None = None
+    # If its cases are aggregated: the clusters, as `case/aggregation.py` gives them.
+    clusters: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
     def probabilities(self) -> np.ndarray:
         """[stage, scenario]: the probability of each scenario in each stage, seen from the start."""

@@ -173,6 +173,9 @@ class PolicySettings(Part):
         "Trial paths in each iteration. They run side by side, so more of them use a larger cluster.", 1
     )
     seed: Annotated[int, Field(strict=True, ge=0)] = key("For every random draw.", 0)
+    aggregate: Flag = key(
+        "Plan many groups of buildings behind one meter as a few clusters; in `solve` too.", True
+    )
 
 
 class OwnForecast(Part):

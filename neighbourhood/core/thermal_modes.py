@@ -11,7 +11,7 @@ from neighbourhood.core.site import AssetPath
 from neighbourhood.lp.layout import Limit, State
 
 _WATTS_PER_KW = 1000
-_WIDEST_STATE_K = 50  # no deviation that a policy may be handed is larger
+WIDEST_STATE_K = 50  # no deviation that a policy may be handed is larger
 _TYPICAL_SLOW_MODE_K = 10
 _SMALLEST_GAIN_K_PER_KW = 1e-6  # stands in for the gain of a slow mode that has no share of the response
 # The slow mode is free, but on long horizons the simplex method needs finite bounds. These put it at so many
@@ -50,7 +50,7 @@ class ThermalMass:
         end_limit = Limit(end_name, "K", stored_kwh_per_kelvin)
 
         deviation_state = State(
-            name=deviation.name, unit="K", start=0, low=-_WIDEST_STATE_K, high=_WIDEST_STATE_K
+            name=deviation.name, unit="K", start=0, low=-WIDEST_STATE_K, high=WIDEST_STATE_K
         )
         slow_state = replace(deviation_state, name=slow.name, end_floor=0, pinned_floor=0, limit=end_limit)
         slow_before = model.add_state(slow_state, slow)

@@ -13,15 +13,24 @@ from neighbourhood.network.balances import HEAT_BALANCE, is_meter_flow
 _SMALLEST_COST = 1e-6  # that a gap is taken as a share of
 
 
+@dataclass(frozen=True, kw_only=True)
+class Aggregation:
+    """So many flexible groups of buildings were planned as so many clusters."""
+
+    groups: int
+    clusters: int
+
+
 @dataclass(frozen=True)
 class Operation:
-    """The decisions over a case's horizon. A result is made from this. Only foresight gives the last three."""
+    """The decisions over a case's horizon. A result is made from this. Only foresight gives its gap and program."""
 
     case: Case
     values: SolvedValues
     gap: float | None = None  # the share of the cost that a better schedule could save at most
     solved: tuple[Program, np.ndarray] | None = None  # the program over the whole horizon, and its solution
     reached: Reached | None = None
+    aggregation: Aggregation | None = None  # with one, `solved` and `reached` are those of the clusters
 
     @classmethod
     def of(
@@ -41,4 +50,4 @@ class Operation:
         if not with_heat:
             is_flow[program.matrix[program.find_rows(HEAT_BALANCE)].indices] = False
         names = [program.column_names[index] for index in np.unique(program.columns["name"][is_flow])]
-        return {name: self.values.variables[name] for name in names}
+        return {name: self.values.variables[name] for name in names if name in self.values.variables}

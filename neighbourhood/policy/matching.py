@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from neighbourhood.case.aggregation import aggregated_scenarios, can_form
 from neighbourhood.case.overrides import lookup
 from neighbourhood.case.scenarios import Scenarios, format_1_scenarios, scenarios_of, sources_of
 from neighbourhood.case.schema import Case
@@ -69,6 +70,9 @@ def _match_inputs(trained: TrainedFor, case: Case) -> Match:
     if trained.written is None or trained.scenarios is None:
         return _match_by_fingerprint(trained.fingerprint, case, present)
     edited = differences(trained.written, written_inputs(case))
+    if not can_form(trained.scenarios.clusters, case):
+        return Match(present, differing_key=edited[0] if edited else "buildings")
+    present = aggregated_scenarios(present, trained.scenarios.clusters)
     if edited:
         changed = _changed_values(trained.fingerprint, fingerprint(present), present)
         return Match(present, _most_telling(changed, edited) if changed else None)

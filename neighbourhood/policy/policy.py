@@ -139,6 +139,16 @@ class Policy:
         """The case's Markov chain of scenarios."""
         return self.built.get("scenarios") or scenarios_of(self.case)
 
+    @property
+    def whole_scenarios(self) -> Scenarios:
+        """The same with every building, also if it plans them in clusters."""
+        return scenarios_of(self.case) if self.scenarios.clusters else self.scenarios
+
+    def misfit(self, real: Case) -> str | None:
+        """A key by which a case differs from its own in more than the series, if there is one."""
+        own = self.scenarios
+        return (replace(own, as_read_now=self.case) if own.clusters else own).misfit(real)
+
     @cached_property
     def graph(self) -> PolicyGraph:
         """The stages' dates, and the transitions between their scenarios."""

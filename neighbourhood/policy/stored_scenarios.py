@@ -2,11 +2,12 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
 
+from neighbourhood.case.aggregation import Clusters
 from neighbourhood.case.earlier_years import EarlierYears
 from neighbourhood.case.scenarios import Scenarios
 from neighbourhood.case.schema import Case
@@ -33,6 +34,7 @@ class StoredScenarios:
     price_levels: np.ndarray | None
     was_workday: np.ndarray | None  # this and `varying` are those of `EarlierYears`, if there are any
     varying: list[str]
+    clusters: Clusters = field(default_factory=dict)
 
     @classmethod
     def of(cls, scenarios: Scenarios) -> Self:
@@ -44,6 +46,7 @@ class StoredScenarios:
             price_levels=scenarios.price_levels,
             was_workday=years.was_workday if years else None,
             varying=list(years.varying) if years else [],
+            clusters=scenarios.clusters,
         )
 
     def packed(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -111,5 +114,6 @@ class StoredScenarios:
             earlier_years=years,
             price_levels=self.price_levels,
             as_read_now=present.cases[0] if changed else None,
+            clusters=self.clusters,
         )
         return scenarios, changed

@@ -163,6 +163,17 @@ def describe_warnings(warnings: Iterable[str]) -> Findings:
     )
 
 
+def describe_aggregation(record: ScheduleSummary) -> list[str]:
+    """A sentence if the schedule was planned in clusters."""
+    if record.aggregation is None:
+        return []
+    return [
+        f"The {record.aggregation.groups:,} groups of buildings were aggregated into {record.aggregation.clusters} "
+        "clusters for planning. The figures are those of the schedule that was dealt out to each, which saves a "
+        "little less than the best one. policy.aggregate: false plans every group."
+    ]
+
+
 def cautions_about(result: Result) -> Findings:
     """Sentences on whatever makes a schedule less than it seems."""
     record = result.record
@@ -180,6 +191,7 @@ def cautions_about(result: Result) -> Findings:
     details = []
     if record.gap is not None and record.gap > NEGLIGIBLE_GAP:
         details.append(f"Its on-or-off choices are proved within {percent(record.gap, 2)} of the best.")
+    details += describe_aggregation(record)
     misses = describe_misses(misses_of(record, inputs), inputs)
     return misses + describe_warnings(record.warnings) + Findings(watch=watch, details=details)
 

@@ -196,6 +196,7 @@ def result_of(operation: Operation) -> Result:
         meters=meters if case.meters else None,
         network=network_summary(flows, case.timeline) if flows else None,
         source=source.summary() if source else None,
+        aggregation=operation.aggregation,
         indicators=indicators_of(case, schedule, sizes),
         monthly=without_negative_zero(monthly).to_dict(orient="index"),
     )

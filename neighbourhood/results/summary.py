@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields
 
 from neighbourhood.core.records import OMIT_IF_NONE, written_as
 from neighbourhood.model.breaches import Breach
+from neighbourhood.model.operation import Aggregation
 from neighbourhood.results.indicators import Indicators
 
 NEGLIGIBLE_COST_SHARE = 1e-6  # a part of a cost that is smaller than this share of it is the solver's noise
@@ -120,6 +121,7 @@ class ScheduleSummary:
     meters: dict[str, MeterSummary] | None = field(default=None, metadata=OMIT_IF_NONE)
     network: NetworkSummary | None = field(default=None, metadata=OMIT_IF_NONE)
     source: SourceSummary | None = field(default=None, metadata=OMIT_IF_NONE)
+    aggregation: Aggregation | None = field(default=None, metadata=OMIT_IF_NONE)
     indicators: Indicators
     monthly: dict[str, dict[str, float]]  # the table of `Bill.monthly`, by month and column
 

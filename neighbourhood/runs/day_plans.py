@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from neighbourhood.case.aggregation import aggregated
+from neighbourhood.model.dealing import dealt_out
 from neighbourhood.model.operation import Operation
 from neighbourhood.parallel import get_executor
 from neighbourhood.policy.operation.day_plan import DayPlan, Delivery, NextDay, Offer
@@ -24,9 +26,10 @@ Request = Callable[[DayPlan], tuple[int, Delivery, np.ndarray] | None]
 
 def replanner_of(job: Job, **outlook: Any) -> Replanner:
     """The job's strategy, which must lack foresight, at the start of the case's own series."""
-    operator = Prepared(Task.of(job, job.case), job.policy).course.operator
+    task = Task.of(job, job.case)
+    operator = Prepared(task, job.policy).course.operator
     assert isinstance(operator, Replanning)
-    return operator.replanner(Year(job.case), **outlook)
+    return operator.replanner(Year(aggregated(job.case, task.clusters)), **outlook)
 
 
 def _day_plan(job: Job, plan: Plan, state: np.ndarray) -> DayPlan:
@@ -96,4 +99,6 @@ def run_with_requests(job: Job, request: Request, **outlook: Any) -> tuple[Resul
         time: delivery.less(promise.shortfall_kw(stages.blocks[stage][0], trajectory.solutions[stage]))
         for stage, (time, delivery, promise) in promised.items()
     }
-    return result_of(Operation(job.case, trajectory.values(stages))), deliveries
+    clusters = replanner.outlook.scenarios.clusters
+    planned = Operation(aggregated(job.case, clusters), trajectory.values(stages))
+    return result_of(dealt_out(planned, job.case, clusters, has_foresight=False)), deliveries

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from neighbourhood.case.aggregation import Clusters, aggregated, clusters_of
 from neighbourhood.case.build import edited, vary
 from neighbourhood.case.scenarios import Scenarios, scenarios_of
 from neighbourhood.case.schema import Case
@@ -71,6 +72,7 @@ class Task:
     billed: (
         Case | Scenarios | None
     )  # for a blind strategy: the case, or its scenarios, with the shared limits
+    clusters: Clusters  # in which its buildings are planned; the cases above have every building
 
     @classmethod
     def of(cls, job: Job, variant: Case) -> "Task":
@@ -80,19 +82,26 @@ class Task:
             variant = job.policy.with_own_sizes(variant)
             _check_real(job.policy, variant)
         case = edited(variant, without_shared_limits) if strategy.is_blind else variant
+        if job.policy and not strategy.has_foresight:
+            clusters = job.policy.scenarios.clusters
+        else:
+            clusters = clusters_of(case, has_foresight=strategy.has_foresight)
         scenarios = None
         if job.years or not strategy.has_foresight:
-            scenarios = job.policy.scenarios if job.policy else scenarios_of(case)
+            scenarios = job.policy.whole_scenarios if job.policy else scenarios_of(case)
         if not strategy.has_foresight:
             (check_not_cyclic if strategy.needs == "policy" else check_stageable)(case)
         if not job.policy:
-            check_size(case, len(scenarios.cases) if scenarios and strategy.needs == "policy" else 1)
+            check_size(
+                aggregated(case, clusters),
+                len(scenarios.cases) if scenarios and strategy.needs == "policy" else 1,
+            )
         billed: Case | Scenarios | None = None
         if strategy.is_blind:
             billed = variant
             if job.years:
                 billed = scenarios if job.policy else scenarios_of(variant)
-        return cls(strategy, job.years, job.measure, job.keeps, case, scenarios, billed)
+        return cls(strategy, job.years, job.measure, job.keeps, case, scenarios, billed, clusters)
 
     def inputs(self, *, is_lasting: bool) -> Iterator[tuple[str, Any]]:
         """All of the case that a run, or a training, depends on. `is_lasting` if it must hold in another process."""
@@ -123,7 +132,7 @@ class Task:
 
 
 def _check_real(policy: Policy, real: Case) -> None:
-    difference = None if real is policy.case else policy.scenarios.misfit(real)
+    difference = None if real is policy.case else policy.misfit(real)
     if not has_same_extension(policy.case, real):
         difference = difference or EXTENSION_KEY
     if difference:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from neighbourhood.case.aggregation import aggregated, aggregated_scenarios
 from neighbourhood.case.scenarios import Scenarios
 from neighbourhood.case.schema import Case
 from neighbourhood.errors import InfeasibleError, SolverError
@@ -15,6 +16,7 @@ from neighbourhood.policy.operation.operators import ByCuts, Operator, Preparati
 from neighbourhood.policy.operation.strategies import without_shared_limits
 from neighbourhood.policy.policy import Policy
 from neighbourhood.results.result import result_of
+from neighbourhood.runs.dealer import Dealer
 from neighbourhood.runs.expectation import training_in_money
 from neighbourhood.runs.job import Measure, Task
 from neighbourhood.runs.run import Run
@@ -43,6 +45,7 @@ class Course:
     billed: Case | Scenarios | None  # the same with the shared limits, if the operator is blind to them
     measure: Measure | None
     is_billed: bool
+    dealer: Dealer | None  # if what is seen is aggregated
 
     def run(self, paths: np.ndarray | None, keeps_first: bool) -> list[BilledYear] | Run:
         """The batch's years, or else the lost run."""
@@ -61,6 +64,8 @@ class Course:
     def _billed(self, operation: Operation, year: Year, *, keeps: bool) -> BilledYear:
         if not self.is_billed:
             return BilledYear(reached=operation.reached)
+        if self.dealer:
+            operation = self.dealer.dealt(self.operator, year, operation)
         if self.billed:
             real = _along(self.billed, year.path)
             operation = replace(operation, case=operation.case.replace(grid=real.grid, network=real.network))
@@ -83,8 +88,10 @@ class Prepared:
         self.task = task
         self.policy = policy if task.strategy.needs == "policy" else None
         case = policy.with_own_sizes(task.case) if policy else task.case
-        scenarios = policy.scenarios if policy else task.scenarios
-        seen: Case | Scenarios = case
+        clusters = task.clusters
+        scenarios = policy.scenarios if policy and policy.scenarios.clusters == clusters else task.scenarios
+        scenarios = scenarios and aggregated_scenarios(scenarios, clusters)
+        seen: Case | Scenarios = aggregated(case, clusters)
         self.weights = None
         self.positions = [0]  # of each year among those that are run
         preparation = Preparation(scenarios, policy, case.policy.seed)
@@ -101,7 +108,8 @@ class Prepared:
         operator = task.strategy.prepare(task.strategy, preparation)
         self.is_by_cuts = isinstance(operator, ByCuts)
         is_billed = task.strategy.goal.minimise == "cost"
-        self.course = Course(operator, seen, task.billed, task.measure, is_billed)
+        dealer = Dealer(clusters, (task.years and task.scenarios) or case) if clusters else None
+        self.course = Course(operator, seen, task.billed, task.measure, is_billed, dealer)
         self.batches: list[Batch] = [(None, task.keeps)]
         if distinct is not None:
             firsts = range(0, len(distinct), operator.batch_size)

@@ -11,6 +11,7 @@ from neighbourhood.results.overview import (
     LESS_COMFORT,
     cautions_about,
     colder_groups,
+    describe_aggregation,
     describe_highest_export,
     describe_warnings,
 )
@@ -95,5 +96,6 @@ def _counted(runs: Sequence[Run], total: int) -> Findings:
             f"In some runs the rooms of {listed(map(quoted, colder))} are colder on average than without flexibility. "
             f"{LESS_COMFORT}"
         )
+    details += next((describe_aggregation(year) for year in years if year.aggregation), [])
     warnings = next((year.warnings for year in years if year.warnings), ())
     return Findings(watch=watch, details=details) + describe_warnings(warnings).about("In some runs")

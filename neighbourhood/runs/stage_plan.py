@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from neighbourhood.case.aggregation import aggregated
 from neighbourhood.case.schema import Case
 from neighbourhood.lp.integer import duals_at
 from neighbourhood.lp.program import EVERY_COLUMN
 from neighbourhood.model.assembly import layout_of
 from neighbourhood.model.breaches import Breach, breaches_in
+from neighbourhood.model.dealing import dealt_out
+from neighbourhood.model.operation import Operation
 from neighbourhood.network.meter import load_prices, with_open_meter
 from neighbourhood.policy.operation.incoming_state import highest_given_peak_kw, incoming_state
 from neighbourhood.policy.operation.replanning import Plan
@@ -22,6 +25,7 @@ from neighbourhood.results.bill import Bill
 from neighbourhood.results.schedule import schedule_of
 from neighbourhood.runs.day_plans import replanner_of
 from neighbourhood.runs.job import Job
+from neighbourhood.runs.member_states import MemberStates
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +62,10 @@ def plan_stage(
         Job(real, POLICY, policy=policy), ceiling_kw=ceiling_kw, given_stages=max(given_stages, stage + 1)
     )
     outlook = replanner.outlook
-    start = incoming_state(real, layout_of([real], ceiling_kw).states, stage, given)
+    clusters = policy.scenarios.clusters
+    merged = aggregated(real, clusters)
+    members = MemberStates(real, clusters)
+    start = incoming_state(real, layout_of([merged], ceiling_kw).states, stage, members.of_clusters(given))
     steps = np.flatnonzero(real.stage == stage)
     shadow_price_per_kwh = np.zeros(steps.size)
     state_prices = []
@@ -79,7 +86,15 @@ def plan_stage(
         "end": plan.decision.x[block.outgoing[0]],
         "shadow_price": state_prices[0],
     }
-    values = block.values(plan.decision.x)
+    values = dealt_out(
+        Operation(merged, block.values(plan.decision.x)),
+        real,
+        clusters,
+        has_foresight=False,
+        steps=slice(steps[0], steps[-1] + 1),
+        start=members.starts(given),
+    ).values
+    table = pd.DataFrame(states, pd.Index([state.name for state in layout.states], name="state"))
     schedule = schedule_of(real, values.variables)  # spans the horizon, but means nothing outside the stage
     return StagePlan(
         scenario=policy.scenarios.names[outlook.path[stage]],
@@ -87,6 +102,6 @@ def plan_stage(
             shadow_price=("time", shadow_price_per_kwh, {"units": f"{real.currency}/kWh"})
         ),
         energy_cost=float(sum(part[steps].sum() for part in Bill(real, schedule).energy_costs.values())),
-        states=pd.DataFrame(states, pd.Index([state.name for state in layout.states], name="state")),
+        states=members.in_place_of_clusters(table, given, values.variables, steps[-1]),
         breaches=breaches_in(values, real.timeline),
     )

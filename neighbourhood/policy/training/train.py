@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from neighbourhood.case.aggregation import aggregated_scenarios, clusters_of
 from neighbourhood.case.load import as_case
 from neighbourhood.case.scenarios import Scenarios, scenarios_of
 from neighbourhood.case.schema import Case
@@ -346,12 +347,14 @@ def train_on(
     """As `train`, but on scenarios that have been read already, so that it reads files only to choose sizes."""
     if checkpoint:
         check_replaceable(Path(checkpoint))
+    clusters = resume.scenarios.clusters if resume else clusters_of(case, has_foresight=False)
+    scenarios = aggregated_scenarios(scenarios, clusters)
     chosen = None
     if any(size.is_open for size in case.sizes().values()):
         from neighbourhood.policy.training.sizing import with_chosen_sizes  # its solver is slow to import
 
         case, chosen = with_chosen_sizes(case, scenarios)
-        scenarios = scenarios_of(case)
+        scenarios = aggregated_scenarios(scenarios_of(case), clusters)
     report_progress("Training the policy")
     training = _Training(case, scenarios, workers, resume)
     if chosen:
