@@ -85,8 +85,8 @@ RUNS = {
     ),
     "tender": Run(
         "region",
-        "congestion birch/case.yaml --set time.end=2025-01-11 --cold-spell -25 --out tender",
-        start='new birch --region region/case.yaml --substation "Birch Hill"',
+        "congestion mill/case.yaml --set time.end=2025-01-11 --cold-spell -25 --out tender",
+        start='new mill --region region/case.yaml --substation "Mill Lane"',
     ),
     "invest": Run(
         "invest", "appraise plan/case.yaml --with foresight --out appraisal", "tutorials/new-area.png"
