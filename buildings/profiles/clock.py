@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -40,8 +41,8 @@ class Clock:
         warm_up = math.ceil(WARM_UP_HOURS / tick_hours)
         ticks = len(conditions.times) * ticks_per_step
         elapsed_hours = np.arange(-warm_up, ticks) * tick_hours
-        times = conditions.times[0] + pd.to_timedelta(np.round(elapsed_hours * 3600), unit="s")
-        local = times.tz_localize(None)
+        first = conditions.times[0]
+        local, hour, day_of_year = _calendar(first, str(first.tz), elapsed_hours.tobytes())
 
         # Each tick of the warm-up copies the weather of the first day's tick at the same hour.
         copied = (np.mod(elapsed_hours[:warm_up] + _ROUNDING_HOURS, 24) / tick_hours).astype(int)
@@ -49,13 +50,13 @@ class Clock:
         irradiance = np.maximum(np.asarray(conditions.irradiance, dtype=float)[step], 0)
         irradiance[:warm_up][copied >= ticks] = 0  # hours that a horizon under a day does not cover
         workday = np.asarray(conditions.workday, dtype=bool)[step]
-        workday[:warm_up] = local.day_of_week[:warm_up] < _SATURDAY
+        workday[:warm_up] = local[:warm_up].day_of_week < _SATURDAY
         return cls(
             tick_hours=tick_hours,
             ticks_per_step=ticks_per_step,
             warm_up=warm_up,
-            hour=((local - local.normalize()) / pd.Timedelta(hours=1)).to_numpy(),
-            day_of_year=local.day_of_year.to_numpy(),
+            hour=hour,
+            day_of_year=day_of_year,
             in_use=workday & ~_is_closed(local, usage),
             outdoor_c=np.asarray(conditions.outdoor_c, dtype=float)[step],
             irradiance=irradiance,
@@ -98,11 +99,25 @@ class Clock:
         return values[self.warm_up + self.ticks_per_step - 1 :: self.ticks_per_step]
 
 
+@lru_cache(maxsize=2)
+def _calendar(
+    first: pd.Timestamp, _zone: str, elapsed_hours: bytes
+) -> tuple[pd.DatetimeIndex, np.ndarray, np.ndarray]:
+    """Return each tick's local time, hour and day of the year, which all of a case's buildings share."""
+    times = first + pd.to_timedelta(np.round(np.frombuffer(elapsed_hours) * 3600), unit="s")
+    local = times.tz_localize(None)
+    return (
+        local,
+        ((local - local.normalize()) / pd.Timedelta(hours=1)).to_numpy(),
+        local.day_of_year.to_numpy(),
+    )
+
+
 def yearly_mean(rhythm: Rhythm, usage: Usage) -> float:
     """Return the mean of the rhythm's weights over an ordinary year."""
     use_share = WORKDAY_SHARE * ~_is_closed(_ORDINARY_YEAR, usage)
     daily_means = use_share * np.mean(rhythm.workdays) + (1 - use_share) * np.mean(rhythm.other_days)
-    return float(np.mean(daily_means * _season(rhythm, _ORDINARY_YEAR.day_of_year.to_numpy())))
+    return float(np.mean(daily_means * _season(rhythm, np.arange(1, len(_ORDINARY_YEAR) + 1))))
 
 
 def _season(rhythm: Rhythm, day_of_year: np.ndarray) -> np.ndarray:

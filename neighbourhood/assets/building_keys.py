@@ -166,11 +166,11 @@ class BuildingKeys(FlexibleAsset):
     def problems(self, path: AssetPath, site: Site) -> Iterator[str]:
         if "min_temperature" in self.given_keys and np.all(self.max_temperature < self.min_temperature):
             yield f"{path}.min_temperature: is above max_temperature. Swap them."
-        needs_heat = self.count > 0 and np.any(self.reference_heat_kw + self.fixed_heat_kw)
-        network_is_fed = any(
-            isinstance(other, Asset) and other.feeds_heat_network for other in site.assets.values()
-        )
-        if self.supply == "network" and needs_heat and not network_is_fed:
+        if self.supply != "network" or not (
+            self.count and np.any(self.reference_heat_kw + self.fixed_heat_kw)
+        ):
+            return
+        if not any(isinstance(other, Asset) and other.feeds_heat_network for other in site.assets.values()):
             yield f"{path}.supply: is network, but nothing feeds it. Add one under heat_sources."
 
     def doubts(self, path: AssetPath, site: Site) -> Iterator[str]:

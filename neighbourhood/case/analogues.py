@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from neighbourhood.case.earlier_years import EarlierYears
 from neighbourhood.core.timeline import first_indices, last_indices
@@ -28,7 +28,7 @@ class Analogues:
 def class_edges(count: int) -> np.ndarray:
     """The quantiles between the classes, from 0 to 1. The outer classes are narrow, so that they hold extremes."""
     outer = _OUTER_EDGE * np.sqrt((count - 1) / 2) if count > 2 else 0
-    return np.concatenate([[0], ndtr(np.linspace(-outer, outer, count - 1)), [1]])
+    return np.concatenate([[0], scipy.special.ndtr(np.linspace(-outer, outer, count - 1)), [1]])
 
 
 def find_analogues(years: EarlierYears, ranking: np.ndarray, class_count: int) -> Analogues:

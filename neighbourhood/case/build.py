@@ -32,9 +32,10 @@ from neighbourhood.case.own_kinds import case_class
 from neighbourhood.case.own_meters import with_own_meters
 from neighbourhood.case.schema import FORMAT, Case, Money, Origin
 from neighbourhood.case.settings import Time
+from neighbourhood.case.size_limits import check_counts
 from neighbourhood.case.yaml_text import load_yaml
 from neighbourhood.core.asset import Asset
-from neighbourhood.core.fields import leaves
+from neighbourhood.core.fields import Part, leaves
 from neighbourhood.core.messages import explain
 from neighbourhood.core.series import Patch, ReadingContext
 from neighbourhood.core.site import AnyPart, AssetPath, Defaults
@@ -171,6 +172,7 @@ def _build(origin: Origin, usual: Mapping[AssetPath, Asset]) -> Case:
     if isinstance(customers, dict):
         origin = replace(origin, customers=customers, customer_names=customer_names(customers, origin.folder))
     context = reading_context(origin)
+    check_counts(origin.document, context.timeline)
     schema = case_class()
     try:
         case = schema.model_validate(with_step(origin.document, origin.folder), context=context)
@@ -249,7 +251,7 @@ def _with_defaults(case: Case, defaults: Defaults) -> Case:
             problems.append(f"{path}: {error}")
             defaults.failed.add(path)
         else:
-            defaults.update(path, completed)
+            defaults.update(path, _sharing_series(completed, defaults.usual.get(path)))
     if case.boreholes and not problems:
         _raise_any(changes_to_nothing({str(path): asset for path, asset in defaults.site.assets.items()}))
         settle_boreholes(defaults, case.site)
@@ -260,6 +262,18 @@ def _with_defaults(case: Case, defaults: Defaults) -> Case:
     case = case.with_assets(defaults.site.assets).replace(grid=grid)
     _raise_any(problems or changes_to_nothing(case))
     return case
+
+
+def _sharing_series(asset: Asset, usual: Part | None) -> Asset:
+    """The asset with the usual one's series wherever they are equal, so that scenarios hold only what differs."""
+    if usual is None:
+        return asset
+    equal = {
+        name: series
+        for name, series in vars(usual).items()
+        if isinstance(series, np.ndarray) and np.array_equal(series, vars(asset).get(name, ()))
+    }
+    return asset.replace(**equal)
 
 
 def _under_economics(asset: Asset, case: Case) -> Asset:

@@ -9,12 +9,11 @@ from pydantic import Field, ValidationError, create_model, model_validator
 
 from neighbourhood.assets import SECTIONS
 from neighbourhood.case.adoption import adopted
+from neighbourhood.case.size_limits import FEWER, MOST_OF_A_KIND
 from neighbourhood.core.fields import Count, Part, Text, key, leaves
 from neighbourhood.core.messages import explain
 from neighbourhood.errors import InputError
 from neighbourhood.tables import column_values, value_columns
-
-_MOST_CUSTOMERS = 5000
 
 
 class TableColumn(Part):
@@ -25,7 +24,7 @@ class TableColumn(Part):
 
 
 class _CustomerKeys(Part):
-    count: Annotated[Count, Field(le=_MOST_CUSTOMERS)] | None = key("So many, named by their numbers.", None)
+    count: Count | None = key("So many, named by their numbers.", None)
     names: Annotated[list[Text], Field(min_length=1)] | None = key("Or one for each of these names.", None)
     columns_of: str | None = key("Or one for each column of loads in this table.", None)
     values_of: TableColumn | None = key("Or one for each value in this column of a long table.", None)
@@ -73,7 +72,7 @@ def with_customers_written_out(document: dict[str, Any], folder: Path) -> dict[s
     for kind, raw in document["customers"].items():
         try:
             customers = schema.model_validate(raw)
-            names = _names(customers, folder)
+            names = _names(customers, folder, number)
             parts = {section: keys for section, keys in customers if section in SECTIONS and keys is not None}
             seed = _seed_of(document) if customers.seed is None else customers.seed
             owned = adopted(parts, len(names), kind, seed)
@@ -147,7 +146,19 @@ def _placed(keys: dict[str, Any], section: str, title: str) -> dict[str, Any]:
     return ({"building": title} if field and field.is_required() else {}) | keys | {"meter": title}
 
 
-def _names(customers: _CustomerKeys, folder: Path) -> list[str]:
+def _names(customers: _CustomerKeys, folder: Path, earlier: int = 0) -> list[str]:
+    """Raises InputError if they are too many, together with so many of the `earlier` kinds."""
+    names = _given_names(customers, folder)
+    total = earlier + (customers.count or len(names))
+    if total > MOST_OF_A_KIND:
+        [form] = customers.given_keys & {"count", "names", "columns_of", "values_of"}
+        raise InputError(
+            f"{form}: makes {total:,} customers, but a case may have {MOST_OF_A_KIND:,}. {FEWER}"
+        )
+    return names or [str(number + 1) for number in range(customers.count or 0)]
+
+
+def _given_names(customers: _CustomerKeys, folder: Path) -> list[str]:
     table = customers.values_of
     file = table.file if table else customers.columns_of
     if file is not None:
@@ -156,7 +167,7 @@ def _names(customers: _CustomerKeys, folder: Path) -> list[str]:
             return column_values(path, table.column) if table else value_columns(path)
         except InputError as error:
             raise InputError(f"{'values_of' if table else 'columns_of'}: {file}: {error}") from None
-    return customers.names or [str(number + 1) for number in range(customers.count or 0)]
+    return customers.names or []
 
 
 def _filled_in(node: Any, name: str, number: int) -> Any:

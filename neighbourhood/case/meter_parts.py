@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sparse
-from scipy.sparse.csgraph import connected_components
 
 from neighbourhood.case.schema import Case
 from neighbourhood.core.asset import Asset
@@ -58,7 +57,7 @@ def meter_parts(case: Case) -> list[MeterPart]:
     ]
     ends = np.array([(0, 0), *edges]).T
     graph = sparse.coo_array((np.ones(ends.shape[1]), tuple(ends)), shape=(len(index_of),) * 2)
-    _, component = connected_components(graph, directed=False)
+    _, component = sparse.csgraph.connected_components(graph, directed=False)
     parts: dict[int, MeterPart] = {}
     for meter in meters:
         parts.setdefault(component[index_of[meter]], MeterPart([], [])).meters.append(meter)

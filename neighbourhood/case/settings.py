@@ -12,7 +12,7 @@ from neighbourhood.core.messages import suggest
 from neighbourhood.core.timeline import DAY, Timeline, format_duration
 from neighbourhood.core.workdays import calendar_of
 
-MAX_STEPS = 2_000_000
+MAX_STEPS = 600_000  # a year of minutes, 17 years of quarter-hours, or 68 years of hours
 Year = Annotated[int, Field(strict=True, ge=1900, le=2200)]
 _DATE_OR_TIME = re.compile(r"(19|20|21)\d\d-\d\d-\d\d([T ]\d\d?:\d\d(:\d\d)?(Z|[+-]\d\d:\d\d)?)?")
 
@@ -95,7 +95,8 @@ class Time(Part):
             )
         if size > MAX_STEPS:
             raise ValueError(
-                f"{size:,} steps are more than {MAX_STEPS:,}. Lengthen step or shorten the horizon."
+                f"{size:,} steps are more than {MAX_STEPS:,}. Lengthen step or shorten the horizon. "
+                "For a lifetime's costs, give one year, and run `appraise`."
             )
         return Timeline(start, self.step, size, self.zone, self.country)
 

@@ -1,5 +1,7 @@
 """The command line: parse, call, print. Heavy libraries are imported only once a verb runs."""
 
+import atexit
+import gc
 from contextvars import copy_context
 from typing import Any
 
@@ -7,6 +9,8 @@ from neighbourhood.cli.process import as_own_process
 from neighbourhood.errors import IN_COMMAND_LINE
 
 __all__ = ["main"]
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -21,6 +25,10 @@ def main(arguments: list[str] | None = None) -> None:
     --------
     >>> main(["new", "mine"])  # doctest: +SKIP
     """
+    if arguments is None:
+        # The libraries make many objects as they load, which the collector would go through again and again.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     with as_own_process(arguments is None):
         from neighbourhood.cli.verbs import run_command
 

@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sparse
-from scipy.sparse.csgraph import connected_components
 
 from neighbourhood.lp.blocks import restricted
 from neighbourhood.lp.program import EVERY_COLUMN, Program, Solution
@@ -50,7 +49,7 @@ class Parts:
         ]
         edges = np.concatenate(starts), np.concatenate(ends)
         graph = sparse.coo_array((np.ones(edges[0].size, bool), edges), shape=(program.column_count,) * 2)
-        count, component = connected_components(graph, directed=False)
+        count, component = sparse.csgraph.connected_components(graph, directed=False)
         owned = np.unique(component[[own[0] for own in owners]])
         part_of_component = np.zeros(count, int)
         part_of_component[owned] = 1 + np.arange(owned.size)

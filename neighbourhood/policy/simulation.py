@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from neighbourhood.lp.blocks import block_diagonal
 from neighbourhood.lp.program import SolvedValues
@@ -162,4 +162,6 @@ def ci95(samples: Iterable[float]) -> float:
     values = np.array(list(samples))
     if values.size < 2:
         return np.nan
-    return float(stdtrit(values.size - 1, _UPPER_QUANTILE) * values.std(ddof=1) / np.sqrt(values.size))
+    return float(
+        scipy.special.stdtrit(values.size - 1, _UPPER_QUANTILE) * values.std(ddof=1) / np.sqrt(values.size)
+    )

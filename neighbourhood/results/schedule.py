@@ -1,6 +1,8 @@
 """A solution as labelled series: an xarray Dataset, and a table for spreadsheets."""
 
+from collections import defaultdict
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,7 +17,6 @@ from neighbourhood.lp.layout import EXTENSION_COST, EXTENSION_VARIABLES
 from neighbourhood.network.balances import EXPORT, IMPORT
 from neighbourhood.network.meter import net_import_kw
 from neighbourhood.network.metering import COMMON
-from neighbourhood.results.power_caps import with_room_under_peaks
 
 _TABLE_DECIMALS = 6
 
@@ -53,22 +54,22 @@ def schedule_of(case: Case, variables: Mapping[str, np.ndarray]) -> xr.Dataset:
             data[name] = (("time", "meter"), np.maximum(flow_kw, 0), {"units": "kW"})
 
     site = case.site
-    outputs = {path: asset.schedule(variables, path, site) for path, asset in case.assets().items()}
-    outputs = with_room_under_peaks(case, variables, outputs)
-    unknown = np.full(timeline.size, np.nan)
+    assets = case.assets()
     for section, kind in SECTIONS.items():
-        by_asset = {path.name: series for path, series in outputs.items() if path.section == section}
-        if not by_asset:
+        paths = [path for path in assets if path.section == section]
+        if not paths:
             continue
-        coordinates[kind.dimension] = (kind.dimension, np.array(list(by_asset), object), {"section": section})
-        for output in kind.outputs:
-            if any(output in series for series in by_asset.values()):
-                columns = np.column_stack([series.get(output, unknown) for series in by_asset.values()])
-                data[kind.variable_name(output)] = (
-                    ("time", kind.dimension),
-                    columns,
-                    {"units": kind.outputs[output].unit},
-                )
+        names = np.array([path.name for path in paths], object)
+        coordinates[kind.dimension] = (kind.dimension, names, {"section": section})
+        # They are filled one asset at a time, so that a thousand assets' outputs are not held twice.
+        rows: dict[str, np.ndarray] = defaultdict(partial(np.full, (len(paths), timeline.size), np.nan))
+        for index, path in enumerate(paths):
+            for output, series in assets[path].schedule(variables, path, site).items():
+                rows[output][index] = series
+        for output, described in kind.outputs.items():
+            if output in rows:
+                attributes = {"units": described.unit}
+                data[kind.variable_name(output)] = (("time", kind.dimension), rows[output].T, attributes)
     return xr.Dataset(data, coordinates, {"zone": timeline.zone, "step_hours": timeline.step_hours})
 
 

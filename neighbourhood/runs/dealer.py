@@ -7,7 +7,7 @@ import numpy as np
 from neighbourhood.case.aggregation import Clusters
 from neighbourhood.case.scenarios import Scenarios
 from neighbourhood.case.schema import Case
-from neighbourhood.errors import InfeasibleError
+from neighbourhood.errors import InfeasibleError, SolverError
 from neighbourhood.lp.soft_limits import NEGLIGIBLE_BREACH
 from neighbourhood.model.dealing import dealt_out
 from neighbourhood.model.operation import Operation
@@ -24,9 +24,11 @@ class Dealer:
 
     clusters: Clusters
     whole: Case | Scenarios
+    operator: Operator
 
-    def dealt(self, operator: Operator, year: Year, planned: Operation) -> Operation:
+    def dealt(self, year: Year, planned: Operation) -> Operation:
         """Where the buildings break a shared limit that the clusters keep, foresight plans again with a margin."""
+        operator = self.operator
         whole = self.whole if isinstance(self.whole, Case) else self.whole.along(np.asarray(year.path))
         operation = dealt_out(planned, whole, self.clusters, has_foresight=isinstance(operator, Foresight))
         if not isinstance(operator, Foresight):
@@ -40,7 +42,7 @@ class Dealer:
             )
             try:
                 planned, _ = replace(operator, soft=()).operate(year)
-            except InfeasibleError:
+            except (InfeasibleError, SolverError):
                 break
             operation = dealt_out(planned, whole, self.clusters, has_foresight=True)
         return operation

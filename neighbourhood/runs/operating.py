@@ -45,7 +45,7 @@ class Course:
     billed: Case | Scenarios | None  # the same with the shared limits, if the operator is blind to them
     measure: Measure | None
     is_billed: bool
-    dealer: Dealer | None  # if what is seen is aggregated
+    is_aggregated: bool  # then its years are billed where the buildings are, which are too large to send
 
     def run(self, paths: np.ndarray | None, keeps_first: bool) -> list[BilledYear] | Run:
         """The batch's years, or else the lost run."""
@@ -55,17 +55,19 @@ class Course:
         found: list[BilledYear] = []
         try:
             for year, (operation, trajectory) in zip(years, self.operator.operate_all(years), strict=True):
-                billed = self._billed(operation, year, keeps=keeps_first and not found)
+                if self.is_aggregated and self.is_billed:
+                    planned = operation if self.measure else replace(operation, solved=None)
+                    billed = BilledYear(planned=(year, planned))
+                else:
+                    billed = self.bill(operation, year, keeps=keeps_first and not found)
                 found.append(replace(billed, trajectory=trajectory and trajectory.without_solutions()))
         except (InfeasibleError, SolverError) as error:
             return Run.lost(error)
         return found
 
-    def _billed(self, operation: Operation, year: Year, *, keeps: bool) -> BilledYear:
+    def bill(self, operation: Operation, year: Year, *, keeps: bool) -> BilledYear:
         if not self.is_billed:
             return BilledYear(reached=operation.reached)
-        if self.dealer:
-            operation = self.dealer.dealt(self.operator, year, operation)
         if self.billed:
             real = _along(self.billed, year.path)
             operation = replace(operation, case=operation.case.replace(grid=real.grid, network=real.network))
@@ -108,14 +110,26 @@ class Prepared:
         operator = task.strategy.prepare(task.strategy, preparation)
         self.is_by_cuts = isinstance(operator, ByCuts)
         is_billed = task.strategy.goal.minimise == "cost"
-        dealer = Dealer(clusters, (task.years and task.scenarios) or case) if clusters else None
-        self.course = Course(operator, seen, task.billed, task.measure, is_billed, dealer)
+        billed = task.billed
+        if isinstance(billed, Case):
+            billed = aggregated(billed, clusters)
+        elif billed:
+            billed = aggregated_scenarios(billed, clusters)
+        self.course = Course(operator, seen, billed, task.measure, is_billed, bool(clusters))
+        self.dealer = Dealer(clusters, (task.years and task.scenarios) or case, operator)
         self.batches: list[Batch] = [(None, task.keeps)]
         if distinct is not None:
             firsts = range(0, len(distinct), operator.batch_size)
             self.batches = [
                 (distinct[first : first + operator.batch_size], task.keeps and not first) for first in firsts
             ]
+
+    def _dealt(self, unbilled: BilledYear, *, keeps: bool) -> BilledYear:
+        if unbilled.planned is None:
+            return unbilled
+        year, planned = unbilled.planned
+        billed = self.course.bill(self.dealer.dealt(year, planned), year, keeps=keeps)
+        return replace(billed, trajectory=unbilled.trajectory)
 
     def finish(self, batches: Sequence[list[BilledYear] | Run]) -> Run:
         """The run, from what the course gave for each batch."""
@@ -124,6 +138,7 @@ class Prepared:
             if isinstance(batch, Run):
                 return batch
             done += batch
+        done = [self._dealt(year, keeps=self.task.keeps and not index) for index, year in enumerate(done)]
         years = [done[position] for position in self.positions]
         run = Run(
             years=tuple(year.summary for year in years if year.summary),

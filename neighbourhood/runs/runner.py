@@ -175,7 +175,7 @@ class Runner:
     def begin(self, job: Job) -> None:
         """Let one worker begin a job that will be asked for later, so that other work can go on meanwhile."""
         [one] = _checked([job], self._journal)
-        if not self._journal.find(one.key):
+        if one.kept and not self._journal.find(one.key):  # any other is too large to send
             self._begun[one.key] = self._workers.start(_quietly, one.task)
 
     def train(self, case: Case, checkpoint: str | Path | None = None) -> Policy:

@@ -25,6 +25,8 @@ import xarray as xr
 from neighbourhood.core.records import to_plain
 from neighbourhood.model.breaches import SampledBreach, sampled_breaches
 from neighbourhood.model.goals import Reached
+from neighbourhood.model.operation import Operation
+from neighbourhood.policy.operation.operators import Year
 from neighbourhood.policy.policy import Policy
 from neighbourhood.policy.simulation import Trajectory
 from neighbourhood.policy.user_input import stage_dates
@@ -43,6 +45,7 @@ class BilledYear:
     measured: Any = None
     result: Result | None = None
     trajectory: Trajectory | None = None
+    planned: tuple[Year, Operation] | None = None  # in clusters, and yet to be dealt out and billed
 
 
 def trajectory_dataset(policy: Policy, years: Sequence[BilledYear], *, is_replanned: bool) -> xr.Dataset:

@@ -83,7 +83,7 @@ def test_every_fault_is_listed_at_once_with_its_path_and_a_remedy():
             {"start": "2025-03-30", "end": "2025-03-31", "step": "2h", "zone": "Europe/Oslo"},
             "Set end to 2025-03-31T01:00",
         ),
-        ({"start": "2025-01-01", "end": "2035-01-01", "step": "1min"}, "more than 2,000,000"),
+        ({"start": "2025-01-01", "end": "2035-01-01", "step": "1min"}, "more than 600,000"),
         ({"start": "2025-01-01", "end": "2025-01-02", "zone": "Europe/Olso"}, "Did you mean Europe/Oslo"),
     ],
 )
