@@ -29,8 +29,8 @@ class Measured:
         return f"{self.seconds:7.1f} s {self.megabytes:6.0f} MB"
 
 
-def measure(*arguments: str | Path) -> Measured:
-    """Run Python with these arguments."""
+def measure(*arguments: str | Path, status: int = 0) -> Measured:
+    """Run Python with these arguments. It must end with this exit status."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         began = time.perf_counter()
         peak = 0
@@ -46,7 +46,7 @@ def measure(*arguments: str | Path) -> Measured:
         seconds = time.perf_counter() - began
         output.seek(0)
         errors.seek(0)
-        if process.returncode:
+        if process.returncode != status:
             sys.exit(f"{' '.join(map(str, arguments))} failed:\n{errors.read()[-2000:]}")
         own_share = processor_seconds.get(process.pid, 0) / (sum(processor_seconds.values()) or 1)
         return Measured(seconds, peak / 1e6, output.read(), own_share, sum(processor_seconds.values()))

@@ -3,18 +3,21 @@
     python benchmarks/speed.py CASES_FOLDER [PART...]
 
 The folder holds the cases that are named below. Parts: pypsa, train, train-closely, groups, workers, run, steps,
-appliances, feeder, nodes, meters, sweep. All together take about 45 minutes. Each part replaces only its own rows.
+appliances, feeder, nodes, meters, sweep, buildings, aggregation, start, refusals. All together take about an hour.
+Each part replaces only its own rows.
 """
 
 import json
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 from against_pypsa import solved_by_both
-from large_cases import many_groups, many_meters, many_nodes
+from large_cases import many_buildings, many_groups, many_meters, many_nodes
 from measuring import Measured, measure, verb
 
 ROOT = Path(__file__).parents[1]
@@ -27,6 +30,9 @@ YEAR = "oslo-year-2021.yaml"
 STEPPED_YEAR = "backtest/trondheim-2022.yaml"
 FEEDER = "meters/cineldi.yaml"
 MONTH = "scripting/january.yaml"
+DAY = {"time": {"start": "2025-01-06", "end": "2025-01-07"}, "grid": {"price": {"by_hour": [0.1, 0.3] * 12}}}
+FORTNIGHTS = [("2025-02-01", "2025-02-15"), ("2025-03-15", "2025-03-29"), ("2025-11-01", "2025-11-15")]
+BAD_INPUT = 2  # the exit status
 SEEDS = range(5)
 REPEATS = 5  # of a short command that has no seed
 
@@ -46,6 +52,10 @@ def row(work: str, runs: list[Measured], result: str = "") -> str:
 
 def gap_of(runs: list[Measured]) -> str:
     return f"Gap {100 * median(run.found['gap'] for run in runs):.2f} %"
+
+
+def processor_time(runs: list[Measured]) -> str:
+    return f"{median(run.processor_seconds for run in runs):.1f} s of processor time"
 
 
 def pypsa(cases: Path) -> Rows:
@@ -121,12 +131,10 @@ def nodes(_: Path) -> Rows:
 
 
 def meters(_: Path) -> Rows:
-    with tempfile.TemporaryDirectory() as folder:
-        case = Path(folder) / "case.yaml"
-        for count in (50, 500):
-            case.write_text(json.dumps(many_meters(count)), encoding="utf-8")
+    for count in (50, 500):
+        with written(many_meters(count)) as case:
             runs = [verb("solve", case)]
-            yield row(f"`solve` a January with {count} meters", runs, gap_of(runs))
+        yield row(f"`solve` a January with {count} meters", runs, gap_of(runs))
 
 
 def sweep(cases: Path) -> Rows:
@@ -143,6 +151,55 @@ def sweep(cases: Path) -> Rows:
         yield row(f"`sweep` a month 100 times, each with its reference, `--with {strategy}`", [run], result)
 
 
+@contextmanager
+def written(keys: dict[str, Any]) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        case = Path(folder) / "case.yaml"
+        case.write_text(json.dumps(keys), encoding="utf-8")
+        yield case
+
+
+def buildings(_: Path) -> Rows:
+    with written(many_buildings(1000)) as case:
+        run = verb("run", case)
+    yield row("`run` an uncertain year with 1,000 different buildings", [run], processor_time([run]))
+
+
+def aggregation(_: Path) -> Rows:
+    for name, strategy in (("solve", "foresight"), ("run", "the operator")):
+        runs = []
+        shares = []
+        for seed, dates in enumerate(FORTNIGHTS, 11):
+            with written(many_buildings(96, seed, *dates) | {"uncertainty": None}) as case:
+                both = [verb(name, case, **{"policy.aggregate": is_on}) for is_on in (True, False)]
+                reference = verb("solve", case, "--reference").found["cost"]
+            saving, exact = (reference - run.found.get("operator", run.found)["cost"] for run in both)
+            runs.append(both[0])
+            shares.append(100 * saving / exact)
+        result = (
+            f"With {strategy}, {min(shares):.1f} to {max(shares):.1f} % of the saving without aggregation"
+        )
+        yield row(f"`{name}` two weeks with 96 different buildings", runs, result)
+
+
+def start(_: Path) -> Rows:
+    keys = {"buildings": {"shed": {"electricity_kw": 1}}, "batteries": {"pack": {"capacity_kwh": 5}}}
+    with written(DAY | keys) as case:
+        runs = [verb("solve", case) for _ in range(REPEATS)]
+    yield row("`solve` a day with one battery", runs, processor_time(runs))
+
+
+def refusals(_: Path) -> Rows:
+    too_large = {
+        "a century of hours": {"time": {"start": "2025-01-01", "end": "2125-01-01"}},
+        "100,000 named customers": {"customers": {"home": {"names": [f"n{n}" for n in range(100_000)]}}},
+    }
+    for work, keys in too_large.items():
+        with written(DAY | keys) as case:
+            run = measure("-m", "neighbourhood", "solve", case, status=BAD_INPUT)
+        yield row(f"Refusing {work}", [run], processor_time([run]))
+
+
 PARTS: dict[str, Callable[[Path], Rows]] = {
     "pypsa": pypsa,
     "train": train,
@@ -156,6 +213,10 @@ PARTS: dict[str, Callable[[Path], Rows]] = {
     "nodes": nodes,
     "meters": meters,
     "sweep": sweep,
+    "buildings": buildings,
+    "aggregation": aggregation,
+    "start": start,
+    "refusals": refusals,
 }
 
 

@@ -44,6 +44,7 @@ def check_size(case: Case, scenarios: int) -> None:
             f"It is too large for this machine: {case.timeline.size:,} steps of {format_duration(case.time.step)} "
             f"with {parts:,} assets in {in_scenarios} make about {columns * scenarios:,} "
             f"variables and need about {needed / 1e9:.1f} GB, but {free / 1e9:.1f} GB are free. "
-            "Lengthen time.step, shorten the horizon, or merge similar groups.",
+            "Lengthen time.step, shorten the horizon, or merge similar groups. "
+            "Of many assets, only the buildings behind one meter are aggregated for you.",
             case.origin.source,
         )
