@@ -405,7 +405,7 @@ fields:
     set: as the key | The overrides of each variant, by dotted path.
   MassWorth:
     capacity_kwh: kWh | The battery that does as much, or `null` if none can.
-    saving: money | What the thermal mass saves, with no room colder than its reference.
+    saving: money | What the thermal mass saves, with no room colder than its reference unless the peak is matched.
     peak_cut_kw: kW | By how much it lowers the peak.
   BatterySummary:
     capacity_kwh: kWh | That of `on_top`.

@@ -5,8 +5,8 @@ plugging in. Control may postpone charging, as long as every session still gets 
 
 The fleet's state is the lead: the energy charged less the reference's, which is never positive. It starts and ends
 at 0. Each session also has its own variables, so that no car charges for another. A fleet with more than 8 cars
-plugged in on average is only summed, and so is one whose three series are given or changed. The sum forgets which car
-is owed what, so it allows a little more than the single cars would. No car gives energy back.
+plugged in on average, or 40 in a replayed log, is only summed. So is one whose three series are given or changed. The
+sum forgets which car is owed what, so it allows more than the single cars would. No car gives energy back.
 """
 
 import math
@@ -36,6 +36,7 @@ from neighbourhood.tables.charges import read_charges
 _MOST_DRAWN_CARS = 500  # a larger fleet repeats these, whose load is already nearly smooth
 _MOST_SINGLE_CARS = 50  # that differ, behind separate meters
 _MOST_PLUGGED_IN = 8  # on average, in a fleet whose sessions get variables of their own
+_MOST_PLUGGED_IN_A_LOG = 40  # a replayed log has more short stays, so that its sum errs more
 _SHORT_HORIZON_STEPS = 744  # a shorter horizon has room for so many more
 _SLACK_HOURS = (
     72  # by which a log may begin after the horizon or end before it, since some days have no charge
@@ -197,7 +198,8 @@ class Charging(FlexibleAsset):
         edges_h = _edges_h(model.timeline)
         stays = self._sessions.stays(edges_h, self.charge_kw)
         are_apart = np.unique(stays.step).size == stays.step.size  # then the sum is exact
-        if are_apart or stays.step.size > _MOST_PLUGGED_IN * max(model.timeline.size, _SHORT_HORIZON_STEPS):
+        most_plugged_in = _MOST_PLUGGED_IN if "count" in self.given_keys else _MOST_PLUGGED_IN_A_LOG
+        if are_apart or stays.step.size > most_plugged_in * max(model.timeline.size, _SHORT_HORIZON_STEPS):
             return
         binds = self.own_stays(model.timeline) is not None
         charging_sessions.add_sessions(model, path, stays, self._cars, lead, lead_before, binds=binds)

@@ -76,7 +76,7 @@ _PEAK_MARGIN = 1e-5
 
 @dataclass(frozen=True, kw_only=True)
 class MassWorth:
-    """What the thermal mass is worth in one setting, when no room may be colder than its reference."""
+    """What the thermal mass is worth in one setting."""
 
     capacity_kwh: float | None  # None if no battery can match it
     saving: float
@@ -106,8 +106,8 @@ def battery_equivalent(
 ) -> Study:
     """Find what the buildings' thermal mass saves, and the smallest battery that does as much, with perfect foresight.
 
-    It is valued alone, and on top of the case's other flexibility. Only shifted heat counts, so no room may be colder
-    than its reference.
+    It is valued alone, and on top of the case's other flexibility. Only shifted heat counts towards the cost, so no
+    room may be colder than its reference. A peak is matched within the case's whole comfort band.
 
     Parameters
     ----------
@@ -146,7 +146,7 @@ def battery_equivalent(
     if price_per_kwh is not None and not 0 < price_per_kwh < np.inf:
         raise InputError(f"The battery's price is {price_per_kwh:g}. Give that of a kWh, above 0.")
     checked = checked_battery(case, battery)
-    shifting = without_colder_rooms(case)
+    shifting = without_colder_rooms(case) if match == "cost" else case
     by_itself = with_only_thermal_mass(shifting)
     with running(workers) as runner:
         on_top, runs = _worth(runner, shifting, checked, match)
@@ -158,7 +158,7 @@ def battery_equivalent(
         )
         tables = _sensitivities(runner, by_itself, checked, alone, runs_alone["neither"])
         colder_rooms = 0.0
-        if may_run_colder(case):
+        if match == "cost" and may_run_colder(case):
             as_given = runner.run({"as given": Job(case, FORESIGHT)}, "Solving with colder rooms").required()
             colder_rooms = max(saving_of(runs["thermal mass"], as_given["as given"]).cost, 0.0)
     results = runs.results

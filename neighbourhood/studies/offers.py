@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import TableRows, rows_of_table
 from neighbourhood.errors import InputError
 from neighbourhood.policy.operation.day_plan import DayPlan
+from neighbourhood.policy.operation.strategies import STRATEGIES
 from neighbourhood.policy.policy import Policy
 from neighbourhood.results.findings import Findings
 from neighbourhood.results.labels import (
@@ -23,6 +25,7 @@ from neighbourhood.studies.request_terms import describe_costs, job_of
 from neighbourhood.studies.solving import solve
 
 _NOISE_KW = 1e-5
+_DAY_BY_DAY = ("minimise-peak", "ignore-peak")  # the strategies whose plans end at midnight
 _SIGNS = {"shed": 1, "add": -1}  # of the fall in net import, by direction
 
 
@@ -81,6 +84,11 @@ def flexibility(
             f"The horizon holds only {len(plan.labels)} hours of {date}. Ask for a shorter duration."
         )
     offers = _offers_table(plan, later_plans[0] if later_plans else None, sorted(set(durations)), workers)
+    if job.strategy.name in _DAY_BY_DAY:
+        [looking_on] = plans_from(
+            replace(job, strategy=replace(STRATEGIES["rolling"], ahead=1)), date, days=1
+        )
+        offers = _without_refill(offers, plan, looking_on)
 
     currency = job.case.currency
     by_hour = _hourly_table(job.case, plan, offers.xs(shortest, level="duration_h"))
@@ -118,6 +126,22 @@ def _offers_table(
     offers = offers_of(plan, next_day, tasks, workers)
     index = pd.MultiIndex.from_tuples(labels, names=["direction", "duration_h", "hour"])
     return pd.DataFrame([asdict(offer) for offer in offers], index)
+
+
+def _without_refill(offers: pd.DataFrame, plan: DayPlan, looking_on: DayPlan) -> pd.DataFrame:
+    """The offers, less the load that the plan has only because it ends at midnight.
+
+    That is what it draws beyond a plan which is `looking_on` to the next day.
+    """
+    refill_kw = np.maximum(plan.net_kw(plan.x) - looking_on.net_kw(looking_on.x), 0)
+    spans = [(direction, plan.labels.index(hour), hours) for direction, hours, hour in offers.index]
+    less_kw = [
+        refill_kw[first : first + hours].max() * (direction == "shed") for direction, first, hours in spans
+    ]
+    power_kw = (offers["power_kw"] - less_kw).where(lambda kw: kw > _NOISE_KW, 0.0)
+    kept = (power_kw / offers["power_kw"]).fillna(0)
+    scaled = {name: kept * offers[name] for name in ("extra_cost", "rebound_kwh", "rebound_kw")}
+    return offers.assign(power_kw=power_kw, cost_per_kwh=offers["cost_per_kwh"].where(power_kw > 0), **scaled)
 
 
 def _hourly_table(case: Case, plan: DayPlan, offers: pd.DataFrame) -> pd.DataFrame:

@@ -128,21 +128,11 @@ def test_what_cooler_water_and_resting_freezers_save_is_told_apart():
 def test_the_cases_own_battery_does_not_match_the_peak_for_free():
     """The thermal mass takes about 1 kW off the peak, for which a battery of 0.5 kW a kWh needs 2 kWh."""
     thermal = {"u_w_per_k": 1000, "tau1_h": 30, "tau2_h": 0.25, "alpha": 0.9}
-    home = house(thermal=thermal, heater_kw=30, reference_heat_kw=10)
-    lossy = {
-        "capacity_kwh": 100,
-        "charge_efficiency": 0.7,
-        "discharge_efficiency": 0.7,
-        "wear_cost_per_kwh": 50,
-    }
+    home = house(thermal=thermal, heater_kw=30, reference_heat_kw=10, min_temperature=20)
+    lossy = {"capacity_kwh": 100, "charge_efficiency": 0.7, "discharge_efficiency": 0.7}
     load = {"by_hour": [0] * 18 + [10] + [0] * 5}
     days = case(
-        48,
-        1,
-        load,
-        {"demand_charge": {"rate_per_kw": 20}},
-        buildings={"home": home},
-        batteries={"old": lossy},
+        48, 1, load, {"demand_charge": {"rate_per_kw": 1}}, buildings={"home": home}, batteries={"old": lossy}
     )
     study = nb.battery_equivalent(days, match="peak")
     cut_kw = 20 - study.results["thermal mass"].peak_kw

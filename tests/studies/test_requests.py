@@ -108,9 +108,8 @@ def test_requests_are_smaller_in_spring_and_their_share_is_counted():
 
 
 def spring(charge, **battery):
-    """100 kW from the last day of March, with a battery that gives 10 kW. March's peak is set already."""
+    """100 kW from the last day of March, with a battery that gives 10 kW."""
     pack = lossless(20, start_level=0.5, kw_per_kwh=0.5) | battery
-    charge = charge | {"peak_so_far_kw": 100}
     return case(hours(96, "2025-03-31"), 1, 100, {"demand_charge": charge}, batteries={"pack": pack})
 
 
@@ -199,11 +198,14 @@ def test_the_offer_is_told_for_the_strained_hour_and_not_for_the_cheap_one():
     assert "At 18:00, the most strained" in nb.flexibility(day, DATE, [1]).findings[0]
 
 
-def test_no_offer_rests_on_a_refill_that_only_the_days_end_asks_for():
+@pytest.mark.parametrize("operation", ["operator", "minimise-peak"])
+def test_no_offer_rests_on_a_refill_that_only_the_days_end_asks_for(operation):
     """A day that is planned for itself would heat the tank at 2 kW before midnight, and offer to shed that."""
     tank = {"building": "load", "draw_kw": 0.3, "heater_kw": 2}
     price = {"by_hour": [1] * 6 + [2] * 15 + [1.5, 2, 2]}
-    study = nb.flexibility(case(72, price, 1, hot_water_tanks={"tank": tank}), "2025-01-07", durations=[1])
+    study = nb.flexibility(
+        case(72, price, 1, hot_water_tanks={"tank": tank}), "2025-01-07", durations=[1], operation=operation
+    )
     assert study.table.loc["21:00", "shed_kw"] == approx(3 * 0.362, abs=0.01), (
         "what three hours draw and lose"
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from neighbourhood.lp.program import Program
 from neighbourhood.network.charge_in_plans import prefixes_with, with_charge_so_far, without_demand_charge
-from neighbourhood.network.demand_charge import BILLED_LEVEL, FEE_STEP, peak_indices
+from neighbourhood.network.demand_charge import BILLED_LEVEL, peak_indices
 from neighbourhood.policy.cost_to_go import Planes, Subproblem
 from neighbourhood.policy.operation.lookahead import joined
 from neighbourhood.policy.pinning import with_floors
@@ -69,8 +69,6 @@ class RollingHorizon:
         stop = min(stage + 1 + self.ahead, len(stages))
         blocks = [stages.blocks[index][scenario] for index in range(stage, stop)]
         window = joined(blocks, stages.carried)
-        for prefix in prefixes_with(window, FEE_STEP):
-            window = window.with_values(window.find(prefix + FEE_STEP), integer=True)
         if stop < len(stages):
             window = with_floors(_with_peak_so_far_billed(window, stages, stop - 1, scenario), stages)
         return Subproblem(window, Planes.constant(len(stages.states)))
