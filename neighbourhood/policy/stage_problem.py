@@ -154,6 +154,11 @@ class StageProblem:
         self.program = self.program.fixed(columns, values)
         self.highs.set_bounds(columns, values, values)
 
+    def set_cost(self, column: int, cost: float) -> None:
+        """Give a column another cost, from now on."""
+        self.program = self.program.with_values(column, cost=cost)
+        self.highs.set_costs(np.array([column]), np.array([cost]))
+
     @property
     def solution(self) -> np.ndarray:
         """The value of each column in the last solve."""

@@ -236,3 +236,24 @@ def test_on_their_own_bills_cars_take_the_earliest_cheap_hour():
     car = {"capacity_kwh": 7, "charge_kw": 7, "charge_efficiency": 1, "start_level": 0, "end_level": 1}
     subject = case(4, measured([2, 1, 1, 1]), vehicles={"car": car})
     assert operated(subject, OPERATOR.on_own_bills()).schedule["import_kw"].to_numpy() == approx([0, 7, 0, 0])
+
+
+def test_a_case_without_any_state_is_operated():
+    assert operated(case(48, 2, measured([1, 3] * 24))).cost == approx(2 * 4 * 24)
+
+
+def test_no_step_is_lost_for_the_next_month_s_sake():
+    """4 kW fits under the step at 5 kW in both months, also while the battery is filled for what may come."""
+    steps = [
+        {"from_kw": 0, "fee": 10},
+        {"from_kw": 2, "fee": 20},
+        {"from_kw": 5, "fee": 100},
+        {"from_kw": 10, "fee": 110},
+    ]
+    subject = case(
+        hours(96, "2025-01-30"),
+        load=measured([4] * 96, "2025-01-30"),
+        grid={"demand_charge": {"steps": steps}},
+        batteries={"pack": lossless(60)},
+    )
+    assert operated(subject).costs["demand_charge"] == approx(40)

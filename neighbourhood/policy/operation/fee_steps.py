@@ -54,7 +54,11 @@ class StepChooser:
                 and overrun_kw > _NEGLIGIBLE_KW
                 and self._has_hope(moment, state, overrun_kw)
             ):
-                return solution
+                # At the price of a breach, its shadow prices would make it worth losing the step today.
+                fee = np.diff(problem.program.columns["cost"][steps])[step]
+                overrun = problem.program.find_one(self._prefix + STEP_OVERRUN)
+                problem.set_cost(overrun, fee / (_NARROW_SHARE * self._tops_kw[step]))
+                return problem.solve(state)
             cost = solution.value + premiums[step]
             reduced_costs, _ = problem.duals()
             slopes = reduced_costs[steps] + premiums

@@ -27,6 +27,7 @@ _FATAL_SHARE = 0.02  # of a step's top; an overrun is priced as if so much of it
 # the step for a day. It is our assumption.
 _RESERVE_SHARE = 0.1
 _HIGHEST_PRICE_SHARE = 0.3  # of the price of a breach, so that no real limit gives way for a fee
+_STEEPEST_REAL_SHARE = 0.15  # likewise; a breach costs ten times the dearest real kWh
 _NEGLIGIBLE_KW = 1e-6
 
 
@@ -39,6 +40,7 @@ class _Allowance:
     peaks: int  # how many count
     level_kw: float
     price_per_kw: float
+    is_step: bool  # whether the level is the top of a step
     daily_peaks_kw: np.ndarray  # as planned, up to the month's last day
 
 
@@ -56,10 +58,12 @@ class MonthPlan:
         layout = outlook.layout
         states, slopes = np.zeros((2, len(outlook.graph.dates), len(layout.states)))
         states[first : self.last + 1] = x[program.outgoing]
-        slopes[first : self.last] = plan.problem.row_duals(program.find_rows(STAGE_LINK)).reshape(
-            -1, states.shape[1]
-        )
+        duals = plan.problem.row_duals(program.find_rows(STAGE_LINK))
+        slopes[first : self.last] = duals.reshape(self.last - first, len(layout.states))
         slopes *= [not (state.sets_demand_charge or state.kind == "heat_peak") for state in layout.states]
+        # A limit that the forecast misses later must be no reason to miss one now.
+        breach_prices = np.array([layout.price_of(state.limit) for state in layout.states])
+        slopes[np.abs(slopes) > _STEEPEST_REAL_SHARE * breach_prices] /= 2
         self.steering = Steering.along(states, slopes)
         for index, state in enumerate(layout.states):
             if state.kind == "heat_peak":  # it is free up to the highest that its month is planned to reach
@@ -70,7 +74,7 @@ class MonthPlan:
         charged = [metering for metering in outlook.real.meterings() if metering.terms.demand_charge]
         self._allowances = [one for metering in charged for one in self._allowances_of(metering, program, x)]
         if outlook.has_unforeseen_loads(outlook.last_known_load(plan.moment)):
-            stepped = [one for one in self._allowances if one.metering.terms.has_fee_steps]
+            stepped = [one for one in self._allowances if one.is_step]
             fee_per_kw = max((_FATAL_SHARE * one.price_per_kw for one in stepped), default=0)
             is_store = [
                 state.is_level and state.unit == "kWh" and not state.long_term for state in layout.states
@@ -87,14 +91,18 @@ class MonthPlan:
         for column in program.find(metering.prefix + BILLED_LEVEL):
             step = int(program.columns["step"][column])
             level_kw = x[column]
+            is_step = False
             price = charge.highest_rate_per_kw if charge.rate_per_kw is None else charge.rate_per_kw[step]
             price *= charge.months_reached(timeline)
-            if charge.steps:
+            if (
+                charge.steps and not allowances
+            ):  # a later month's step is not yet chosen, and counts as a rate
                 choices = program.find(metering.prefix + FEE_STEP)
                 shares = x[choices[program.columns["step"][choices] == step]]
                 chosen = np.searchsorted(shares.cumsum(), 0.5)
                 price = 0
-                if chosen + 1 < shares.size:
+                is_step = chosen + 1 < shares.size
+                if is_step:
                     level_kw = charge.step_starts_kw[chosen + 1] - charge.margin_kw
                     price = np.diff(charge.step_fees)[chosen] / (_FATAL_SHARE * level_kw)
             price = min(
@@ -103,7 +111,9 @@ class MonthPlan:
             peaks = min(charge.peaks, days_in_month[timeline.month[step]])
             days = program.find(f"{metering.prefix}daily_peak_kw")
             daily_kw = x[days[program.columns["step"][days] <= step]]
-            allowances.append(_Allowance(metering, step, peaks, level_kw, metering.count * price, daily_kw))
+            allowances.append(
+                _Allowance(metering, step, peaks, level_kw, metering.count * price, is_step, daily_kw)
+            )
         return allowances
 
     def _sums_kw(self, allowance: _Allowance, state: np.ndarray, step: int) -> np.ndarray:
@@ -124,7 +134,7 @@ class MonthPlan:
         return outlook.settings.loads == "today" or any(
             self._sums_kw(one, state, moment.step)[-1] / one.peaks > one.level_kw + _NEGLIGIBLE_KW
             for one in self._allowances
-            if one.metering.terms.has_fee_steps and one.price_per_kw
+            if one.is_step
         )
 
     def with_charges(self, state: np.ndarray, window: Program) -> Program:

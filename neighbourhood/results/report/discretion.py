@@ -16,7 +16,7 @@ from neighbourhood.results.study import Study
 _ROOT = r"(?:[A-Za-z]:[\\/]|\\\\|~?/)"
 _WHOLE_PATH = re.compile(rf"{_ROOT}[^\\/\s][^\n,]*")
 # Within a sentence, the folders of a path. A space may stand inside a folder's name, but not at its ends.
-_FOLDERS = re.compile(rf"(?<![\w.:/\\²³)%]){_ROOT}(?:[^\\/\s,:;]+(?: [^\\/\s,:;]+){{0,4}}[\\/]+)+")
+_FOLDERS = re.compile(rf"(?<![\w.:/\\²³)%<]){_ROOT}(?:[^\\/\s,:;<>]+(?: [^\\/\s,:;<>]+){{0,4}}[\\/]+)+")
 _WORD_START = re.compile(r"(?<![^\W_])\S")
 # In a sentence, these could be a figure or an ordinary word, so they count as names only where they are marked so.
 _AMBIGUOUS = re.compile(r"[\d.,-]{1,5}|[a-z_]+|.{1,2}")
