@@ -19,7 +19,7 @@ import scipy.sparse as sparse
 from neighbourhood.case.schema import Case
 from neighbourhood.lp.program import Program, Solution
 from neighbourhood.network.balances import IMPORT
-from neighbourhood.network.support_state import with_all_supported
+from neighbourhood.network.support_state import CAPPED, with_all_supported
 
 _LONGEST_EXACT_MONTH = 100  # steps
 _WINDOW_HOURS = (24, 0)  # on either side, in each solve
@@ -31,6 +31,7 @@ class _CappedMonth:
     """One metering's month."""
 
     name: str
+    prefix: str  # its metering's
     steps: np.ndarray
     import_kwh: sparse.csr_array  # [step of the month, column]
     support: np.ndarray  # for each kWh, with VAT
@@ -57,7 +58,9 @@ def _capped_months(case: Case, program: Program) -> list[_CappedMonth]:
             if support[steps].any():
                 name = f"{metering.flow_prefix}support {month_name}"
                 cap_kwh = metering.count * metering.support_cap_kwh
-                months.append(_CappedMonth(name, steps, import_kwh[steps], support[steps], cap_kwh))
+                months.append(
+                    _CappedMonth(name, metering.prefix, steps, import_kwh[steps], support[steps], cap_kwh)
+                )
     return months
 
 
@@ -90,10 +93,14 @@ def within_support_caps(
 
 
 def with_exact_caps(case: Case, program: Program) -> Program:
-    """The program with one exact window for each month that can pass its cap, however long it is."""
+    """The program with one exact window for each month that can pass its cap, however long it is.
+
+    A month near its cap needs none, since its state is exact already.
+    """
     x = np.zeros(program.column_count)
     for month in _capped_months(case, program):
-        program = _with_window(program, case, month, x, np.inf)
+        if not program.columns["upper"][program.find(month.prefix + CAPPED)[month.steps[0]]]:
+            program = _with_window(program, case, month, x, np.inf)
     return program
 
 

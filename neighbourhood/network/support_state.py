@@ -20,7 +20,7 @@ from neighbourhood.network.metering import Metering
 
 SUPPORTED = "supported_kwh"
 _UNSUPPORTED = "unsupported_kwh"
-_CAPPED = "support_capped"
+CAPPED = "support_capped"
 _ROOM_FOR_FLEXIBILITY = 1.25  # a month can reach its cap if so many times its use without flexibility does
 
 
@@ -46,7 +46,7 @@ def add_support_cap(model: Model, metering: Metering, meter: Meter, is_near: np.
     support *= metering.count * (1 + terms.vat)
     unsupported = model.add_variable(prefix + _UNSUPPORTED, 0, most_kwh * counts)
     model.add_cost(unsupported, support)
-    capped = model.add_variable(prefix + _CAPPED, 0, counts, integer=counts)
+    capped = model.add_variable(prefix + CAPPED, 0, counts, integer=counts)
 
     stage_ends = last_indices(model.stage)
     supported = model.add_variable(prefix + SUPPORTED, 0, cap_kwh, at=stage_ends, per="stage")
@@ -94,7 +94,7 @@ def with_all_supported(program: Program) -> Program:
     for state in program.layout.states:
         if state.kind == "allowance":
             prefix = state.name.removesuffix(SUPPORTED)
-            unused = np.concatenate([program.find(prefix + name) for name in (_UNSUPPORTED, _CAPPED)])
+            unused = np.concatenate([program.find(prefix + name) for name in (_UNSUPPORTED, CAPPED)])
             program = program.with_values(unused, upper=0, integer=False)
             program = program.with_values(program.find(state.name), upper=np.inf)
     return program

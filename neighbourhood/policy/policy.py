@@ -186,10 +186,22 @@ class Policy:
         )
 
     def with_own_sizes(self, real: Case) -> Case:
-        """A variant of its case, in which each range is narrowed to the size that it was trained with."""
+        """A variant of its case, in which each range is narrowed to the size that it was trained with.
+
+        Its boreholes also start as they did then, and not as they would settle under the variant's loads.
+        """
         own_sizes = self.case.sizes()
         ranges = [path for path, size in real.sizes().items() if size.is_open and path in own_sizes]
-        return with_sizes(real, {path: own_sizes[path].max for path in ranges})
+        sized = with_sizes(real, {path: own_sizes[path].max for path in ranges})
+        own_fields = self.case.boreholes
+        if sized is self.case or not own_fields:
+            return sized
+        fields = {
+            name: field.settled_as(own_fields[name])
+            for name, field in sized.boreholes.items()
+            if name in own_fields and not field.given_keys & {"start_c", "end_c"}
+        }
+        return sized.replace(boreholes=sized.boreholes | fields)
 
     def scenarios_for(self, case: Case) -> Scenarios:
         """Its scenarios under the settings of `case`. Raises InputError unless that is its own case."""

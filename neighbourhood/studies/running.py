@@ -162,7 +162,7 @@ def run(
             )
             if first_job := next(search(), None):
                 runner.begin(first_job)  # a training starts with work that only one process can do
-        if case.uncertainty:
+        if operator == POLICY.name:
             policy = runner.train(case, checkpoint)
             jobs = {
                 "policy": Job(policy.case, POLICY, policy=policy, keeps=True),

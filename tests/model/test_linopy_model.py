@@ -77,6 +77,9 @@ CASES = {
     "support's cap": lambda: case(
         4, [1, 5, 1, 6], load=4, grid={"support": {"threshold": 1, "share": 0.9, "cap_kwh": 7}}, **PACK
     ),
+    "support's cap, far passed": lambda: case(
+        4, [2, 3, 1, 2], 2, {"support": {"threshold": 1, "cap_kwh": 5}}
+    ),
     "a fixed investment": lambda: case(
         4,
         [1, 3, 1, 3],

@@ -257,3 +257,57 @@ def test_no_step_is_lost_for_the_next_month_s_sake():
         batteries={"pack": lossless(60)},
     )
     assert operated(subject).costs["demand_charge"] == approx(40)
+
+
+def test_a_hard_target_is_kept_whatever_a_store_could_earn():
+    """Each kWh that the battery loses would earn 17. The target leaves it half a kWh to lose."""
+    subject = case(
+        48,
+        measured([1, 3] * 24),
+        5,
+        batteries={"pack": {"capacity_kwh": 10}},
+        targets={"net_import_kwh": {"limit": 240.5}},
+    )
+    result = operated(subject)
+    assert not result.breaches
+    assert nb.solve(subject).cost - 1e-6 <= result.cost <= 480
+
+
+def test_district_heat_pays_its_own_peak():
+    subject = case(
+        48,
+        buildings={"flats": {"supply": "network", "fixed_heat_kw": measured([5, 6] * 24)}},
+        heat_sources={"district": {"capacity_kw": 9, "price": 1, "demand_charge": {"rate_per_kw": 5}}},
+    )
+    assert operated(subject).cost == approx(264 + 5 * 6)
+
+
+def test_cars_that_are_known_keep_a_limit_over_midnight(tmp_path):
+    """The later car needs 14 kWh by 02:15, so it cannot wait for midnight's price with all of them."""
+    log = tmp_path / "cars.csv"
+    log.write_text(
+        "start,end,kWh\n2025-01-06 17:00,2025-01-07 07:00,20\n2025-01-06 22:30,2025-01-07 02:15,14\n"
+    )
+    prices = {"by_hour": [1] * 6 + [2] * 18}
+    result = operated(
+        case(48, prices, grid={"import_limit_kw": 6}, charging={"cars": {"log": {"file": str(log)}}})
+    )
+    assert (result.cost, result.peak_kw) == approx((34.2, 6))
+
+
+def test_run_takes_predictive_control_for_many_meters_under_uncertainty():
+    study = nb.run(nb.load_case(street(5), {"uncertainty.spread": {"grid.price.scale": 0.1}}))
+    assert list(study.results) == ["reference", "mpc", "foresight"]
+
+
+def test_boreholes_start_a_replay_as_they_started_the_training():
+    subject = case(
+        48,
+        weather={"temperature": 0},
+        buildings={"flats": {"supply": "network", "fixed_heat_kw": 5}},
+        heat_sources={"pump": {"capacity_kw": 8, "heat_pump": {}, "boreholes": "field"}},
+        boreholes={"field": {"count": 3}},
+    )
+    policy = nb.train(subject)
+    colder = nb.load_case(subject, {"buildings.flats.fixed_heat_kw": 5.5})
+    assert nb.replay(policy, colder).summary["cost"] == approx(1.1 * nb.solve(subject).cost, rel=0.05)

@@ -79,29 +79,35 @@ class Fleet:
         pieces = np.unique([stage[steps][place], self._stays.session[inside]], axis=1, return_index=True)[1]
         arrivals = arrival[pieces] if sessions.size else sessions
         needs_kwh = program.row_lower[sessions]
+        lags = program.find(f"{self._path}.lag_in_kwh") if sessions.size else sessions
+        most_lags_kwh = program.columns["upper"][lags]
+        # Of the rows that hand a stage its sessions' lags, the first also takes that of the cars which are expected.
         handovers = _rows(program, f"{self._path}.lag_in")
-        handover_steps = program.row_steps()[handovers] if handovers.size else handovers
+        handover_steps, firsts = np.unique(program.row_steps()[handovers] - steps[0], return_index=True)
 
         def sight(known: int) -> Iterator[Change]:
             expected = self._usual_arrivals(self._days.day[known])[:, column, self._lags]
             plugged_in = [np.bincount(place, own * (arrival <= known), steps.size) for own in kwh]
-            reference, available, postponable = plugged_in + (expected * (earlier > known)).sum(axis=2)
+            to_come = (expected * (earlier > known)).sum(axis=2)
+            reference, available, postponable = plugged_in + to_come
             yield Change("upper", charge, np.maximum(available, reference) / self._hours)
             yield Change("lower", lead, -postponable)
             yield Change("row_lower", balance, -reference)
             yield Change("row_upper", balance, -reference)
             yield Change("row_lower", sessions, np.where(arrivals <= known, needs_kwh, -np.inf))
-            yield Change("row_lower", handovers, np.where(handover_steps <= known, 0, -np.inf))
+            yield Change("upper", lags, most_lags_kwh * (arrivals <= known))
+            yield Change("row_lower", handovers[firsts], -np.append(0, to_come[2])[handover_steps])
 
         return sight
 
 
 class Trips:
-    """A vehicle whose trips come from a file. Beyond the end of its next trip, it is taken to stay away and still."""
+    """A vehicle whose trips come from a file. Beyond the end of its next trip, it is taken to stand at its charger."""
 
-    def __init__(self, path: str, name: str, away: np.ndarray) -> None:
+    def __init__(self, path: str, name: str, away: np.ndarray, charge_kw: np.ndarray) -> None:
         self.series = [f"{path}.away", f"{path}.driving_kw"]
         self._name = name
+        self._charge_kw = np.broadcast_to(charge_kw, away.shape)
         plugs_in = np.append(False, away[1:] < away[:-1])
         self._known_from = np.maximum.accumulate(np.where(plugs_in, np.arange(away.size), 0))
 
@@ -115,7 +121,11 @@ class Trips:
 
         def sight(known: int) -> Iterator[Change]:
             is_known = self._known_from[columns["step"][level]] <= known
-            yield Change("upper", charge, columns["upper"][charge] * is_known)
+            yield Change(
+                "upper",
+                charge,
+                np.where(is_known, columns["upper"][charge], self._charge_kw[columns["step"][charge]]),
+            )
             yield Change("upper", discharge, columns["upper"][discharge] * is_known)
             yield Change("lower", level, np.where(is_known, columns["lower"][level], -np.inf))
             yield Change("row_lower", balance, driven_kwh * is_known)
@@ -135,5 +145,8 @@ def cars_of(case: Case, unknown: Collection[str]) -> list[Fleet | Trips]:
             cohorts = zip(
                 asset.part_paths(path, case.site), asset.split_into_cohorts(timeline.step_hours), strict=True
             )
-            cars += [Trips(str(path), name, cohort.away) for name, cohort in cohorts]
+            cars += [
+                Trips(str(path), name, cohort.away, np.asarray(cohort.power_limits(timeline.step_hours)[0]))
+                for name, cohort in cohorts
+            ]
     return cars

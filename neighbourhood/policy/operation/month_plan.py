@@ -60,16 +60,18 @@ class MonthPlan:
         states[first : self.last + 1] = x[program.outgoing]
         duals = plan.problem.row_duals(program.find_rows(STAGE_LINK))
         slopes[first : self.last] = duals.reshape(self.last - first, len(layout.states))
-        slopes *= [not (state.sets_demand_charge or state.kind == "heat_peak") for state in layout.states]
+        slopes *= [not state.sets_demand_charge for state in layout.states]
         # A limit that the forecast misses later must be no reason to miss one now.
         breach_prices = np.array([layout.price_of(state.limit) for state in layout.states])
         slopes[np.abs(slopes) > _STEEPEST_REAL_SHARE * breach_prices] /= 2
         self.steering = Steering.along(states, slopes)
         for index, state in enumerate(layout.states):
-            if state.kind == "heat_peak":  # it is free up to the highest that its month is planned to reach
+            if (
+                state.kind == "heat_peak"
+            ):  # paid as it rises, it spares later rises up to the month's planned highest
                 for stage in range(first, self.last):
                     states[stage, index] = states[stage : outlook.graph.month_end(stage) + 1, index].max()
-                self.steering.above[:, index] = state.highest_price
+                self.steering.above[:, index] = np.abs(slopes[:, index])
 
         charged = [metering for metering in outlook.real.meterings() if metering.terms.demand_charge]
         self._allowances = [one for metering in charged for one in self._allowances_of(metering, program, x)]

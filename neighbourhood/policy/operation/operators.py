@@ -29,6 +29,9 @@ from neighbourhood.policy.staging import stages_of
 # The size of a batch is fixed, so that results do not depend on the number of workers.
 _STAGES_IN_A_BATCH = 4000  # years × stages
 _MOST_YEARS_IN_A_BATCH = 25
+# On the price of a breach, where no training has found what a hard target's last unit costs. That can be a store's whole
+# gain for the few kWh that it loses.
+_HARD_TARGET_FACTOR = 100
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,9 @@ class Preparation:
             return self.policy.layout
         assert self.scenarios is not None
         [program] = build_programs(self.scenarios.cases[:1])
-        return replace(program.layout, breach_price=max(map(breach_price, self.scenarios.cases)))
+        price = max(map(breach_price, self.scenarios.cases))
+        has_hard_target = any(limit.kind == "target" for limit in program.layout.limits)
+        return replace(program.layout, breach_price=price * (_HARD_TARGET_FACTOR if has_hard_target else 1))
 
     @property
     def stages(self) -> Stages:
