@@ -428,16 +428,16 @@ tariffs-separate:
   fields: coincidence_share currency customers_cost dso_income foresight_cost foresight_peak_kw import_kwh metering
     node_export_kw node_peak_kw strategy support_payment tariff tariffs winners
   figures:
-    tariffs.0.node_peak_kw: 20.66318
-    tariffs.0.customers_cost: 1954.166
-    tariffs.1.node_peak_kw: 19.65012
-    tariffs.1.customers_cost: 2008.013
+    tariffs.0.node_peak_kw: 20.98026
+    tariffs.0.customers_cost: 2020.797
+    tariffs.1.node_peak_kw: 21.36141
+    tariffs.1.customers_cost: 2083.251
 tariffs-home:
   fields: coincidence_share currency customers_cost dso_income foresight_cost foresight_peak_kw import_kwh metering
     node_export_kw node_peak_kw over_the_limit_h strategy support_payment tariff tariffs winners
   figures:
-    tariffs.0.node_peak_kw: 2.830744
-    tariffs.0.customers_cost: 141.1984
+    tariffs.0.node_peak_kw: 2.935363
+    tariffs.0.customers_cost: 142.3265
 net-import:
   fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings cases co2 co2_kg cost costs currency
     curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg end_value export export_kg export_kwh extension
