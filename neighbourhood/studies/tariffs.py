@@ -12,9 +12,11 @@ import pandas as pd
 import xarray as xr
 
 from neighbourhood.case.build import vary
+from neighbourhood.case.default_step import gives_no_step
 from neighbourhood.case.load import as_case
 from neighbourhood.case.schema import Case
 from neighbourhood.core.records import TableRows, rows_of_table
+from neighbourhood.core.timeline import format_duration
 from neighbourhood.errors import InputError, argument
 from neighbourhood.policy.operation.strategies import FORESIGHT, OPERATOR, REFERENCE, Strategy, strategy_named
 from neighbourhood.results.findings import Findings, warnings_to_watch
@@ -124,7 +126,7 @@ def compare_tariffs(
     >>> nb.compare_tariffs(case, ["case", "elvia-business"]).table.index.tolist()
     [('case', 'joint'), ('elvia-business', 'joint')]
     """
-    case = as_case(case)
+    case = _as_fine_as_settlements(as_case(case), tariffs)
     chosen = _read_tariffs(case, tariffs)
     if reference and operation not in (OPERATOR.name, FORESIGHT.name, REFERENCE.name):
         raise InputError(f"The reference is asked for, and so is {operation!r}. Keep one.")
@@ -209,6 +211,21 @@ def _with_habits(case: Case) -> Case:
 def _has_a_meter_for_each_group(case: Case) -> bool:
     """Whether the case itself says how its buildings are metered."""
     return bool(case.meters) and all(case.meter_of(group) in case.meters for group in case.buildings.values())
+
+
+def _as_fine_as_settlements(case: Case, tariffs: Sequence[str | Path]) -> Case:
+    """A case that gives no step gets the shortest settlement of the tariffs, as it does that of its own."""
+    chosen = _read_tariffs(case, tariffs).values()
+    step = min(one.grid.peak_period for tariff in chosen for one in (tariff, *tariff.by_meter.values()))
+    if not gives_no_step(case.origin.document) or step >= case.time.step:
+        return case
+    try:
+        return vary(case, {"time.step": format_duration(step)})
+    except InputError as error:
+        cause = (
+            f"A tariff bills peaks of {format_duration(step)}. Give time.step, since that one does not fit:"
+        )
+        raise InputError(f"{cause} {problem}" for problem in error.problems) from None
 
 
 def _read_tariffs(case: Case, tariffs: Sequence[str | Path]) -> dict[str, AppliedTariff]:

@@ -49,6 +49,15 @@ def test_without_a_step_a_case_is_as_fine_as_its_settlement(place, tmp_path):
     assert nb.solve(subject).cost == approx(1600 + 4)
 
 
+def test_a_tariff_that_is_compared_sets_the_step_too(tmp_path):
+    tariff = {"currency": "NOK", "energy_fee": 0, "demand_charge": {"rate_per_kw": 10, "settlement": "15min"}}
+    (tmp_path / "t.yaml").write_text(str(tariff))
+    rows = [f"2025-01-06T00:{15 * quarter:02}Z,{kw}" for quarter, kw in enumerate([20, 160, 20, 20])]
+    (tmp_path / "load.csv").write_text("\n".join(["time,kW", *rows]))
+    subject = case(hours(1, step=None), 0, {"file": str(tmp_path / "load.csv")})
+    assert nb.compare_tariffs(subject, [tmp_path / "t.yaml"]).table["customers_cost"].item() == approx(1600)
+
+
 @pytest.mark.parametrize(
     ("homes", "meters", "supported_kwh"),
     [
