@@ -41,7 +41,8 @@ def job_of(subject: Case | Policy, operation: str = OPERATOR.name) -> Job:
         return Job(case, POLICY, policy=subject, keeps=True)
     strategy = strategy_named(operation).for_case(case)
     if strategy.has_foresight and operation == OPERATOR.name:
-        strategy = MPC  # with nothing unknown it knows as much, and it has a plan for each day
+        # With nothing unknown, predictive control knows as much, unless the case limits it to the present day.
+        strategy = strategy_named("minimise-peak") if case.operation.knows_just_the_stage else MPC
     if strategy.has_foresight:
         raise InputError(
             f"A request changes a day's plan, and {operation!r} makes none. Name another strategy."
