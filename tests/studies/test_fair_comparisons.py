@@ -249,7 +249,7 @@ def test_ties_are_not_announced_as_winners(tmp_path):
         "pay the same under every tariff"
         in nb.compare_tariffs(pair, ["case", tmp_path / "same.yaml"]).findings[0]
     )
-    assert "no run can be told from another" in nb.sweep(pair, {"grid.import_limit_kw": [50, 60]}).findings[0]
+    assert "saves 2 NOK in every run" in nb.sweep(pair, {"grid.import_limit_kw": [50, 60]}).findings[0]
 
 
 def test_the_policy_of_a_sized_run_serves_the_case_with_its_range(tmp_path):

@@ -161,8 +161,7 @@ def test_mix_and_sweep(seed):
     counts = {"buildings.homes.count": [5], "buildings.flats.count": [0, 2]}
     study = nb.sweep(random_case(seed), counts)
     assert study.table["cost"].iloc[0] == approx(cost[0])
-    says(study, "The cost is lowest, # NOK", study.table["cost"].min())
-    says(study, "It is highest, # NOK", study.table["cost"].max())
+    says(study, "The cost is # to # NOK", study.table["cost"].min(), study.table["cost"].max())
 
 
 def test_compare_tariffs(seed):
