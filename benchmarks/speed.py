@@ -32,6 +32,7 @@ FEEDER = "meters/cineldi.yaml"
 MONTH = "scripting/january.yaml"
 DAY = {"time": {"start": "2025-01-06", "end": "2025-01-07"}, "grid": {"price": {"by_hour": [0.1, 0.3] * 12}}}
 FORTNIGHTS = [("2025-02-01", "2025-02-15"), ("2025-03-15", "2025-03-29"), ("2025-11-01", "2025-11-15")]
+YEAR_DATES = ("2025-01-01", "2026-01-01")
 BAD_INPUT = 2  # the exit status
 SEEDS = range(5)
 REPEATS = 5  # of a short command that has no seed
@@ -166,10 +167,14 @@ def buildings(_: Path) -> Rows:
 
 
 def aggregation(_: Path) -> Rows:
-    for name, strategy in (("solve", "foresight"), ("run", "the operator")):
+    trials = [
+        ("solve", "a year", "foresight", [YEAR_DATES] * 3),
+        ("run", "two weeks", "the operator", FORTNIGHTS),
+    ]
+    for name, horizon, strategy, periods in trials:
         runs = []
         shares = []
-        for seed, dates in enumerate(FORTNIGHTS, 11):
+        for seed, dates in enumerate(periods, 11):
             with written(many_buildings(96, seed, *dates) | {"uncertainty": None}) as case:
                 both = [verb(name, case, **{"policy.aggregate": is_on}) for is_on in (True, False)]
                 reference = verb("solve", case, "--reference").found["cost"]
@@ -179,7 +184,7 @@ def aggregation(_: Path) -> Rows:
         result = (
             f"With {strategy}, {min(shares):.1f} to {max(shares):.1f} % of the saving without aggregation"
         )
-        yield row(f"`{name}` two weeks with 96 different buildings", runs, result)
+        yield row(f"`{name}` {horizon} with 96 different buildings", runs, result)
 
 
 def start(_: Path) -> Rows:

@@ -96,7 +96,7 @@ class Clock:
 
     def step_ends(self, values: np.ndarray) -> np.ndarray:
         """Return the last value in each step of the horizon, from a value for each tick."""
-        return values[self.warm_up + self.ticks_per_step - 1 :: self.ticks_per_step]
+        return values[self.warm_up + self.ticks_per_step - 1 :: self.ticks_per_step].copy()
 
 
 @lru_cache(maxsize=2)

@@ -122,7 +122,11 @@ class Building(BuildingKeys):
             archetype = archetype_at(group, defaults, group._use_factor)
             group, hot_water_kw = with_archetype(group, archetype, path, defaults)
             group._archetype = archetype
-            group._hot_water_kw = hot_water_kw
+            usual_kw = usual.hot_water_kw if usual else None  # scenarios share it, which saves memory
+            is_usual = (
+                usual_kw is not None and hot_water_kw is not None and np.array_equal(usual_kw, hot_water_kw)
+            )
+            group._hot_water_kw = usual_kw if is_usual else hot_water_kw
         elif group.archetype is not None:
             group._archetype = archetype_at(group, defaults, 1.0)
         group = defaults.fill(group, electricity_kw=0, fixed_heat_kw=0, reference_heat_kw=0)

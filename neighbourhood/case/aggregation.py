@@ -21,11 +21,10 @@ from neighbourhood.core.site import AssetPath
 Clusters = Mapping[str, Mapping[str, float]]  # by name; each has its groups' usual COP, by their names
 
 MOST_EXACT_GROUPS = 20  # behind one meter
-MOST_EXACT_STEPS = 10_000  # groups × steps; up to this, any number of groups is planned exactly
-# Behind one meter, with foresight and without: the most clusters, and how many a year of hours can afford
-_MOST_CLUSTERS = {True: 40, False: 12}
-_CLUSTERS_IN_A_YEAR = {True: 16, False: 6}
-_YEAR_STEPS = 8760
+# Behind one meter, with foresight and without: the groups × steps that are planned exactly, which is also what the
+# clusters × steps may come to; and the fewest and the most clusters.
+AFFORDABLE_STEPS = {True: 140_000, False: 10_000}
+CLUSTER_COUNTS = {True: (16, 100), False: (6, 12)}
 _REFINEMENTS = 10
 _SMALL_K = 0.5  # differences well below this do not set buildings apart
 _WATTS_PER_KW = 1000
@@ -35,9 +34,8 @@ def clusters_of(case: Case, *, has_foresight: bool) -> Clusters:
     """The clusters in which the case is planned. There are none if it is planned exactly."""
     if len(case.buildings) <= MOST_EXACT_GROUPS or not _may_aggregate(case):
         return {}
-    steps = case.timeline.size
-    affordable = _CLUSTERS_IN_A_YEAR[has_foresight] * max(_YEAR_STEPS / steps, 1) ** 0.5
-    wanted = min(round(affordable), _MOST_CLUSTERS[has_foresight])
+    affordable = AFFORDABLE_STEPS[has_foresight] // case.timeline.size
+    wanted = int(np.clip(affordable, *CLUSTER_COUNTS[has_foresight]))
     # Only the key `building` can be pointed at a cluster.
     apart = {asset.host_group for asset in case.assets().values() if "building" not in dict(asset)}
     pools: dict[tuple[str, bool], list[str]] = defaultdict(list)
@@ -46,7 +44,7 @@ def clusters_of(case: Case, *, has_foresight: bool) -> Clusters:
             pools[case.meter_of(group), group.is_flexible].append(name)
     found: list[list[str]] = []
     for (_, is_flexible), names in pools.items():
-        if len(names) <= max(MOST_EXACT_GROUPS, wanted, MOST_EXACT_STEPS / steps):
+        if len(names) <= max(MOST_EXACT_GROUPS, affordable):
             continue
         groups = [case.buildings[name] for name in names]
         is_electric = np.array([group.supply == "electric" for group in groups])

@@ -44,7 +44,8 @@ class Fleet:
     ) -> np.ndarray:
         """One end of the safe range. A store comes back as fast as its power and its opposite limit allow."""
         slow_gain, fast_gain = self.gain
-        slow_share = slow_gain / (slow_gain + fast_gain / (1 - self.retention[1]))
+        # The fast mode counts for more than when it has settled, since the power falls as a store comes back.
+        slow_share = slow_gain / (slow_gain + fast_gain / (1 - self.retention[1]) ** 2)
         fast_share = np.maximum(1 - slow_share, _TINY)
         retention = np.maximum(self.retention[0], _TINY)
         furthest = np.empty_like(limit_k)

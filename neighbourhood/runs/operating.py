@@ -10,6 +10,7 @@ from neighbourhood.case.aggregation import aggregated, aggregated_scenarios
 from neighbourhood.case.scenarios import Scenarios
 from neighbourhood.case.schema import Case
 from neighbourhood.errors import InfeasibleError, SolverError
+from neighbourhood.model.memory import give_memory_back
 from neighbourhood.model.operation import Operation
 from neighbourhood.parallel import Workers
 from neighbourhood.policy.operation.operators import ByCuts, Operator, Preparation, Year
@@ -129,6 +130,7 @@ class Prepared:
             return unbilled
         year, planned = unbilled.planned
         billed = self.course.bill(self.dealer.dealt(year, planned), year, keeps=keeps)
+        give_memory_back()
         return replace(billed, trajectory=unbilled.trajectory)
 
     def finish(self, batches: Sequence[list[BilledYear] | Run]) -> Run:

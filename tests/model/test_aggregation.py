@@ -20,8 +20,8 @@ UNCERTAIN = {
 @pytest.fixture(autouse=True)
 def few_are_many(monkeypatch):
     monkeypatch.setattr(aggregation, "MOST_EXACT_GROUPS", 4)
-    monkeypatch.setattr(aggregation, "MOST_EXACT_STEPS", 0)
-    monkeypatch.setattr(aggregation, "_MOST_CLUSTERS", {True: 4, False: 2})
+    monkeypatch.setattr(aggregation, "AFFORDABLE_STEPS", {True: 0, False: 0})
+    monkeypatch.setattr(aggregation, "CLUSTER_COUNTS", {True: (4, 4), False: (2, 2)})
 
 
 def street(count=12, **keys):
