@@ -23,8 +23,8 @@ Clusters = Mapping[str, Mapping[str, float]]  # by name; each has its groups' us
 MOST_EXACT_GROUPS = 20  # behind one meter
 # Behind one meter, with foresight and without: the groups × steps that are planned exactly, which is also what the
 # clusters × steps may come to; and the fewest and the most clusters.
-AFFORDABLE_STEPS = {True: 140_000, False: 10_000}
-CLUSTER_COUNTS = {True: (16, 100), False: (6, 12)}
+AFFORDABLE_STEPS = {True: 140_000, False: 20_000}
+CLUSTER_COUNTS = {True: (16, 100), False: (6, 40)}
 _REFINEMENTS = 10
 _SMALL_K = 0.5  # differences well below this do not set buildings apart
 _WATTS_PER_KW = 1000

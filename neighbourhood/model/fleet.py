@@ -79,6 +79,9 @@ class Fleet:
             floor[day], ceiling[day] = np.array(expected.safe_range(ends=steps[-1] == size - 1))[
                 :, :day_steps
             ]
+            # A warm day can close the band without notice, so a store holds no more than a day has been using.
+            used_k = self.gain[0] * -past.least_kw[:day_steps].sum(axis=0)
+            ceiling[day] = np.where(is_band_known, ceiling[day], np.minimum(ceiling[day], used_k))
         return floor, ceiling
 
     def share(

@@ -169,8 +169,8 @@ def describe_aggregation(record: ScheduleSummary) -> list[str]:
         return []
     return [
         f"The {record.aggregation.groups:,} groups of buildings were aggregated into {record.aggregation.clusters} "
-        "clusters for planning. The figures are those of the schedule that was dealt out to each, which saves a "
-        "little less than the best one. policy.aggregate: false plans every group."
+        "clusters for planning. The figures are those of the schedule that was dealt out to each, which saves "
+        "less than the best one. policy.aggregate: false plans every group."
     ]
 
 

@@ -19,6 +19,8 @@ from neighbourhood.network.meter import net_import_kw
 from neighbourhood.network.metering import COMMON
 
 _TABLE_DECIMALS = 6
+_MOST_CELLS = 20_000_000
+_VERY_MANY = 100
 
 
 def schedule_of(case: Case, variables: Mapping[str, np.ndarray]) -> xr.Dataset:
@@ -120,7 +122,13 @@ def total(schedule: xr.Dataset, *names: str) -> np.ndarray:
 
 
 def schedule_table(schedule: xr.Dataset) -> pd.DataFrame:
-    """One column for each series, named as in the case, and local times with their offset."""
+    """One column for each series, named as in the case, and local times with their offset.
+
+    A table that would be too large for a spreadsheet leaves out each kind of which there are very many.
+    """
+    if sum(variable.size for variable in schedule.data_vars.values()) > _MOST_CELLS:
+        kinds = [name for name, count in schedule.sizes.items() if name != "time" and count > _VERY_MANY]
+        schedule = schedule.drop_dims(kinds)
     section_of_dimension = {kind.dimension: section for section, kind in SECTIONS.items()} | {
         "meter": "meters"
     }

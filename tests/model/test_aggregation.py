@@ -5,9 +5,11 @@ import pytest
 
 import neighbourhood as nb
 from buildings.thermal import Thermal, in_parallel
+from neighbourhood import examples
 from neighbourhood.case import aggregation
 from neighbourhood.case.unknowns import unknown_series
 from neighbourhood.errors import InputError
+from neighbourhood.results import schedule as tables
 
 HOURS = 72
 EXACT = {"policy.aggregate": False}
@@ -189,3 +191,36 @@ def test_run_says_that_it_aggregated():
     assert study.summary["operator"]["aggregation"] == {"groups": 12, "clusters": 2}
     assert 0 < study.summary["saving"]["cost"] <= study.summary["foresight_saving"]
     assert any("aggregated" in sentence for sentence in study.findings)
+
+
+def test_a_huge_table_leaves_out_only_the_kind_of_which_there_are_very_many(monkeypatch):
+    result = nb.solve(nb.load_case(street(batteries={"pack": {"capacity_kwh": 5}})))
+    assert "buildings.h0.heat_kw" in tables.schedule_table(result.schedule)
+    monkeypatch.setattr(tables, "_MOST_CELLS", 1000)
+    monkeypatch.setattr(tables, "_VERY_MANY", 10)
+    columns = set(tables.schedule_table(result.schedule))
+    assert {"import_kw", "batteries.pack.charge_kw"} <= columns
+    assert "buildings.h0.heat_kw" not in columns
+
+
+def test_history_and_requests_work_on_clusters():
+    def column(name):
+        return {"file": str(examples.folder() / examples.YEAR_FILE), "column": name}
+
+    keys = {
+        "currency": "NOK",
+        "time": {"start": "2026-01-06", "end": "2026-01-09", "zone": "Europe/Oslo", "data_year": 2025},
+        "weather": {"temperature": column("temperature"), "irradiance": column("irradiance")},
+        "grid": street()["grid"],
+        "buildings": {
+            f"h{index}": {"archetype": "house", "time_constant_h": 20 + 9 * index} for index in range(6)
+        },
+        "uncertainty": {"history": {"years": [2025], "scenarios": 2}},
+        "policy": {"iterations": 4},
+    }
+    policy = nb.train(nb.load_case(keys))
+    assert "buildings.cluster_1.spare_kw" in policy.scenarios.earlier_years.varying
+    result = nb.replay(policy, policy.case).results["policy"]
+    assert result.summary["aggregation"] == {"groups": 6, "clusters": 2}
+    assert_each_building_is_real(policy.case, result)
+    assert nb.flexibility(nb.load_case(street()), "2025-01-07").table.size
