@@ -7,6 +7,7 @@ import numpy as np
 
 _TINY = 1e-9
 _DAYS_AHEAD = 3  # over which a store's later limits are forecast
+_DAYS_BACK = 14  # whose warmest day may come again
 
 SafeRange = tuple[np.ndarray, np.ndarray]  # [step, store]: the floor and the ceiling, in K
 
@@ -62,7 +63,8 @@ class Fleet:
     def forecast_safe_range(self, day_steps: int, is_band_known: np.ndarray) -> SafeRange:
         """As `safe_range`, but each day takes the next ones to be like the one before it.
 
-        `is_band_known` marks the stores whose lowest and highest deviations need no forecast.
+        `is_band_known` marks the stores whose lowest and highest deviations need no forecast. For the others,
+        the highest is taken as low as it has lately been at that time of day.
         """
         size = len(self.drawn)
         floor = np.empty_like(self.drawn)
@@ -70,10 +72,12 @@ class Fleet:
         for first in range(0, size, day_steps):
             steps = np.arange(first, min(first + _DAYS_AHEAD * day_steps, size))
             past = self.during(np.maximum(first - day_steps + steps % day_steps, 0))
+            recent = np.arange(first - _DAYS_BACK * day_steps, first).clip(0).reshape(_DAYS_BACK, day_steps)
+            narrowest_k = self.highest_k[recent].min(axis=0)[steps % day_steps]
             expected = replace(
                 past,
                 lowest_k=np.where(is_band_known, self.lowest_k[steps], past.lowest_k),
-                highest_k=np.where(is_band_known, self.highest_k[steps], past.highest_k),
+                highest_k=np.where(is_band_known, self.highest_k[steps], narrowest_k),
             )
             day = slice(first, first + day_steps)
             floor[day], ceiling[day] = np.array(expected.safe_range(ends=steps[-1] == size - 1))[
