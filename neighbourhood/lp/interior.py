@@ -73,6 +73,8 @@ def _column_scales(program: Program) -> np.ndarray:
             break
         largest_term_of_row = _largest(weights * scales, axis=1)
         balancing_size = _largest(inverse_weights * largest_term_of_row[:, None], axis=0)
+        if not balancing_size[unknown].any():
+            break
         np.maximum.at(variable_scales, variable[unknown], balancing_size[unknown])
         scales = variable_scales[variable]
     return np.where(scales > 0, scales, 1)
