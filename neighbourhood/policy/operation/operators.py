@@ -29,8 +29,8 @@ from neighbourhood.policy.staging import stages_of
 # The size of a batch is fixed, so that results do not depend on the number of workers.
 _STAGES_IN_A_BATCH = 4000  # years × stages
 _MOST_YEARS_IN_A_BATCH = 25
-# On the price of a breach, where no training has found what a hard target's last unit costs. That can be a store's whole
-# gain for the few kWh that it loses.
+# On the price of a breach, where no training has found what a hard target's last unit costs. That can be a store's
+# whole gain for the few kWh that it loses.
 _HARD_TARGET_FACTOR = 100
 
 
