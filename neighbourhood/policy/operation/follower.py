@@ -1,7 +1,7 @@
 """Following a day step by step, hedged against the demands that are not yet known.
 
-The problem is a two-stage stochastic program. It holds the next hours twice, on the usual and on the hard path of
-`surprises.py`, and both must do the same in every step that is known. It stays in the solver, where a new step changes
+The problem is a two-stage stochastic program. It holds the next hours once for each path of
+`surprises.py`, and all must do the same in every step that is known. It stays in the solver, where a new step changes
 only bounds and a few weights, so that it is solved again in a few iterations.
 """
 
@@ -28,7 +28,7 @@ from neighbourhood.policy.stage_problem import CUT_TOLERANCE, NO_SCHEDULE
 from neighbourhood.policy.stages import COST_TO_GO
 
 _EXTRA_DEMAND = "extra_demand"
-_SAME_ON_BOTH_PATHS = "same_on_both_paths"
+_SAME_ON_ALL_PATHS = "same_on_all_paths"
 _PATH_PRICE_FACTOR = (
     2  # times the dearest breach. A path's demand is dropped only where nothing can serve it.
 )
@@ -99,8 +99,9 @@ class Follower:
         self._cut_columns = np.append(single.outgoing[-1], single.find(COST_TO_GO)[-1]) + offsets
         program = block_diagonal([single] * path_count)
         if path_count > 1:
-            ties = program.rows_from((self._controls, 1), (self._controls + single.column_count, -1))
-            program = program.with_rows(_SAME_ON_BOTH_PATHS, ties)
+            others = (self._controls + offsets[1:]).T.ravel()
+            ties = program.rows_from((self._controls.repeat(path_count - 1), 1), (others, -1))
+            program = program.with_rows(_SAME_ON_ALL_PATHS, ties)
         self._live = LiveProgram(highs, program)
         self._loaded: set[tuple[int, int]] = set()  # each path's cuts
         start = np.append(single.columns["lower"][single.incoming[0]], -np.inf)
@@ -153,16 +154,20 @@ class Follower:
         self._by_path("lower")[:, past] = self._by_path("upper")[:, past] = done[past]
         if self._path_count > 1:
             is_tied = (self._control_steps >= open_from) & (self._control_steps <= known)
-            ties = self._path_count * self._single.row_count + np.flatnonzero(is_tied)
+            ties = self._path_count * self._single.row_count + np.flatnonzero(
+                is_tied.repeat(self._path_count - 1)
+            )
             self._live.numbers["row_lower"][ties] = self._live.numbers["row_upper"][ties] = 0
 
+        # Their number changes only if the loads leave the stated scenarios in mid-stage.
+        chosen = np.linspace(0, paths.shares.size - 1, self._path_count).astype(int)
         ahead = known + 1 - self._first_step
         extra = np.zeros((self._path_count, *self._demands.shape))
         least = np.minimum(paths.lowest[:, None] - self._demands[:, ahead:], 0)
-        extra[..., ahead:] = np.maximum(paths.extra[: self._path_count], least)
+        extra[..., ahead:] = np.maximum(paths.extra[chosen], least)
         self._by_path("upper")[:, self._extra[0]] = extra.clip(0)
         self._by_path("upper")[:, self._extra[1]] = (-extra).clip(0)
-        shares = [1 - paths.hard_share, paths.hard_share] if self._path_count > 1 else [1]
+        shares = paths.shares[chosen] / paths.shares[chosen].sum()
         self._by_path("cost")[:] = np.outer(shares, self._costs)
         return self._with_integer_rules(self._solve())[: self._real.column_count]
 

@@ -336,7 +336,12 @@ class Outlook:
 
     @cached_property
     def _learnt(self) -> LearntSurprises:
-        return LearntSurprises(self.real.timeline, self.demands, *self._real_and_forecast_demands)
+        real = self.real
+        has_cliff = real.has_fee_steps or real.has_shared_limits
+        has_cliff |= any(metering.terms.import_limit_kw is not None for metering in self._meterings)
+        return LearntSurprises(
+            real.timeline, self.demands, *self._real_and_forecast_demands, has_cliff=has_cliff
+        )
 
     @cached_property
     def _stated(self) -> StatedSurprises:

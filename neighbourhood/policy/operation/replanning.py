@@ -160,12 +160,14 @@ class Replanner:
         plan = partial(self.plan, moment, state, done, promise, only_guides=True)
         future = self._posed(self.controller.cost_to_follow(moment, state, plan), promise)
 
+        known = min(outlook.last_known_load(moment), outlook.steps_of(moment.stage)[-1])
+        path_count = outlook.paths(known, known).shares.size if self.controller.hedges else 1
+
         def follower_of(forecast: Program, real: Program) -> Follower:
             posed = future.subproblem(
                 outlook.view(moment, forecast), moment.stage, outlook.path[moment.stage]
             )
             program = outlook.with_room_to_import(posed.program.fixed(forecast.incoming[0], state))
-            path_count = 2 if self.controller.hedges else 1
             posed = replace(posed, program=program)
             sights = outlook.sights(program)
             return Follower(self._follower_solver, posed, forecast, real, outlook.demands, sights, path_count)

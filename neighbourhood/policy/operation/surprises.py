@@ -1,4 +1,4 @@
-"""How the demands of the next hours may depart from their forecast: a usual path, and a hard one to hedge against.
+"""How the demands of the next hours may depart from their forecast: a usual path, and harder ones to hedge against.
 
 A demand is the right side of a balance: a meter's fixed load less its sun, the heat network's load, or a tank's draw.
 Each error is divided by the usual size σ of errors at that time of day, on days of that kind. Then, h steps ahead,
@@ -7,7 +7,7 @@ Each error is divided by the usual size σ of errors at that time of day, on day
 
 ρ is the share of the latest error that has lasted so long, and s the standard deviation of what that leaves, summed
 over h steps. So each path takes z standard deviations more energy than expected, up to any step, and a store that is
-ready for the hard one holds the classic safety stock. σ, ρ and s are learnt each night from the days that have passed.
+ready for a hard one holds the classic safety stock. σ, ρ and s are learnt each night from the days that have passed.
 """
 
 from collections.abc import Sequence
@@ -22,10 +22,14 @@ from neighbourhood.lp.program import Program
 from neighbourhood.network.balances import BALANCES
 
 # These are our assumptions. docs/explanation/method.md says on which data they were chosen.
-_HARD_SHARE = 0.2  # the hard path's weight in the cost
-_DEVIATIONS = (0.4, 3.0)  # z of the usual and the hard path
-_CAUTION_WITH_A_DAY_KNOWN = 0.75  # of z, since the whole of the next day will be seen before it must be met
-_DEVIATIONS_FOR_COMFORT = (0.0, 5.0)  # the same for an asset's own demand, which no grid can make up for
+# Each path's weight in the cost, and its z. Under a rate, a reserve is worth only its chance of being needed.
+_PATHS = ((0.73, 0.1), (0.25, 1.3), (0.02, 3.2))
+_PATHS_AT_A_CLIFF = (
+    (0.8, 0.4),
+    (0.2, 3.0),
+)  # where a surprise can break a limit, or cost a whole step of a fee
+_CAUTION_WITH_A_DAY_KNOWN = 0.75  # of z, since all of the next day is seen before it must be met
+_DEVIATIONS_FOR_COMFORT = 5  # on the hardest path, of an asset's own demand, which no grid can make up for
 
 _HOURS_AHEAD = 24  # beyond these there is time to act on later news
 _RECENT_HOURS = 6  # their mean counts for a fifth of the latest error
@@ -34,7 +38,7 @@ _POOLING_DAYS = 5  # the pull of each kind of day's σ towards that of all days 
 _LEAST_SIZE_SHARE = 0.3  # of the whole day's σ, for an asset's own demand, whose errors are rare and large
 _LARGEST_ERROR = 5  # times σ; one that is larger teaches no more
 # Before any day has passed
-_FIRST_SIZE_SHARE = 0.15  # of the largest demand so far
+_FIRST_SIZE_SHARE = 0.1  # of the largest demand so far
 _FIRST_HOURLY_PERSISTENCE = 0.8
 _FIRST_GROWTH = 0.8  # s grows with this power of h
 _FIRST_WEIGHT_DAYS = 2
@@ -45,8 +49,8 @@ _TINY = 1e-12
 class Paths:
     """What is added to the forecast demands, in the steps after the last known one."""
 
-    extra: np.ndarray  # [usual or hard, demand, step]
-    hard_share: float
+    extra: np.ndarray  # [path, demand, step], from the usual path to the hardest
+    shares: np.ndarray  # [path]: its weight
     lowest: np.ndarray  # [demand]: a path lowers none below this
 
 
@@ -64,7 +68,13 @@ class LearntSurprises:
     """Paths from the errors so far. `real` and `forecast` are [demand, step], the latter as of each day's start."""
 
     def __init__(
-        self, timeline: Timeline, names: Sequence[str], real: np.ndarray, forecast: np.ndarray
+        self,
+        timeline: Timeline,
+        names: Sequence[str],
+        real: np.ndarray,
+        forecast: np.ndarray,
+        *,
+        has_cliff: bool,
     ) -> None:
         self._days = DayTable.of(timeline)
         self._kind = self._days.is_workday.astype(int)
@@ -72,7 +82,9 @@ class LearntSurprises:
         self._first_sizes = _FIRST_SIZE_SHARE * np.maximum.accumulate(np.abs(real), axis=1)
         self._lowest = np.minimum.accumulate(real, axis=1)
         is_network = np.array([name.rpartition(".")[2] in BALANCES for name in names])
-        self._deviations = np.where(is_network[:, None], _DEVIATIONS, _DEVIATIONS_FOR_COMFORT).T[..., None]
+        self._shares, deviations = np.array(_PATHS_AT_A_CLIFF if has_cliff else _PATHS).T
+        for_comfort = _DEVIATIONS_FOR_COMFORT * (deviations == deviations.max())
+        self._deviations = np.where(is_network, deviations[:, None], for_comfort[:, None])[..., None]
         self._least_share = np.where(is_network, 0, _LEAST_SIZE_SHARE)[:, None, None]
         self._recent_steps = max(round(_RECENT_HOURS / timeline.step_hours), 1)
         self._ahead = ahead = np.arange(1, max(round(_HOURS_AHEAD / timeline.step_hours), 1) + 1)
@@ -103,9 +115,9 @@ class LearntSurprises:
             scaled += self._lasting * self._latest[:, known, None]
         else:
             scaled *= _CAUTION_WITH_A_DAY_KNOWN
-        extra = np.zeros((2, len(sizes), count))
+        extra = np.zeros((self._shares.size, len(sizes), count))
         extra[..., : steps.size] = sizes * scaled[..., : steps.size]
-        return Paths(extra, _HARD_SHARE, self._lowest[:, known])
+        return Paths(extra, self._shares, self._lowest[:, known])
 
     def _begin_next_day(self) -> None:
         if self._day > 0:  # the first day's forecast had nothing to go by
@@ -169,12 +181,12 @@ class StatedSurprises:
         extra = np.zeros((2, len(self.real), count))
         lowest = self.stated.min(axis=(0, 2))
         if not weights.any():
-            return Paths(extra, _HARD_SHARE, lowest)
+            return Paths(extra, np.full(2, 0.5), lowest)
         departures = self.stated[..., rest] - self.forecast[:, rest]
         hard = departures[np.where(weights > 0, departures.sum(axis=(1, 2)), -np.inf).argmax()]
         others = weights * ~np.isclose(departures, hard).all(axis=(1, 2))
         extra[..., : hard.shape[1]] = hard
         if not others.any():
-            return Paths(extra, _HARD_SHARE, lowest)
+            return Paths(extra, np.full(2, 0.5), lowest)
         extra[0, :, : hard.shape[1]] = np.average(departures, axis=0, weights=others)
-        return Paths(extra, 1 - others.sum() / weights.sum(), lowest)
+        return Paths(extra, np.array([others.sum(), weights.sum() - others.sum()]) / weights.sum(), lowest)
