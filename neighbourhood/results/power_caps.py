@@ -9,7 +9,6 @@ as planned, or where a meter's readings were split wrongly into heating and the 
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -27,10 +26,8 @@ from neighbourhood.results.meter_bill import daily_peaks
 CAP = "power_cap_kw"
 
 
-def with_room_under_peaks(
-    case: Case, variables: SeriesByName, outputs: Mapping[AssetPath, SeriesByName]
-) -> dict[AssetPath, SeriesByName]:
-    """The assets' outputs, in which each flexible group's planned power is raised to its cap."""
+def room_under_peaks(case: Case, variables: SeriesByName) -> dict[AssetPath, np.ndarray]:
+    """By how many kW each flexible group's cap lies above its planned power."""
     added_kw = {}
     by_meter: dict[str, list[AssetPath]] = defaultdict(list)
     on_network: list[AssetPath] = []
@@ -54,12 +51,11 @@ def with_room_under_peaks(
         level_kw = np.minimum(_level_kw(timeline, net_kw), limit_kw)
         share(level_kw - net_kw, [path for paths in by_meter.values() for path in paths])
     if on_network:
-        heat_kw = np.sum([outputs[path]["heat_kw"] for path in on_network], axis=0)
+        site = case.site
+        outputs = (case.buildings[path.name].schedule(variables, path, site) for path in on_network)
+        heat_kw = sum((output["heat_kw"] for output in outputs), np.zeros(timeline.size))
         share(_level_kw(timeline, heat_kw) - heat_kw, on_network)
-    raised = {
-        path: {**outputs[path], CAP: outputs[path][CAP] + more_kw} for path, more_kw in added_kw.items()
-    }
-    return {**outputs, **raised}
+    return added_kw
 
 
 def _room_at_meter_kw(timeline: Timeline, metering: Metering, variables: SeriesByName) -> np.ndarray:

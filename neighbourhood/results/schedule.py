@@ -17,6 +17,7 @@ from neighbourhood.lp.layout import EXTENSION_COST, EXTENSION_VARIABLES
 from neighbourhood.network.balances import EXPORT, IMPORT
 from neighbourhood.network.meter import net_import_kw
 from neighbourhood.network.metering import COMMON
+from neighbourhood.results.power_caps import CAP, room_under_peaks
 
 _TABLE_DECIMALS = 6
 _MOST_CELLS = 20_000_000
@@ -57,6 +58,7 @@ def schedule_of(case: Case, variables: Mapping[str, np.ndarray]) -> xr.Dataset:
 
     site = case.site
     assets = case.assets()
+    room_kw = room_under_peaks(case, variables)
     for section, kind in SECTIONS.items():
         paths = [path for path in assets if path.section == section]
         if not paths:
@@ -68,6 +70,8 @@ def schedule_of(case: Case, variables: Mapping[str, np.ndarray]) -> xr.Dataset:
         for index, path in enumerate(paths):
             for output, series in assets[path].schedule(variables, path, site).items():
                 rows[output][index] = series
+            if path in room_kw:
+                rows[CAP][index] += room_kw.pop(path)
         for output, described in kind.outputs.items():
             if output in rows:
                 attributes = {"units": described.unit}
