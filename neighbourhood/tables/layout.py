@@ -50,16 +50,18 @@ def find_layout(rows: Rows) -> Layout:
         return _layout_of_one_column(["".join(row) for row in sample])
     blocks: dict[int, list[int]] = {}  # the data rows, by the last header row above them
     last = _NO_HEADER
+    last_of_data = None
     for number, row in enumerate(sample):
         if _is_data(row):
             blocks.setdefault(last, []).append(number)
+            last_of_data = number
         elif _is_header(row):
             block = blocks.get(last, [])
             is_repeated = block and last != _NO_HEADER and row == sample[last]
-            lacks_its_time = (
-                len(block) > 1 and block[-1] == number - 1 and not row[0] and any(map(is_number, row))
-            )
-            if not is_repeated and not lacks_its_time:
+            lacks_its_time = last_of_data == number - 1 and not row[0] and any(map(is_number, row))
+            if lacks_its_time:
+                last_of_data = number
+            elif not is_repeated:
                 last = number
     if not blocks:
         return Layout([], data=0, size=0)

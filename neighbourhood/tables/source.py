@@ -92,7 +92,8 @@ def _from_table(table: Table, request: SeriesRequest) -> SeriesPart:
     name = table.names[located.column]
     warnings += unit.warnings
     if spec.cumulative:
-        periods = _energy_between_readings(periods, unit, timing.times.label)
+        has_ends = spec.label != "start" and not timing.lacks_end.all()
+        periods = _energy_between_readings(periods, unit, "end" if has_ends else timing.times.label)
     elif request.quantity.is_power and not as_sessions:
         if spec.cumulative is None and (unit.per_row or unit.is_assumed):
             refuse_running_total(name, periods.values)
@@ -190,12 +191,20 @@ def _sum_of_selections(table: Table, request: SeriesRequest) -> SeriesPart:
 
 
 def _energy_between_readings(totals: Periods, unit: Unit, label: str) -> Periods:
-    """Take the differences of a meter's running total. Where it falls the meter was reset, which is a gap."""
+    """Take the differences of a meter's running total.
+
+    Where it falls the meter was reset or misread, which is a gap. So is the jump back after a misreading.
+    """
     if not unit.per_row:
         raise InputError("`cumulative` needs a unit of energy. Give `unit`, such as kWh.")
     totals = totals.take(np.isfinite(totals.values))
     moments = totals.end if label == "end" else totals.start
     energy = np.diff(totals.values)
+    changes = np.flatnonzero(energy)
+    before, after = changes[:-1], changes[1:]
+    is_dip = (energy[before] < 0) & (energy[after] >= -energy[before])
+    for fall, jump_back in zip(before[is_dip], after[is_dip], strict=True):
+        energy[fall : jump_back + 1] = np.nan
     return Periods(moments[:-1], moments[1:], np.where(energy < 0, np.nan, energy))
 
 

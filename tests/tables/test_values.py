@@ -183,6 +183,22 @@ def test_a_running_total(read, refusal):
     assert "first at 2024-01-15 01:00" in refusal(table([8, 9, 0, 1], "kWh"), 3, cumulative=True)
 
 
+def test_the_jump_back_after_a_false_zero_is_no_consumption(read):
+    content = table([900, 901, 0, 0, 904, 905], "kWh")
+    assert list(read(content, 5, cumulative=True, fill="linear").values) == [1] * 5
+
+
+def test_a_running_total_on_rows_with_two_times_is_that_at_the_end(read):
+    rows = ["2024-01-14 23:00,2024-01-15 00:00,500", "2024-01-15 00:00,2024-01-15 01:00,501"]
+    content = "\n".join(["From,To,kWh", *rows, "2024-01-15 01:00,2024-01-15 02:00,511"])
+    assert list(read(content, cumulative=True).values) == [1, 10]
+
+
+def test_a_date_on_each_days_first_row_alone_is_not_taken_for_a_header(read):
+    rows = [f"{'' if hour else f'2024-01-{day}'};{hour:02}:00;5" for day in (15, 16) for hour in range(24)]
+    assert list(read("\n".join(["Date;Time;kWh", *rows]), 48, column="kWh").values) == [5] * 48
+
+
 @pytest.mark.parametrize(
     ("header", "of", "expected"),
     [
