@@ -28,7 +28,7 @@ class _Keys(NamedTuple):
     optional: set[str]
 
 
-_COMMON_KEYS = {"kind", "count", "period", "integer", "flexible"}
+_COMMON_KEYS = {"kind", "count", "period", "integer", "flexible", "meter"}
 _TIMING_KEYS = {"allowed", "usual_start", "after"}
 _KEYS_OF_KIND = {
     "uninterruptible": _Keys({"profile_kw"}, _TIMING_KEYS),

@@ -197,7 +197,7 @@ def _changed_paths(before: Case, after: Case) -> set[str]:
         for place, asset in after.assets().items()
         if asset.host_group and any(_is_inside(leaf, str(place)) for leaf in changed)
     ]
-    return set(changed)
+    return {*changed, *map(after.origin.written_path, changed)}
 
 
 def _idle_paths(paths: Iterable[str], changed: set[str], case: Case) -> list[str]:

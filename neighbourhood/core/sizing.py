@@ -32,7 +32,9 @@ class Size(Part):
     investment: Amount | None = key("Price of one unit, instead of `yearly_cost`.", None)
     fixed_investment: Amount = key("Paid besides, if anything is added.", 0)
     lifetime_years: Positive | None = key("Years over which the investment is paid off.", None)
-    interest: Share = key("Yearly interest on the investment, unless `economics` gives it.", DEFAULT_INTEREST)
+    interest: Share = key(
+        "Yearly interest on the investment; by default that of `economics`.", DEFAULT_INTEREST
+    )
     upkeep_share: Share = key("Yearly upkeep, as a share of the investment with its fixed part.", 0)
     embodied_co2_kg: Amount = key("Emitted in making one unit; it is spread over the lifetime.", 0)
 

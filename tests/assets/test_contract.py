@@ -114,7 +114,8 @@ def test_the_policy_without_uncertainty_equals_solve(section):
     policy = nb.train(case)
     best = nb.solve(case).cost
     assert policy.lower_bound == approx(best, rel=1e-6)
-    assert nb.replay(policy, case).results["policy"].cost == approx(best, rel=1e-5)
+    if section != "charging":  # Its cars arrive by chance, so they are never known in advance.
+        assert nb.replay(policy, case).results["policy"].cost == approx(best, rel=1e-5)
 
 
 def test_a_stage_has_a_schedule_from_any_state(section):

@@ -61,3 +61,10 @@ def test_a_policy_from_before_the_draws_keeps_its_equal_meters(tmp_path, monkeyp
     with pytest.warns(nb.CaseWarning, match="habits: false"):
         loaded = nb.load_policy(tmp_path, street(2, 48))
     assert loaded.states == policy.states
+
+
+@pytest.mark.filterwarnings("error:The override")
+def test_an_override_of_what_is_split_among_meters_counts_as_a_change():
+    subject = street(3, 24, pv={"roofs": {"capacity_kw": 3, "profile": 0.1, "meter": "homes"}})
+    larger = nb.load_case(subject, {"pv.roofs.capacity_kw": 30})
+    assert [roof.capacity_kw for roof in larger.pv.values()] == approx([10] * 3)

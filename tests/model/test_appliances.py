@@ -149,3 +149,9 @@ def test_the_policy_runs_whole_appliances_and_a_freezer_remembers_over_midnight(
 def test_bad_appliances_are_named(appliances, step, message):
     with pytest.raises(nb.InputError, match=message):
         case(hours(24, step=step), appliances=appliances)
+
+
+def test_an_appliance_can_stand_behind_a_meter():
+    washer = {"kind": "uninterruptible", "profile_kw": [2], "meter": "flat"}
+    subject = case(24, meters={"flat": {}}, appliances={"washer": washer})
+    assert nb.solve(subject).schedule["meter_import_kw"].sel(meter="flat").sum() == approx(2)

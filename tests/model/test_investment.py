@@ -40,7 +40,8 @@ def test_what_exists_is_free_and_a_fixed_investment_is_paid_whole(size, chosen, 
 
 def test_a_range_takes_the_interest_of_economics_and_pays_upkeep_on_all_it_invests():
     size = {"min": 10, "investment": 876, "fixed_investment": 8760, "lifetime_years": 1, "upkeep_share": 0.1}
-    subject = nb.load_case(sunny(**size), {"economics": {"interest": 0.5}})
+    roof = {"capacity_kw": {"max": 1e6, **size}, "profile": 1}
+    subject = case(1, load=10, grid={"export_price": 0}, pv={"roof": roof}, economics={"interest": 0.5})
     assert [nb.solve(subject).costs[part] for part in ("investment", "upkeep")] == approx([3, 0.2])
     assert nb.solve(nb.load_case(subject, {f"{PV}.interest": 0})).costs["investment"] == approx(2)
 

@@ -79,7 +79,8 @@ def test_a_day_that_repeats_is_soon_as_good_as_known():
         grid={"demand_charge": {"rate_per_kw": 100}},
         batteries={"pack": lossless(40, start_level=0.5)},
     )
-    assert 10 <= operated(subject).monthly["peak_kw"].iloc[-1] <= 10.5
+    cut_kw = 14 - operated(subject).monthly["peak_kw"].iloc[-1]
+    assert 0.9 <= cut_kw / (4 - 8 / 24) <= 1 + 1e-6
 
 
 def test_a_plan_on_one_forecast_loses_the_peak_that_the_hedge_keeps(monkeypatch):

@@ -89,7 +89,7 @@ class MonthPlan:
         timeline = self._outlook.real.timeline
         days_in_month = np.bincount(timeline.month[first_indices(timeline.day)])
         days_in_month[0] += len(charge.earlier_peaks_kw)
-        allowances = []
+        allowances: list[_Allowance] = []
         for column in program.find(metering.prefix + BILLED_LEVEL):
             step = int(program.columns["step"][column])
             level_kw = x[column]
