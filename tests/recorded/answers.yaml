@@ -201,16 +201,16 @@ run:
     foresight.cost: 1970.651
     foresight.peak_kw: 21.65257
     policy.expected_cost: 2452.215
-    policy.on_case_series.cost: 2037.865
-    policy.on_case_series.peak_kw: 21.14461
-    policy.sampled_mean.cost: 2139.167
-    policy.sampled_mean.peak_kw: 21.14461
-    policy.sampled_saving.cost: 178.0715
-    policy.sampled_saving.peak_kw: 1.666599
-    operator.cost: 2037.865
-    operator.peak_kw: 21.14461
-    saving.cost: 175.0049
-    saving.peak_kw: 0.9687097
+    policy.on_case_series.cost: 2033.479
+    policy.on_case_series.peak_kw: 20.35754
+    policy.sampled_mean.cost: 2137.257
+    policy.sampled_mean.peak_kw: 20.35754
+    policy.sampled_saving.cost: 179.981
+    policy.sampled_saving.peak_kw: 2.453672
+    operator.cost: 2033.479
+    operator.peak_kw: 20.35754
+    saving.cost: 179.3909
+    saving.peak_kw: 1.755783
     foresight_saving: 242.2191
     battery_equivalent_kwh: 0.0
 train-grid:
@@ -227,17 +227,17 @@ simulate:
     lowest_cost max mean median min monthly_peak_kw p05 p95 peak_kw penalty sampled_saving years
   figures:
     years: 5.0
-    expected_cost: 2515.307
-    ci95: 10.09251
-    distribution.cost.mean: 2451.118
-    distribution.bill.mean: 2347.955
-    distribution.penalty.mean: 102.8014
-    distribution.peak_kw.mean: 22.70514
-    distribution.import_kwh.mean: 1267.051
-    distribution.export_kwh.mean: 5.953057
-    distribution.co2_kg.mean: 201.4007
-    sampled_saving.cost: 184.8314
-    sampled_saving.peak_kw: 1.032879
+    expected_cost: 2516.083
+    ci95: 6.090707
+    distribution.cost.mean: 2451.408
+    distribution.bill.mean: 2345.582
+    distribution.penalty.mean: 105.4844
+    distribution.peak_kw.mean: 22.1492
+    distribution.import_kwh.mean: 1260.494
+    distribution.export_kwh.mean: 2.422609
+    distribution.co2_kg.mean: 202.7422
+    sampled_saving.cost: 184.4663
+    sampled_saving.peak_kw: 1.588818
 replay:
   fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings co2 co2_kg cold cost costs currency
     curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg end_value export export_kg export_kwh extension
@@ -247,13 +247,13 @@ replay:
     self_consumption_share self_generation_share sizes sizes_at_bound stored_energy_value support support_capped
     thermal_loading_kwh upkeep utilisation_share warnings
   figures:
-    cost: 2670.882
-    bill: 2511.439
-    peak_kw: 23.66844
-    import_kwh: 1415.543
-    export_kwh: 3.241675
-    co2_kg: 229.5414
-    net_import_kwh: 1412.301
+    cost: 2666.815
+    bill: 2507.416
+    peak_kw: 23.20607
+    import_kwh: 1416.847
+    export_kwh: 2.111631
+    co2_kg: 229.5193
+    net_import_kwh: 1414.736
     stored_energy_value: 0.0
     support_capped: 0.0
 compare:
@@ -265,21 +265,21 @@ compare:
     strategies.reference.cost: 2212.87
     strategies.reference.saving: 0.0
     strategies.reference.peak_kw: 22.11332
-    strategies.ignore-peak.cost: 2309.743
-    strategies.ignore-peak.saving: -96.87286
+    strategies.ignore-peak.cost: 2312.196
+    strategies.ignore-peak.saving: -99.32548
     strategies.ignore-peak.peak_kw: 36.5101
-    strategies.minimise-peak.cost: 2032.435
-    strategies.minimise-peak.saving: 180.4348
-    strategies.minimise-peak.peak_kw: 17.96825
-    strategies.rolling.cost: 2024.151
-    strategies.rolling.saving: 188.7187
-    strategies.rolling.peak_kw: 19.309
-    strategies.mpc.cost: 2027.097
-    strategies.mpc.saving: 185.773
-    strategies.mpc.peak_kw: 18.08298
-    strategies.policy.cost: 2037.865
-    strategies.policy.saving: 175.0049
-    strategies.policy.peak_kw: 21.14461
+    strategies.minimise-peak.cost: 2044.486
+    strategies.minimise-peak.saving: 168.3844
+    strategies.minimise-peak.peak_kw: 17.90762
+    strategies.rolling.cost: 2025.071
+    strategies.rolling.saving: 187.7992
+    strategies.rolling.peak_kw: 18.92447
+    strategies.mpc.cost: 2024.419
+    strategies.mpc.saving: 188.4511
+    strategies.mpc.peak_kw: 17.97451
+    strategies.policy.cost: 2033.479
+    strategies.policy.saving: 179.3909
+    strategies.policy.peak_kw: 20.35754
     strategies.pinned-foresight.cost: 1974.812
     strategies.pinned-foresight.saving: 238.0578
     strategies.pinned-foresight.peak_kw: 21.21616
@@ -291,8 +291,8 @@ compare-relax-and-reduce:
   figures:
     years: 1.0
     sampled: 0.0
-    strategies.relax-and-reduce.cost: 2044.006
-    strategies.relax-and-reduce.peak_kw: 19.309
+    strategies.relax-and-reduce.cost: 2041.497
+    strategies.relax-and-reduce.peak_kw: 18.51698
 value:
   fields: co2_kg currency date future_cost includes_breach_price peak_kw top_2_peaks_kw values
   figures:
@@ -415,7 +415,7 @@ connection:
     runs.0.connection_kw: 21.99482
     runs.0.cost: 2213.001
     runs.1.connection_kw: 15.84026
-    runs.1.cost: 2169.372
+    runs.1.cost: 2119.963
 tariffs:
   fields: coincidence_share currency customers_cost dso_income import_kwh metering node_export_kw node_peak_kw strategy
     support_payment tariff tariffs winners
@@ -428,16 +428,16 @@ tariffs-separate:
   fields: coincidence_share currency customers_cost dso_income foresight_cost foresight_peak_kw import_kwh metering
     node_export_kw node_peak_kw strategy support_payment tariff tariffs winners
   figures:
-    tariffs.0.node_peak_kw: 20.98026
-    tariffs.0.customers_cost: 2020.797
-    tariffs.1.node_peak_kw: 21.36141
-    tariffs.1.customers_cost: 2083.251
+    tariffs.0.node_peak_kw: 21.6131
+    tariffs.0.customers_cost: 2011.085
+    tariffs.1.node_peak_kw: 21.44557
+    tariffs.1.customers_cost: 2072.973
 tariffs-home:
   fields: coincidence_share currency customers_cost dso_income foresight_cost foresight_peak_kw import_kwh metering
     node_export_kw node_peak_kw over_the_limit_h strategy support_payment tariff tariffs winners
   figures:
     tariffs.0.node_peak_kw: 2.935363
-    tariffs.0.customers_cost: 142.3265
+    tariffs.0.customers_cost: 142.0185
 net-import:
   fields: battery_charging_kwh battery_loss_kwh bill billed_kw breaches buildings cases co2 co2_kg cost costs currency
     curtailed_kwh demand_charge discomfort electricity_kwh embodied_kg end_value export export_kg export_kwh extension
@@ -485,13 +485,13 @@ request-year:
     delivered_share: 1.0
     foresight_share: 1.0
     payment: 0.2330592
-    extra_cost: 0.01084743
-    extra_net_import_kwh: 0.0
-    without.cost: 30.87803
+    extra_cost: 0.01191629
+    extra_net_import_kwh: -8.385493e-05
+    without.cost: 30.89753
     without.peak_kw: 2.3
     without.source.peak_kw: 2.3
     without.source.overload_hours: 0.0
-    with.cost: 30.88888
+    with.cost: 30.90945
     with.peak_kw: 2.3
     with.source.peak_kw: 2.3
     with.source.overload_hours: 0.0
@@ -559,18 +559,18 @@ congestion:
     longest_h max_loading mean_overload_h missed most_worth needed_kw needed_kwh operation overload_hours overloaded_share
     peak_kw reference reliability risk strategy tender worth_per_kw years
   figures:
-    enough: 1.0
+    enough: 0.0
     operation.reference.cost: 2212.87
     operation.reference.peak_kw: 22.11332
     operation.reference.overload_hours: 33.0
-    operation.own-bills.cost: 2037.865
-    operation.own-bills.peak_kw: 21.14461
-    operation.own-bills.overload_hours: 33.0
-    operation.coordinated.cost: 2160.528
-    operation.coordinated.peak_kw: 15.5
-    operation.coordinated.overload_hours: 0.0
+    operation.own-bills.cost: 2033.479
+    operation.own-bills.peak_kw: 20.35754
+    operation.own-bills.overload_hours: 36.0
+    operation.coordinated.cost: 2108.052
+    operation.coordinated.peak_kw: 15.73402
+    operation.coordinated.overload_hours: 6.0
     foresight.cost: 1985.886
     foresight.peak_kw: 15.5
     foresight.overload_hours: 0.0
-    compensation: 122.6627
+    compensation: 74.57309
     compensation_margin: 0.0
