@@ -18,7 +18,7 @@ grid:
   demand_charge:                # on each month's highest hour
     rate_per_kw: {by_month: [90, 90, 90, 40, 40, 40, 40, 40, 40, 90, 90, 90]}
 targets:
-  co2_kg: {limit: 32700, penalty: 10}   # NOK for each kg above the limit, which a cold year comes near
+  co2_kg: {limit: 35000, penalty: 10}   # NOK for each kg above the limit, which a cold year comes near
 
 buildings:                      # an archetype brings its thermal mass and its profiles; `house` is fitted to meters
   old: {archetype: house, count: 60}                  # the average metered home, with electric heaters
