@@ -47,7 +47,6 @@ def public_building(number: int, battery_kwh: float, charge: dict, data: Path) -
         "buildings": {"meter": {"electricity_kw": meter | {"column": "ElImp", "unit": "Wh"}}},
         "batteries": {"pack": {"capacity_kwh": battery_kwh}},
         "uncertainty": {"history": {"years": [2019, 2020]}},
-        "policy": {"gap": 0.01},
     }
     return nb.load_case(keys)
 

@@ -1,4 +1,4 @@
-"""Model predictive control (MPC), which needs no training, and which the policy turns to when prices leave its range.
+"""Model predictive control (MPC), which needs no training, and which the policy turns to where its cuts misjudge.
 
 Every plan reaches a month's end, so it sees the whole demand charge. Beyond that it steers by a plan for the rest of
 the horizon, which takes the forecast for certain. That is made anew each month, and whenever the price level has moved.
@@ -39,7 +39,7 @@ def long_plan(outlook: Outlook, moment: Moment, state: np.ndarray) -> Steering:
 
 
 class PredictiveControl(LookingAhead):
-    """Steers by long plans. Given `trained` cuts, it does so only while those misjudge what outlasts a month."""
+    """Steers by long plans. Given `trained` cuts, it does so only where those misjudge the future."""
 
     def __init__(self, outlook: Outlook, trained: CostToGo | None = None) -> None:
         nothing = np.zeros((len(outlook.graph.dates), len(outlook.layout.states)))
@@ -53,7 +53,10 @@ class PredictiveControl(LookingAhead):
         outlook = self.outlook
         if not self._is_trained:
             return True
-        if outlook.is_sampled or not _slow_states(outlook.stages).any():
+        if not _slow_states(outlook.stages).any():
+            # Cuts take each day's loads as known at its start. Within a month, a learnt forecast does better.
+            return outlook.settings.loads == "now" and outlook.scenarios.earlier_years is not None
+        if outlook.is_sampled:
             return False
         level, planned = self.standing.price_levels(moment)
         levels = outlook.scenarios.price_levels
