@@ -2,7 +2,7 @@
 
     python benchmarks/real_years.py DATA_FOLDER [NAME...]
 
-The folder holds the files that `CASES` names. Each case replaces its own row. All take about half an hour.
+The folder holds the files that `CASES` names. Each case replaces its own row. All take about twenty minutes.
 """
 
 import sys
