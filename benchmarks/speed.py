@@ -2,7 +2,7 @@
 
     python benchmarks/speed.py CASES_FOLDER [PART...]
 
-The folder holds the cases that are named below. Parts: pypsa, train, train-closely, groups, workers, run, steps,
+The folder holds the cases that are named below. Parts: pypsa, train, groups, workers, run, steps,
 appliances, feeder, nodes, meters, sweep, buildings, aggregation, start, refusals. All together take about an hour.
 Each part replaces only its own rows.
 """
@@ -66,20 +66,12 @@ def pypsa(cases: Path) -> Rows:
     yield row("`solve` YEAR", runs, f"{solved.found['cost']:,.0f} NOK")
 
 
-def training_row(cases: Path, gap: float) -> str:
-    runs = [verb("train", cases / YEAR, **{"policy.gap": gap, "policy.seed": seed}) for seed in SEEDS]
+def train(cases: Path) -> Rows:
+    runs = [verb("train", cases / YEAR, **{"policy.gap": 0.005, "policy.seed": seed}) for seed in SEEDS]
     iterations = median(run.found["iterations"] for run in runs)
     converged = sum(run.found["stopped_by"] == "gap" for run in runs)
     result = f"{gap_of(runs)} after {iterations} iterations; {converged} of {len(runs)} seeds converge"
-    return row(f"`train` YEAR to {100 * gap:g} %", runs, result)
-
-
-def train(cases: Path) -> Rows:
-    yield training_row(cases, 0.005)
-
-
-def train_closely(cases: Path) -> Rows:
-    yield training_row(cases, 0.002)
+    yield row("`train` YEAR to 0.5 %", runs, result)
 
 
 def groups(cases: Path) -> Rows:
@@ -104,8 +96,8 @@ def workers(cases: Path) -> Rows:
 def run_example(_: Path) -> Rows:
     with tempfile.TemporaryDirectory() as folder:
         command = ("-m", "neighbourhood", "run", ROOT / "cases/main.yaml", "--out", folder)
-        runs = [measure(*command, f"--set=policy.seed={seed}") for seed in SEEDS]
-    yield row("`make run`, once installed", runs)
+        run = measure(*command)
+    yield row("`make run`, once installed", [run])
 
 
 def steps(cases: Path) -> Rows:
@@ -208,7 +200,6 @@ def refusals(_: Path) -> Rows:
 PARTS: dict[str, Callable[[Path], Rows]] = {
     "pypsa": pypsa,
     "train": train,
-    "train-closely": train_closely,
     "groups": groups,
     "workers": workers,
     "run": run_example,
