@@ -59,4 +59,6 @@ def shown_if_long() -> Iterator[None]:
 def log_to_standard_error(level: int) -> None:
     """Show the package's log from this level up. Only a process of our own calls this."""
     logging.basicConfig(format="%(asctime)s %(name)s: %(message)s", datefmt="%H:%M:%S", force=True)
+    # Otherwise dask would log every connection that ends, some with a traceback.
+    logging.root.handlers[0].addFilter(logging.Filter("neighbourhood"))
     logging.getLogger("neighbourhood").setLevel(level)
