@@ -129,7 +129,8 @@ def solve_interior(program: Program, *, rough: bool = False) -> Solution | None:
     lower = lower / row_scale
     upper = upper / row_scale
     equalities = ~empty & (lower == upper)
-    inequalities = ~empty & (lower != upper)
+    is_bounded = np.isfinite(lower) | np.isfinite(upper)  # PIQP prints a notice for any other row
+    inequalities = ~empty & is_bounded & (lower != upper)
 
     cost = columns["cost"][free] * column_scale
     cost_scale = _cost_scale(cost)

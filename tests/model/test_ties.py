@@ -1,11 +1,13 @@
 """Among equally cheap schedules, the answer is no accident of the solver."""
 
+import numpy as np
 import pytest
 from pytest import approx
 from support import SHARED, case, hours, lossless, needs_shared
 
 import neighbourhood as nb
 from neighbourhood.lp import linear
+from neighbourhood.lp.interior import solve_interior
 from neighbourhood.model import tie_break
 from neighbourhood.model.foresight import foresight_program
 
@@ -94,3 +96,10 @@ def test_stepped_fees_leave_every_trial_state_a_solution():
         batteries={"pack": lossless(2, kw_per_kwh=1)},
     )
     assert nb.train(days).expected_cost == approx(nb.solve(days).cost)
+
+
+def test_a_row_without_bounds_changes_nothing_and_prints_nothing(capfd):
+    program = foresight_program(case(2, load=3, batteries={"pack": lossless(1)}))
+    loose = program.with_rows("loose", np.ones((1, program.column_count)), lower=-np.inf, upper=np.inf)
+    assert solve_interior(loose).objective == approx(solve_interior(program).objective)
+    assert capfd.readouterr() == ("", "")
