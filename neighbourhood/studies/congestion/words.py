@@ -92,10 +92,11 @@ def _verdict(summary: CongestionSummary, period: Period) -> str:
 
 def _describe_voltage(summary: CongestionSummary) -> Iterator[str]:
     """A sentence on the best way under which a voltage limit is still broken."""
+    when = " in the cold spell" if summary.cold_spell else ""
     for name, way in reversed((summary.cold_spell or summary.operation).items()):
         if way.voltage_hours:
             yield (
-                f"{HOW[name].capitalize()}, the voltage is beyond its limits for {way.voltage_hours:,g} h. "
+                f"{HOW[name].capitalize()}{when}, the voltage is beyond its limits for {way.voltage_hours:,g} h. "
                 f"It ranges from {way.min_voltage_pu:.3f} to {way.max_voltage_pu:.3f} pu."
             )
             return
