@@ -46,6 +46,7 @@ _RETRIES: list[dict[str, object]] = [
     {"solver": "ipm"},
 ]
 _MAY_TAKE_LONG_FROM = 5000  # columns; a smaller linear program is solved within a second
+_WARM_MAY_TAKE_LONG_FROM = 50_000  # likewise, when it starts from its last solution
 _UNBOUNDED = "The cost can fall without end. If the case has an extension, give its variables bounds."
 _MOST_GROWTH = 1e14  # in a solve with a basis; beyond this hardly a digit is right
 _QUIET_SECONDS = 2  # a search that ends sooner reports no progress
@@ -241,6 +242,7 @@ class Highs:
         if not self._may_take_long:
             self._highs.run()
             return
+        self._may_take_long = self._is_integer or self._highs.getNumCol() >= _WARM_MAY_TAKE_LONG_FROM
         began = time.monotonic()
         gap = math.inf
         is_cancelled = False
