@@ -100,6 +100,21 @@ def test_a_plan_on_one_forecast_loses_the_peak_that_the_hedge_keeps(monkeypatch)
     assert hedged_kw < operated(subject).monthly["peak_kw"].iloc[-1] - 0.2
 
 
+def test_no_peak_is_made_for_a_small_gain_because_a_forecast_says_that_it_will_come():
+    """Fridays have had 30 kW, but none comes in February. Only the last day's refill may raise its peak."""
+    load = np.full((25, 24), 10.0)
+    load[[4, 11, 18]] = 30
+    subject = case(
+        hours(25 * 24, "2025-01-13"),
+        {"by_hour": [1] * 4 + [1.02] * 20},
+        measured(load.ravel(), "2025-01-13"),
+        {"demand_charge": {"rate_per_kw": 100}},
+        batteries={"pack": lossless(12, start_level=1)},
+        operation={"loads": "today"},
+    )
+    assert operated(subject).monthly["peak_kw"].iloc[-1] <= 10 + 12 / 24 + 1e-3
+
+
 @pytest.mark.parametrize(("chance", "costs"), [(0.7, [2 + 10 * 1, 2 + 1 + 10 * 1]), (0.1, [0, 2 + 10 * 2])])
 def test_a_spike_that_no_earlier_step_shows_is_hedged_by_its_chance(chance, costs):
     """2 kWh may be needed in the second hour. Storing one costs 2, and a kW of peak 10.

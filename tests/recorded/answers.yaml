@@ -274,9 +274,9 @@ compare:
     strategies.rolling.cost: 2025.071
     strategies.rolling.saving: 187.7992
     strategies.rolling.peak_kw: 18.92447
-    strategies.mpc.cost: 2024.419
-    strategies.mpc.saving: 188.4511
-    strategies.mpc.peak_kw: 17.97451
+    strategies.mpc.cost: 2024.868
+    strategies.mpc.saving: 188.0026
+    strategies.mpc.peak_kw: 18.20011
     strategies.policy.cost: 2033.479
     strategies.policy.saving: 179.3909
     strategies.policy.peak_kw: 20.35754
@@ -415,7 +415,7 @@ connection:
     runs.0.connection_kw: 21.99482
     runs.0.cost: 2213.001
     runs.1.connection_kw: 15.84026
-    runs.1.cost: 2119.963
+    runs.1.cost: 2119.077
 tariffs:
   fields: coincidence_share currency customers_cost dso_income import_kwh metering node_export_kw node_peak_kw strategy
     support_payment tariff tariffs winners

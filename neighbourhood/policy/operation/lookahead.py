@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from neighbourhood.lp.blocks import block_diagonal
 from neighbourhood.lp.boundaries import linked
 from neighbourhood.lp.program import Program
 from neighbourhood.network.charge_in_plans import with_steps_to_choose
+from neighbourhood.network.demand_charge import peak_indices
 from neighbourhood.policy.cost_to_go import CostToGo, Subproblem
 from neighbourhood.policy.operation.fee_steps import StepChooser
 from neighbourhood.policy.operation.month_plan import MonthPlan
@@ -20,6 +21,9 @@ from neighbourhood.policy.stage_problem import StageProblem, StageSolution
 from neighbourhood.policy.stages import Stages, without_cost_to_go
 
 FORECAST_DAYS = 3  # beyond these, the built-in forecast knows little that the scenarios do not
+# The peak that later days seem to need may never come. So a new peak costs this share of its rate besides, and is not
+# made for a small gain in energy. It is our assumption.
+_NEW_PEAK_SHARE = 0.05
 
 
 def joined(blocks: Sequence[Program], carried: np.ndarray) -> Program:
@@ -39,6 +43,7 @@ class Window:
     last: int
     weights: np.ndarray | None = None  # of the scenarios after the last stage, if `beyond` has any
     with_charges: Callable[[Program], Program] = with_steps_to_choose
+    peak_prices: np.ndarray | float = 0  # for each state, a cost on what the present stage hands on
 
     def subproblem(self, stages: Stages, stage: int, scenario: int) -> Subproblem:
         if self.weights is not None:
@@ -46,7 +51,9 @@ class Window:
             stages = replace(stages, graph=replace(stages.graph, transitions=transitions))
         end = self.beyond.subproblem(stages, self.last, scenario)
         earlier = [stages.blocks[index][scenario] for index in range(stage, self.last)]
-        return Subproblem(self.with_charges(joined([*earlier, end.program], stages.carried)), end.cuts)
+        program = joined([*earlier, end.program], stages.carried)
+        program = program.with_added_cost(program.outgoing[0], self.peak_prices)
+        return Subproblem(self.with_charges(program), end.cuts)
 
     def estimate(self, stage: int, state: np.ndarray) -> float:
         return 0
@@ -89,7 +96,27 @@ class LookingAhead(Controller):
 
     def _window(self, moment: Moment, state: np.ndarray, last: int) -> Window:
         weights = self.standing.weights(moment, min(last + 1, len(self.outlook.graph.dates) - 1))
-        return Window(self.beyond(moment, state), last, weights)
+        return Window(self.beyond(moment, state), last, weights, peak_prices=self.peak_prices(moment))
+
+    def peak_prices(self, moment: Moment) -> np.ndarray:
+        """For each state, what raising it costs because a month's plan trusts one forecast. Cuts weigh the chances."""
+        outlook = self.outlook
+        prices = np.zeros(len(outlook.layout.states))
+        if self.plans_months(moment) and outlook.has_unforeseen_loads(outlook.last_known_load(moment)):
+            for index, rates in self._rates.items():
+                prices[index] = _NEW_PEAK_SHARE * rates[moment.step]
+        return prices
+
+    @cached_property
+    def _rates(self) -> dict[int, np.ndarray]:
+        """By the index of each state that a rate is paid on: what a unit of it costs, in each step."""
+        rates = {}
+        for metering in self.outlook.real.meterings():
+            charge = metering.terms.demand_charge
+            if charge is not None and charge.rate_per_kw is not None:
+                index = peak_indices(self.outlook.layout.states, metering.prefix)[-1]
+                rates[index] = metering.count * (1 + metering.terms.vat) * charge.rate_per_kw / charge.peaks
+        return rates
 
     def cost_to_go_at(self, moment: Moment, state: np.ndarray) -> CostToGo:
         return self._window(moment, state, self.last_stage(moment))

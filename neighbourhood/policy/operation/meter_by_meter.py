@@ -110,7 +110,8 @@ class Coordinating(PredictiveControl):
             return reduce(lambda so_far, add: add(so_far), charges, program)
 
         states, slopes, above, below = arrays
-        return Window(Steering(states, slopes, above, below, has_floor), last, None, with_charges)
+        steering = Steering(states, slopes, above, below, has_floor)
+        return Window(steering, last, None, with_charges, self.peak_prices(moment))
 
 
 @dataclass(frozen=True)
