@@ -1,8 +1,11 @@
 """Child processes and a real dask cluster on loopback give what one thread gives."""
 
+import multiprocessing
+import os
 import socket
 import subprocess
 import sys
+import threading
 from contextlib import ExitStack
 from operator import truediv
 
@@ -12,7 +15,7 @@ from support import case, hours, lossless
 
 import neighbourhood as nb
 from neighbourhood.cli.steps import FOR_TRAINING
-from neighbourhood.parallel import Workers
+from neighbourhood.parallel import Workers, get_executor
 from neighbourhood.parallel.processes import processes
 from neighbourhood.progress import listening
 
@@ -49,6 +52,19 @@ def test_child_processes(month, alone):
         assert half() == 0.5
         with pytest.raises(ZeroDivisionError):
             failing()
+
+
+def test_long_work_goes_to_child_processes_by_default_and_they_end_with_it(month, alone, monkeypatch):
+    monkeypatch.setattr("neighbourhood.policy.training.train._LONG_FROM_STEPS", 0)
+    monkeypatch.setattr("neighbourhood.parallel.processes.cores", lambda: 2)
+    monkeypatch.setattr("multiprocessing.parent_process", lambda: None)
+    monkeypatch.setattr("threading.main_thread", threading.current_thread)
+    assert answer(month, None) == alone
+    with get_executor(None) as workers:
+        assert workers.map(os.getpid, [()]) == [os.getpid()]
+        [child] = workers.for_long_work().map(os.getpid, [()])
+        assert child != os.getpid()
+    assert child not in [process.pid for process in multiprocessing.active_children()]
 
 
 def test_a_script_without_a_main_guard_runs_once_and_outlives_a_workers_death(tmp_path):

@@ -5,9 +5,10 @@ lost with its worker can be run again.
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from neighbourhood.parallel.processes import ThreadsAtFirst
 from neighbourhood.parallel.workers import Workers
 from neighbourhood.progress import shown_if_long
 
@@ -23,8 +24,8 @@ def get_executor(wish: Any) -> Iterator[Workers]:
     Parameters
     ----------
     wish : None, int, str, distributed.Client or Workers
-        None gives threads, a number gives a local dask cluster on loopback, and an address or a client gives
-        that cluster.
+        None gives threads, and child processes for long work. A number gives a local dask cluster on loopback, and
+        an address or a client gives that cluster.
 
     Yields
     ------
@@ -37,8 +38,8 @@ def get_executor(wish: Any) -> Iterator[Workers]:
     [8, 9]
     """
     if wish is None or isinstance(wish, Workers):
-        with shown_if_long():
-            yield wish or Workers()
+        with ExitStack() as stack, shown_if_long():
+            yield wish or ThreadsAtFirst(stack)
     else:
         from neighbourhood.parallel.cluster import cluster
 

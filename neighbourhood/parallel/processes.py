@@ -1,4 +1,4 @@
-"""Tasks in child processes, which the command line uses for all but small cases. They open no port."""
+"""Tasks in child processes, which do all long work by default. They open no port."""
 
 import logging
 import multiprocessing
@@ -12,7 +12,7 @@ import uuid
 import weakref
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from multiprocessing.process import BaseProcess
 from pathlib import Path
@@ -142,11 +142,31 @@ def processes(*modules: str) -> Iterator[Workers]:
         folder = Path(name)
         context = multiprocessing.get_context("spawn")
         pool = ProcessPoolExecutor(count, context, _start_child, (modules, folder, log_level))
+        children = None
         try:
             with main_script_left_alone():
                 interruptibly(lambda: [pool.submit(int) for _ in range(count)])  # each starts a child
-            yield _Processes(pool, set(multiprocessing.active_children()) - earlier_children, count, folder)
+            children = set(multiprocessing.active_children()) - earlier_children
+            yield _Processes(pool, children, count, folder)
         finally:
-            for child in set(multiprocessing.active_children()) - earlier_children:
+            for child in children or set(multiprocessing.active_children()) - earlier_children:
                 child.kill()
             interruptibly(pool.shutdown)
+
+
+class ThreadsAtFirst(Workers):
+    """Threads, which start child processes when long work comes. Those last until `stack` is closed."""
+
+    def __init__(self, stack: ExitStack) -> None:
+        super().__init__()
+        self._stack = stack
+        self._processes: Workers | None = None
+
+    def for_long_work(self, *modules: str) -> Workers:
+        # A caller who runs studies side by side has shared out the cores already.
+        is_main = threading.current_thread() is threading.main_thread()
+        if not is_main or multiprocessing.parent_process() is not None:
+            return self
+        if self._processes is None:
+            self._processes = self._stack.enter_context(processes(*modules))
+        return self._processes

@@ -62,6 +62,13 @@ class Workers:
         self.count = count or min(cores(), _MOST_THREADS)
         self._executor = executor
 
+    def for_long_work(self, *modules: str) -> "Workers":
+        """The workers for tasks that are worth a second's start, and hold none of the user's code.
+
+        `modules` are those that the tasks need.
+        """
+        return self
+
     def share(self, value: Any) -> Any:
         """Send a large argument only once: pass what this returns in its place."""
         return value

@@ -26,6 +26,10 @@ Answer = TypeVar("Answer")
 Search = Generator[Job, Run, Answer]
 
 _KEPT_BYTES = 200e6  # of checked cases; any more are read again when their turn comes
+# Work is long from so many steps of one meter with foresight. An operator's step counts as several.
+_LONG_FROM_STEPS = 60_000
+_OPERATOR_STEPS = 15
+_LONG_FROM_TASKS = 8  # of those that make their own jobs
 _MOST_PROBLEMS = 10  # checking stops here, since the rest are likely to be of the same kinds
 
 
@@ -160,7 +164,8 @@ class Runner:
         """
         done = {key: run for key in tasks if is_recorded and (run := self._journal.find(key))}
         waiting = [key for key in tasks if key not in done]
-        for position, run in self._workers.as_done(_alone, ((function, *tasks[key]) for key in waiting)):
+        workers = self._workers.for_long_work(__name__) if len(waiting) >= _LONG_FROM_TASKS else self._workers
+        for position, run in workers.as_done(_alone, ((function, *tasks[key]) for key in waiting)):
             key = waiting[position]
             done[key] = replace(run, key=key)
             if is_recorded:
@@ -224,25 +229,26 @@ class Runner:
     def _side_by_side(self, waiting: list[_Checked], words: str) -> Iterator[tuple[_Checked, Run]]:
         if len(waiting) == 1 and waiting[0].job.years is None and not self._lacks_policy(waiting[0]):
             prepared = self._prepared(waiting[0])  # one year has no use for workers, but its meters may
-            with meters_solved_by(self._workers):
+            has_meters = len(waiting[0].job.case.meters) > 1
+            with meters_solved_by(self._workers_for(waiting) if has_meters else self._workers):
                 yield waiting[0], prepared.finish([prepared.course.run(*prepared.batches[0])])
             return
 
-        owners: dict[
-            int, tuple[_UnderWay, int]
-        ] = {}  # of each piece that is given out, with its batch's index
+        workers = self._workers_for(waiting)
+        # Of each piece that is given out, with its batch's index
+        owners: dict[int, tuple[_UnderWay, int]] = {}
 
         def pieces() -> Iterator[tuple]:
             position = 0
             for one in waiting:
                 job = _UnderWay(one, None if self._lacks_policy(one) else self._prepared(one))
-                for index, piece in enumerate(self._pieces_of(job)):
+                for index, piece in enumerate(_pieces_of(job, workers)):
                     owners[position] = job, index
                     position += 1
                     yield piece
 
         finished = 0.0
-        for position, output in self._workers.as_done(_quietly, pieces()):
+        for position, output in workers.as_done(_quietly, pieces()):
             job, index = owners.pop(position)
             job.batches[index] = output
             count = len(job.prepared.batches) if job.prepared else 1
@@ -254,12 +260,26 @@ class Runner:
                 f"{words}: {int(finished + 1e-9):,} of {len(waiting):,} runs", finished / len(waiting)
             )
 
-    def _pieces_of(self, job: _UnderWay) -> list[tuple]:
-        if job.prepared is None:
-            return [(job.checked.task,)]
-        course = job.prepared.course
-        shared = self._workers.share(course) if len(job.prepared.batches) > 1 else course
-        return [(shared, *batch) for batch in job.prepared.batches]
+    def _workers_for(self, waiting: list[_Checked]) -> Workers:
+        """The user's own code stays in the user's process, unless other workers were asked for."""
+        jobs = [one.job for one in waiting]
+        has_own_code = any(job.case.extension or type(job.case) is not Case for job in jobs)
+        if has_own_code or sum(map(_steps_of, jobs)) < _LONG_FROM_STEPS:
+            return self._workers
+        return self._workers.for_long_work(__name__)
+
+
+def _steps_of(job: Job) -> int:
+    steps = job.case.timeline.size * max(len(job.case.meters), 1) * (job.years.count if job.years else 1)
+    return steps * (1 if job.strategy.has_foresight else _OPERATOR_STEPS)
+
+
+def _pieces_of(job: _UnderWay, workers: Workers) -> list[tuple]:
+    if job.prepared is None:
+        return [(job.checked.task,)]
+    course = job.prepared.course
+    shared = workers.share(course) if len(job.prepared.batches) > 1 else course
+    return [(shared, *batch) for batch in job.prepared.batches]
 
 
 def _whole_policy(policy: Policy) -> Policy:

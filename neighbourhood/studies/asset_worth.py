@@ -73,7 +73,7 @@ def asset_worth(
     energy_only_fee : float, optional
         The `grid.import_fee` of the energy-only tariff, in the case's currency per kWh. By default the case's.
     workers : int, str or dask Client, optional
-        The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+        The size of a local dask cluster, or a scheduler's address or client. By default this machine's cores.
     folder : str or Path, optional
         Where runs are recorded as they finish. A run that is found there with the same inputs is not repeated.
 

@@ -120,7 +120,7 @@ def battery_equivalent(
     price_per_kwh : float, optional
         What a battery costs to buy, in the case's currency. By default we assume 4,000 NOK or 350 EUR.
     workers : int, str or dask Client, optional
-        The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+        The size of a local dask cluster, or a scheduler's address or client. By default this machine's cores.
 
     Returns
     -------

@@ -95,7 +95,7 @@ def smallest_connection(
     both_ways : bool, default False
         Whether the same limit applies to export.
     workers : int, str or dask Client, optional
-        The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+        The size of a local dask cluster, or a scheduler's address or client. By default this machine's cores.
     operation : str, default "operator"
         The strategy that must keep the limit in the case's own series. Its search starts from foresight's answer.
     folder : str or Path, optional

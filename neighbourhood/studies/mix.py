@@ -75,7 +75,7 @@ def mix(
     extra_costs : mapping, optional
         As in `Mix`.
     workers : int, str or dask Client, optional
-        The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+        The size of a local dask cluster, or a scheduler's address or client. By default this machine's cores.
     operation : str, default "foresight"
         The strategy by which each run is operated: any that `compare` takes. With "policy", each trains its own.
     folder : str or Path, optional

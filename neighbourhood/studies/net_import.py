@@ -58,7 +58,7 @@ def lowest_net_import(case: Case, *, workers: Any = None, operation: str = "fore
     case : Case
         The neighbourhood. Net import is import less export, counted from its target's `start`.
     workers : int, str or dask Client, optional
-        The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+        The size of a local dask cluster, or a scheduler's address or client. By default this machine's cores.
     operation : str, default "foresight"
         The strategy that operates the case. Any other than foresight aims at foresight's lowest net import.
 

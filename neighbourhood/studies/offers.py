@@ -58,7 +58,7 @@ def flexibility(
     durations : sequence of int, default (1, 2, 4)
         For how many hours the power must be held.
     workers : int, str or dask Client, optional
-        The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+        The size of a local dask cluster, or a scheduler's address or client. By default this machine's cores.
     operation : str, default "operator"
         The strategy that plans a case's days. If that is the policy, it is trained first.
 

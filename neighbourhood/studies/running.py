@@ -122,7 +122,7 @@ def run(
     battery_equivalent : bool, default True
         Whether to seek the battery that saves as much as the buildings' thermal mass.
     workers : int, str or dask Client, optional
-        The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+        The size of a local dask cluster, or a scheduler's address or client. By default this machine's cores.
     checkpoint : str or Path, optional
         A file to which the policy is saved now and then during training.
 

@@ -103,7 +103,7 @@ def simulate(
     seed : int, optional
         For the sampling. By default it is the case's `policy.seed`.
     workers : int, str or dask Client, optional
-        The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+        The size of a local dask cluster, or a scheduler's address or client. By default this machine's cores.
 
     Returns
     -------

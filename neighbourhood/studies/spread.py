@@ -56,7 +56,7 @@ def spread(
     case : Case
         A neighbourhood with an archetype, or with a metered building whose heating is flexible.
     workers : int, str or dask Client, optional
-        The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+        The size of a local dask cluster, or a scheduler's address or client. By default this machine's cores.
     operation : str, default "foresight"
         The strategy by which each run is operated: any that `compare` takes. With "policy", each trains its own.
     folder : str or Path, optional

@@ -109,7 +109,7 @@ def compare_tariffs(
     seed : int, default 0
         For drawing the buildings.
     workers : int, str or dask Client, optional
-        The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+        The size of a local dask cluster, or a scheduler's address or client. By default this machine's cores.
     operation : str, default "operator"
         The strategy by which each meter is operated: any that `compare` takes. With "policy", each trains its own.
     folder : str or Path, optional

@@ -36,6 +36,7 @@ from neighbourhood.policy.stopping import ConvergenceMonitor, StopReason
 from neighbourhood.policy.summary import LogEntry, SizingSummary, TrainingSummary
 from neighbourhood.policy.table import CostTable
 from neighbourhood.policy.training.guide import foresight_guide, program_along
+from neighbourhood.policy.training.passes import pass_through
 from neighbourhood.policy.training.sddp_training import ITERATIONS_IN_A_ROUND, SddpRounds
 from neighbourhood.policy.training.table_training import fill_table
 from neighbourhood.progress import report_progress
@@ -53,6 +54,7 @@ _INTERVAL_SHARE_OF_GAP = 0.2  # how narrow the interval must be to show that the
 _ROUGH_INTERVAL = 0.01  # of the cost; enough for a policy that has not closed its gap
 _SECONDS_AFTER_CTRL_C = 1  # for which the command line may still simulate
 _TIDY_UP_FROM_STAGES = 100  # a shorter horizon frees too little memory to be worth the time
+_LONG_FROM_STEPS = 4000  # over all scenarios
 _SIMULATION_STREAM = 1  # keeps these draws apart from those of the passes and of the studies
 
 
@@ -356,6 +358,8 @@ def train_on(
         case, chosen = with_chosen_sizes(case, scenarios)
         scenarios = aggregated_scenarios(scenarios_of(case), clusters)
     report_progress("Training the policy")
+    if case.timeline.size * len(scenarios.cases) >= _LONG_FROM_STEPS:
+        workers = workers.for_long_work(pass_through.__module__)
     training = _Training(case, scenarios, workers, resume)
     if chosen:
         training.go_on_from(chosen)

@@ -93,7 +93,7 @@ def appraise(
         `uncertainty`, and else model predictive control. The policy chooses its own sizes, and any other takes
         those of foresight.
     workers : int, str or dask Client, optional
-        The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+        The size of a local dask cluster, or a scheduler's address or client. By default this machine's cores.
     folder : str or Path, optional
         Where runs are recorded as they finish. A run that is found there with the same inputs is not repeated.
 

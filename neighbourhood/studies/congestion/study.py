@@ -81,7 +81,7 @@ def congestion(
     control_cost : float, default 0
         What it costs to control one customer for a year of the deferral.
     workers : int, str or dask Client, optional
-        The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+        The size of a local dask cluster, or a scheduler's address or client. By default this machine's cores.
     operation : str, default "operator"
         The strategy by which the flexibility is operated, both on own bills and coordinated: any that `compare`
         takes but those two ways' own. With another than foresight, `summary["foresight"]` is the best coordination.

@@ -84,7 +84,7 @@ def screen(
     draws : int, optional
         How many placements are tried of what only a `share` of the customers get. By default 20, if there is a share.
     workers : int, str or dask Client, optional
-        The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+        The size of a local dask cluster, or a scheduler's address or client. By default this machine's cores.
     operation : str, default "operator"
         The strategy by which the flexibility is coordinated on the hardest days.
     folder : str or Path, optional

@@ -65,7 +65,7 @@ def sweep(
     folder : str or Path, optional
         Where runs are recorded as they finish. A run that is found there with the same inputs is not repeated.
     workers : int, str or dask Client, optional
-        The size of a local dask cluster, or a scheduler's address or client. By default threads do the work.
+        The size of a local dask cluster, or a scheduler's address or client. By default this machine's cores.
     paired : sequence of str, optional
         Some of the paths, whose values go in step instead of being combined: all the first, then all the second.
     labels : sequence of str, optional
