@@ -9,15 +9,37 @@ from neighbourhood.lp.highs import Highs
 from neighbourhood.lp.program import Program
 
 
-class LiveProgram:
+class LiveNumbers:
     """Change the arrays in `numbers` in place. They are those of `Program`, and `weights` are its matrix's entries."""
 
-    def __init__(self, highs: Highs, program: Program) -> None:
-        self.highs = highs.load(program)
+    def __init__(self, program: Program) -> None:
         self._program = program
         self.numbers = {name: program.columns[name].copy() for name in ("lower", "upper", "cost")}
         self.numbers |= {"row_lower": program.row_lower.copy(), "row_upper": program.row_upper.copy()}
         self.numbers["weights"] = program.matrix.data.copy()
+
+    def matrix(self) -> sparse.csr_array:
+        """As it stands."""
+        matrix = self._program.matrix
+        return sparse.csr_array((self.numbers["weights"], matrix.indices, matrix.indptr), matrix.shape)
+
+    def as_program(self) -> Program:
+        """As it stands, without any rows that were added to the solver itself."""
+        numbers = self.numbers
+        program = self._program.with_values(
+            slice(None), **{name: numbers[name] for name in ("lower", "upper", "cost")}
+        )
+        return replace(
+            program, matrix=self.matrix(), row_lower=numbers["row_lower"], row_upper=numbers["row_upper"]
+        )
+
+
+class LiveProgram(LiveNumbers):
+    """The whole program in one solver."""
+
+    def __init__(self, highs: Highs, program: Program) -> None:
+        super().__init__(program)
+        self.highs = highs.load(program)
         self._sent = {name: values.copy() for name, values in self.numbers.items()}
 
     def _changes(self, *names: str) -> tuple[np.ndarray, ...]:
@@ -43,16 +65,6 @@ class LiveProgram:
             return None
         return np.fromiter(self.highs.raw_solution().col_value, float, self._program.column_count)
 
-    def as_program(self) -> Program:
-        """As it stands, without any rows that were added to the solver itself."""
-        numbers = self.numbers
-        matrix = self._program.matrix
-        program = self._program.with_values(
-            slice(None), **{name: numbers[name] for name in ("lower", "upper", "cost")}
-        )
-        return replace(
-            program,
-            matrix=sparse.csr_array((numbers["weights"], matrix.indices, matrix.indptr), matrix.shape),
-            row_lower=numbers["row_lower"],
-            row_upper=numbers["row_upper"],
-        )
+    def reduced_costs(self) -> np.ndarray:
+        """Of each column, in the last solve."""
+        return np.array(self.highs.raw_solution().col_dual)

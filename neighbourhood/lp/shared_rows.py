@@ -103,6 +103,13 @@ def _mended(parts: Parts, x: np.ndarray, month_of_step: np.ndarray, workers: Wor
     return Solution(without_overlaps(program, x), program.cost(x), -np.inf, duals)
 
 
+def duals_in_groups(parts: Parts, x: np.ndarray, workers: Workers) -> Solution | None:
+    """A solution near `x`, with the shared rows' duals as the groups find them. None if the parts are few."""
+    if parts.count - 1 <= GROUP_SIZES[-1]:
+        return None
+    return _mended_in_groups(parts, x, math.ceil((parts.count - 1) / GROUP_SIZES[0]), workers)
+
+
 def _with_choices(program: Program, x: np.ndarray) -> Solution | None:
     return solve_with_choices_of(program, x, np.zeros(program.pairs.size, bool), solve=solve_unproved)
 
@@ -115,7 +122,7 @@ def _mended_in_groups(parts: Parts, x: np.ndarray, group_count: int, workers: Wo
     is_common = parts.of_column == 0
     group_of_column = np.where(is_common, -1, parts.of_column % group_count)
     shared = program.matrix[parts.is_shared]
-    shares = _shares(program, shared, x, group_of_column)
+    shares = shares_of_groups(program, shared, x, group_of_column)
 
     def tasks() -> Iterator[tuple]:
         for group in range(group_count):
@@ -147,7 +154,7 @@ def _mended_in_groups(parts: Parts, x: np.ndarray, group_count: int, workers: Wo
     return Solution(mended_x, program.cost(mended_x), -np.inf, row_duals)
 
 
-def _shares(
+def shares_of_groups(
     program: Program, shared: sparse.csr_array, x: np.ndarray, group_of_column: np.ndarray
 ) -> np.ndarray:
     """[group, shared row]: each group's share of a row, by its weights there and its variables' mean sizes."""

@@ -6,6 +6,8 @@ import numpy as np
 
 from neighbourhood.lp.integer import solve_with_choices_of
 from neighbourhood.lp.linear import solve_unproved
+from neighbourhood.lp.shared_rows import duals_in_groups
+from neighbourhood.model.by_meters import meter_workers, meters_apart
 from neighbourhood.model.operation import Operation
 from neighbourhood.network.balances import EXPORT, IMPORT
 from neighbourhood.network.feeder_limits import ROWS
@@ -34,7 +36,10 @@ def binding_limits(operation: Operation) -> tuple[BindingLimit, ...]:
     program, x = operation.solved
     program = with_open_meter(program, case.grid, case.meterings(), x)
     no_pairs = np.zeros(program.pairs.size, bool)
-    duals = solve_with_choices_of(program, x, no_pairs, keep_directions=True, solve=solve_unproved)
+    # A feeder's limit rests on a few meters, and groups that cannot trade would overstate its price.
+    parts = meters_apart(case, program) if case.network is None else None
+    duals = duals_in_groups(parts, x, meter_workers()) if parts else None
+    duals = duals or solve_with_choices_of(program, x, no_pairs, keep_directions=True, solve=solve_unproved)
     assert duals is not None, "x itself is a solution"
     reduced_costs = program.reduced_costs(duals)
     worths = {}  # of a kW in each step, by limit

@@ -54,15 +54,23 @@ def meters_apart(case: Case, program: Program) -> Parts | None:
     """The program's parts, or None if it is better solved whole. An extension may join any of them."""
     if len(case.meters) < 2 or program.column_count < _FROM_COLUMNS or case.extension is not None:
         return None
+    parts = parts_by_meter(case, program)
+    has_bills = any(program.columns["cost"][own].any() for own in _imports(case, program))
+    return parts if parts.count > 2 and has_bills else None
+
+
+def _imports(case: Case, program: Program) -> Iterator[np.ndarray]:
+    return (program.find(metering.flow_prefix + IMPORT) for metering in case.meterings())
+
+
+def parts_by_meter(case: Case, program: Program) -> Parts:
+    """The parts that the program falls into, but for the rows of the connection and the feeder."""
     shared = [
         index
         for index, name in enumerate(program.row_names)
         if name == CONNECTION_BALANCE or name.startswith(ROWS)
     ]
-    owners = [program.find(metering.flow_prefix + IMPORT) for metering in case.meterings()]
-    parts = Parts.of(program, np.isin(program.row_name, shared), owners)
-    has_bills = program.columns["cost"][np.concatenate(owners)].any()
-    return parts if parts.count > 2 and has_bills else None
+    return Parts.of(program, np.isin(program.row_name, shared), list(_imports(case, program)))
 
 
 def with_connection_flow(program: Program, x: np.ndarray) -> np.ndarray:

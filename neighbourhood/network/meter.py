@@ -183,23 +183,20 @@ def add_heat_balance(model: Model) -> None:
 
 def with_prices(program: Program, prices: Mapping[str, UnitPrices], step_hours: float) -> Program:
     """A copy with other prices, which are given by each metering's `flow_prefix`."""
-    for prefix, (buying, selling) in prices.items():
-        program = _with_meter_prices(program, prefix, buying, selling, step_hours)
-    return program
-
-
-def _with_meter_prices(
-    program: Program, prefix: str, buying: np.ndarray, selling: np.ndarray, step_hours: float
-) -> Program:
     columns = program.columns.copy()
-    for name, price in ((IMPORT, buying), (EXPORT, -selling)):
-        chosen = program.find(prefix + name, with_slack=True)
-        breach_prices = np.append(program.layout.breach_prices, 0)[columns["breach"][chosen]]
-        columns["cost"][chosen] = step_hours * price[columns["step"][chosen]] + breach_prices
     pairs = program.pairs.copy()
-    is_meter = columns["name"][pairs["first"]] == program.column_names.index(prefix + IMPORT)
-    pays_both_ways = (buying < selling)[columns["step"][pairs["first"]]] & is_meter
-    pairs["overlap_cancels"][is_meter] = ~pays_both_ways[is_meter]
+    breach_prices = np.append(program.layout.breach_prices, 0)
+    pair_names = columns["name"][pairs["first"]]
+    pair_steps = columns["step"][pairs["first"]]
+    pays_both_ways = np.zeros(pairs.size, bool)
+    for prefix, (buying, selling) in prices.items():
+        for name, price in ((IMPORT, buying), (EXPORT, -selling)):
+            chosen = program.find(prefix + name, with_slack=True)
+            energy_costs = step_hours * price[columns["step"][chosen]]
+            columns["cost"][chosen] = energy_costs + breach_prices[columns["breach"][chosen]]
+        own = np.flatnonzero(pair_names == program.column_names.index(prefix + IMPORT))
+        pays_both_ways[own] = buying[pair_steps[own]] < selling[pair_steps[own]]
+        pairs["overlap_cancels"][own] = ~pays_both_ways[own]
     program = replace(program, columns=columns, pairs=pairs)
     if not pays_both_ways.any():
         return program
@@ -207,7 +204,7 @@ def _with_meter_prices(
     exported = pairs["second"][pays_both_ways]
     most_kw = np.maximum(columns["upper"], _NEGLIGIBLE_KW)
     rows = program.rows_from((imported, 1 / most_kw[imported]), (exported, 1 / most_kw[exported]))
-    return program.with_rows(f"{prefix}one_way", rows, upper=1)
+    return program.with_rows("one_way", rows, upper=1)
 
 
 def _limits_kw(grid: Grid, meterings: Sequence[Metering]) -> dict[str, np.ndarray | None]:

@@ -238,6 +238,42 @@ def test_many_meters_are_coordinated_within_their_limit():
     assert not coordinated.breaches
 
 
+@pytest.fixture
+def in_groups_of_two(monkeypatch):
+    def switch():
+        monkeypatch.setattr("neighbourhood.policy.operation.meter_by_meter._MOST_FOLLOWED_TOGETHER", 0)
+        monkeypatch.setattr("neighbourhood.lp.live_groups._PARTS_IN_A_GROUP", 2)
+
+    return switch
+
+
+@pytest.mark.parametrize(("limit_kw", "tolerance"), [(1000, 1e-5), (24, 0.02)])
+def test_meters_that_are_followed_in_groups_do_as_well_as_together(limit_kw, tolerance, in_groups_of_two):
+    together = operated(street(6, limit_kw))
+    in_groups_of_two()
+    in_groups = operated(street(6, limit_kw))
+    assert in_groups.cost == approx(together.cost, rel=tolerance)
+    assert in_groups.schedule["import_kw"].max() <= limit_kw + 1e-5
+
+
+@pytest.mark.parametrize("has_feeder", [False, True])
+def test_one_group_s_battery_keeps_the_limit_for_all(has_feeder, in_groups_of_two):
+    """Six homes draw 3 kW each in the third step, 6 kW above the limit. Only one of them has a battery."""
+    names = [f"m{index}" for index in range(6)]
+    lines = {"cable": {"from": "source", "to": "end", "r_ohm": 1e-6, "x_ohm": 1e-6, "limit_kva": 12}}
+    subject = case(
+        4,
+        measured([1, 1, 1, 1]),
+        grid={} if has_feeder else {"import_limit_kw": 12},
+        meters={name: {"node": "end"} if has_feeder else {} for name in names},
+        buildings={name: {"meter": name, "electricity_kw": [1, 1, 3, 1]} for name in names},
+        batteries={"pack": {"meter": "m0", **lossless(10)}},
+        **({"network": {"source": "source", "lines": lines}} if has_feeder else {}),
+    )
+    in_groups_of_two()
+    assert operated(subject).schedule["import_kw"].max() == approx(12, abs=1e-3)
+
+
 def test_a_heat_network_joins_meters():
     subject = case(
         2,

@@ -268,11 +268,11 @@ compare:
     strategies.ignore-peak.cost: 2312.196
     strategies.ignore-peak.saving: -99.32548
     strategies.ignore-peak.peak_kw: 36.5101
-    strategies.minimise-peak.cost: 2044.486
-    strategies.minimise-peak.saving: 168.3844
+    strategies.minimise-peak.cost: 2043.596
+    strategies.minimise-peak.saving: 169.2746
     strategies.minimise-peak.peak_kw: 17.90762
-    strategies.rolling.cost: 2025.071
-    strategies.rolling.saving: 187.7992
+    strategies.rolling.cost: 2024.258
+    strategies.rolling.saving: 188.6123
     strategies.rolling.peak_kw: 18.92447
     strategies.mpc.cost: 2024.868
     strategies.mpc.saving: 188.0026

@@ -5,7 +5,7 @@ The problem is a two-stage stochastic program. It holds the next hours once for 
 only bounds and a few weights, so that it is solved again in a few iterations.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -16,9 +16,9 @@ from neighbourhood.errors import SolverError
 from neighbourhood.lp.blocks import block_diagonal
 from neighbourhood.lp.failure import located_failure
 from neighbourhood.lp.few_binaries import INTEGER_TOLERANCE
-from neighbourhood.lp.highs import Highs
 from neighbourhood.lp.integer import solve_milp, violated_pairs, without_overlaps
 from neighbourhood.lp.live import LiveProgram
+from neighbourhood.lp.live_groups import LiveGroups
 from neighbourhood.lp.program import NO_LIMIT, Program
 from neighbourhood.network.balances import is_meter_flow
 from neighbourhood.policy.cost_to_go import Subproblem
@@ -56,6 +56,8 @@ class Follower:
 
     Parameters
     ----------
+    load
+        Puts a program into its solver. Groups can take only a cost-to-go that is one plane.
     posed
         The problem on one path, from its incoming state. Its first columns and rows are those of `forecast`.
     forecast, real
@@ -71,7 +73,7 @@ class Follower:
 
     def __init__(
         self,
-        highs: Highs,
+        load: Callable[[Program], LiveProgram | LiveGroups],
         posed: Subproblem,
         forecast: Program,
         real: Program,
@@ -82,7 +84,6 @@ class Follower:
         self._forecast = forecast
         self._real = real
         self._sights = sights
-        self._cuts = posed.cuts
         self._demands = demands_of(posed.program, demands)
         self._controls = controls_of(forecast)
         self._control_steps = forecast.columns["step"][self._controls]
@@ -91,18 +92,23 @@ class Follower:
         self._known = self._first_step - 1
         self.last_step = self._known + self._demands.shape[1]
 
-        self._single = single = _with_path_columns(posed.program, demands)
+        single = _with_path_columns(posed.program, demands)
+        end = np.append(single.outgoing[-1], single.find(COST_TO_GO)[-1])
+        self._cuts = posed.cuts if len(posed.cuts) > 1 else None
+        if self._cuts is None:  # one plane is a cost, and needs no row that joins all the states
+            single = single.with_added_cost(end[:-1], posed.cuts.slopes[0]).fixed(end[-1], 0)
+        self._single = single
         self._path_count = path_count
         self._costs = single.columns["cost"].copy()  # before each path's weight
         self._extra = single.find(_EXTRA_DEMAND).reshape(2, *self._demands.shape)
         offsets = single.column_count * np.arange(path_count)[:, None]
-        self._cut_columns = np.append(single.outgoing[-1], single.find(COST_TO_GO)[-1]) + offsets
+        self._cut_columns = end + offsets
         program = block_diagonal([single] * path_count)
         if path_count > 1:
             others = (self._controls + offsets[1:]).T.ravel()
             ties = program.rows_from((self._controls.repeat(path_count - 1), 1), (others, -1))
             program = program.with_rows(_SAME_ON_ALL_PATHS, ties)
-        self._live = LiveProgram(highs, program)
+        self._live = load(program)
         self._loaded: set[tuple[int, int]] = set()  # each path's cuts
         start = np.append(single.columns["lower"][single.incoming[0]], -np.inf)
         self._load_violated_cuts(np.tile(start, (path_count, 1)))
@@ -181,6 +187,9 @@ class Follower:
 
     def _load_violated_cuts(self, ends: np.ndarray) -> bool:
         """Load each path's highest cut at its `ends`, the state and θ, if θ lies below it. Returns whether any did."""
+        if self._cuts is None:
+            return False
+        assert isinstance(self._live, LiveProgram)
         count = len(self._loaded)
         for path, (*state, theta) in enumerate(ends):
             heights = self._cuts.heights(np.array(state))
@@ -200,8 +209,9 @@ class Follower:
         counts = x[: columns.size][columns["integer"] & (columns["step"] <= self._known)]
         if np.any(np.abs(counts - counts.round()) > INTEGER_TOLERANCE) or violated_pairs(known, x).any():
             program = self._live.as_program().with_values(slice(columns.size, None), integer=False)
-            for cut_columns in self._cut_columns:
-                program = self._cuts.added_to(program, cut_columns)
+            if self._cuts is not None:
+                for cut_columns in self._cut_columns:
+                    program = self._cuts.added_to(program, cut_columns)
             solution = solve_milp(replace(program, pairs=known.pairs))
             if solution is None:
                 raise SolverError(NO_SCHEDULE)
@@ -210,7 +220,7 @@ class Follower:
 
     def slopes(self) -> np.ndarray:
         """Of the last linear solve, in each entry of the incoming state."""
-        reduced_costs = np.array(self._live.highs.raw_solution().col_dual).reshape(self._path_count, -1)
+        reduced_costs = self._live.reduced_costs().reshape(self._path_count, -1)
         return reduced_costs[:, self._single.incoming[0]].sum(axis=0)
 
     def failure(self, cause: SolverError, time: str) -> SolverError:

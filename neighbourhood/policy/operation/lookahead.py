@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from neighbourhood.network.charge_in_plans import with_steps_to_choose
 from neighbourhood.network.demand_charge import peak_indices
 from neighbourhood.policy.cost_to_go import CostToGo, Subproblem
 from neighbourhood.policy.operation.fee_steps import StepChooser
-from neighbourhood.policy.operation.month_plan import MonthPlan
+from neighbourhood.policy.operation.month_plan import Allowances, MonthPlan
 from neighbourhood.policy.operation.outlook import Moment, Outlook
 from neighbourhood.policy.operation.replanning import Controller, Plan
 from neighbourhood.policy.operation.standing import Standing
@@ -143,4 +143,4 @@ class LookingAhead(Controller):
         if self._month is None or self._month.is_stale(moment, state, last):
             self._month = MonthPlan(self.outlook, plan())
         beyond = self._month.steering if last < self._month.last else window.beyond
-        return replace(window, beyond=beyond, with_charges=partial(self._month.with_charges, state))
+        return replace(window, beyond=beyond, with_charges=Allowances(((self._month, state),)))

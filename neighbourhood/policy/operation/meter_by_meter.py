@@ -1,32 +1,39 @@
 """Predictive control of many meters, which share nothing but the grid's limits.
 
 Without such limits each meter is operated alone, on any worker. With them, each still makes its own plan for the month
-and chooses its own step of the fee, and only the next hours are decided for all together.
+and chooses its own step of the fee, and only the next hours are decided for all together, or in groups if they
+are very many.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial, reduce
+from functools import cached_property, partial
 
 import numpy as np
 
 from neighbourhood.case.meter_parts import MeterPart, meter_parts
 from neighbourhood.case.scenarios import Scenarios
 from neighbourhood.case.schema import Case
+from neighbourhood.lp.highs import Highs
+from neighbourhood.lp.live import LiveProgram
+from neighbourhood.lp.live_groups import LiveGroups
 from neighbourhood.lp.program import Program, SolvedValues
 from neighbourhood.model.assembly import layout_of
-from neighbourhood.model.by_meters import meter_workers
+from neighbourhood.model.by_meters import meter_workers, parts_by_meter
 from neighbourhood.model.operation import Operation
 from neighbourhood.network.balances import EXPORT, IMPORT
 from neighbourhood.policy.operation.lookahead import Window
+from neighbourhood.policy.operation.month_plan import Allowances, MonthPlan
 from neighbourhood.policy.operation.mpc import PredictiveControl
 from neighbourhood.policy.operation.operators import Operated, Replanning, Year
 from neighbourhood.policy.operation.outlook import Moment, Outlook
 from neighbourhood.policy.operation.replanning import Plan, Replanner
 from neighbourhood.policy.operation.steering import Steering
+from neighbourhood.policy.stage_problem import stage_solver
 from neighbourhood.progress import listening, report_progress
 
 MOST_PLANNED_TOGETHER = 4  # meters; with more, each plans its own month
+_MOST_FOLLOWED_TOGETHER = 60  # likewise; more are followed in groups
 
 
 def has_many_meters(case: Case) -> bool:
@@ -91,7 +98,7 @@ class Coordinating(PredictiveControl):
         shape = len(self.outlook.graph.dates), state.size
         arrays = np.zeros((4, *shape))
         has_floor = np.zeros(state.size, bool)
-        charges = []
+        plans: list[tuple[MonthPlan, np.ndarray]] = []
         for planner, own in self._parts:
             assert isinstance(planner.controller, PredictiveControl)
             window = planner.controller.steered(
@@ -104,14 +111,17 @@ class Coordinating(PredictiveControl):
             ):
                 array[last, own] = values[last]
             has_floor[own] = steering.has_floor
-            charges.append(window.with_charges)
-
-        def with_charges(program: Program) -> Program:
-            return reduce(lambda so_far, add: add(so_far), charges, program)
+            assert isinstance(window.with_charges, Allowances)
+            plans += window.with_charges.plans
 
         states, slopes, above, below = arrays
         steering = Steering(states, slopes, above, below, has_floor)
-        return Window(steering, last, None, with_charges, self.peak_prices(moment))
+        return Window(steering, last, None, Allowances(tuple(plans)), self.peak_prices(moment))
+
+    def load(self, highs: Highs, program: Program) -> LiveProgram | LiveGroups:
+        if len(self._parts) <= _MOST_FOLLOWED_TOGETHER:
+            return super().load(highs, program)
+        return LiveGroups(stage_solver, parts_by_meter(self.outlook.real, program))
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ peak c', but at no more than they can all have within c, a higher level costs it
     overrun ≥ (S_i + (k − i)·c') / k − c,    for every i that leaves no more peaks to come than there are days.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -42,6 +43,16 @@ class _Allowance:
     price_per_kw: float
     is_step: bool  # whether the level is the top of a step
     daily_peaks_kw: np.ndarray  # as planned, up to the month's last day
+
+
+@dataclass(frozen=True)
+class Overrun:
+    """The rows that measure by how much a window passes an allowance."""
+
+    allowance: _Allowance
+    sums: np.ndarray  # the columns of the sums of the highest peaks, after the window's last day of the month
+    most_kw: np.ndarray  # for each of those
+    ends_month: bool
 
 
 class MonthPlan:
@@ -139,8 +150,8 @@ class MonthPlan:
             if one.is_step
         )
 
-    def with_charges(self, state: np.ndarray, window: Program) -> Program:
-        """A window from this state, with the allowances. Where it holds a month's end, a rate is billed as it is."""
+    def overruns(self, state: np.ndarray, window: Program) -> Iterator[Overrun]:
+        """For a window from this state. Where it holds a month's end, a rate is billed as it is."""
         timeline = self._outlook.real.timeline
         for allowance in self._allowances:
             prefix = allowance.metering.prefix
@@ -151,8 +162,6 @@ class MonthPlan:
             days_left = timeline.day[allowance.last_step] - timeline.day[steps[days[-1]]]
             if not days_left and not allowance.metering.terms.has_fee_steps:
                 continue
-            if not days_left:
-                window = _without_fee_steps(window, prefix, allowance.last_step)
 
             peaks = allowance.peaks
             sums_kw = self._sums_kw(allowance, state, steps[0])
@@ -162,19 +171,39 @@ class MonthPlan:
                 later_kw = min(later_kw, allowance.daily_peaks_kw[-days_left:].max())
             ranks = np.arange(max(peaks - days_left, 1), peaks + 1)
             sums = np.array([window.find(prefix + peak_state(rank))[days[-1]] for rank in ranks])
-            window = window.with_columns(_OVERRUN, cost=allowance.price_per_kw)
-            rows = window.rows_from((sums, 1), (np.full(sums.size, window.column_count - 1), -peaks))
-            window = window.with_rows(_OVERRUN, rows, upper=total_kw - (peaks - ranks) * later_kw)
-        return window
+            yield Overrun(allowance, sums, total_kw - (peaks - ranks) * later_kw, ends_month=not days_left)
 
 
-def _without_fee_steps(program: Program, prefix: str, last_step: int) -> Program:
-    """The month that ends with this step has no steps to choose from."""
-    choices = program.find(prefix + FEE_STEP)
-    program = program.with_values(
-        choices[program.columns["step"][choices] == last_step], integer=False, cost=0
-    )
-    rows = program.find_rows(prefix + WITHIN_STEP)
+@dataclass(frozen=True)
+class Allowances:
+    """Adds the allowances of some plans to a window. Each plan comes with its state at the window's start."""
+
+    plans: tuple[tuple[MonthPlan, np.ndarray], ...]
+
+    def __call__(self, window: Program) -> Program:
+        overruns = [one for plan, state in self.plans for one in plan.overruns(state, window)]
+        if not overruns:
+            return window
+        window = _without_fee_steps(window, [one.allowance for one in overruns if one.ends_month])
+        prices = [one.allowance.price_per_kw for one in overruns]
+        window = window.with_columns(_OVERRUN, len(overruns), cost=prices)
+        counts = [one.sums.size for one in overruns]
+        peaks = np.repeat([one.allowance.peaks for one in overruns], counts)
+        sums = np.concatenate([one.sums for one in overruns])
+        rows = window.rows_from((sums, 1), (window.find(_OVERRUN).repeat(counts), -peaks))
+        return window.with_rows(_OVERRUN, rows, upper=np.concatenate([one.most_kw for one in overruns]))
+
+
+def _without_fee_steps(program: Program, allowances: list[_Allowance]) -> Program:
+    """The months of these allowances have no steps to choose from."""
+    if not allowances:
+        return program
+    is_choice = np.zeros(program.column_count, bool)
     row_upper = program.row_upper.copy()
-    row_upper[rows[program.row_steps()[rows] == last_step]] = np.inf
-    return replace(program, row_upper=row_upper)
+    row_steps = program.row_steps()
+    for allowance in allowances:
+        choices = program.find(allowance.metering.prefix + FEE_STEP)
+        is_choice[choices] |= program.columns["step"][choices] == allowance.last_step
+        rows = program.find_rows(allowance.metering.prefix + WITHIN_STEP)
+        row_upper[rows[row_steps[rows] == allowance.last_step]] = np.inf
+    return replace(program.with_values(is_choice, integer=False, cost=0), row_upper=row_upper)

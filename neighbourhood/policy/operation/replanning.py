@@ -8,6 +8,8 @@ import numpy as np
 
 from neighbourhood.errors import SolverError
 from neighbourhood.lp.highs import Highs
+from neighbourhood.lp.live import LiveProgram
+from neighbourhood.lp.live_groups import LiveGroups
 from neighbourhood.lp.program import Program
 from neighbourhood.policy.cost_to_go import CostToGo, Subproblem, TieBreak
 from neighbourhood.policy.operation.follower import Follower, controls_of
@@ -43,6 +45,10 @@ class Controller:
     def cost_to_follow(self, moment: Moment, state: np.ndarray, plan: Callable[[], "Plan"]) -> CostToGo:
         """How the future is valued while the loads are followed from this moment on. It may ask for its `plan`."""
         return self.cost_to_go_at(moment, state)
+
+    def load(self, highs: Highs, program: Program) -> LiveProgram | LiveGroups:
+        """The program by which the loads are followed, ready to be solved again and again."""
+        return LiveProgram(highs, program)
 
 
 @dataclass(frozen=True)
@@ -163,6 +169,8 @@ class Replanner:
         known = min(outlook.last_known_load(moment), outlook.steps_of(moment.stage)[-1])
         path_count = outlook.paths(known, known).shares.size if self.controller.hedges else 1
 
+        load = partial(self.controller.load, self._follower_solver)
+
         def follower_of(forecast: Program, real: Program) -> Follower:
             posed = future.subproblem(
                 outlook.view(moment, forecast), moment.stage, outlook.path[moment.stage]
@@ -170,7 +178,7 @@ class Replanner:
             program = outlook.with_room_to_import(posed.program.fixed(forecast.incoming[0], state))
             posed = replace(posed, program=program)
             sights = outlook.sights(program)
-            return Follower(self._follower_solver, posed, forecast, real, outlook.demands, sights, path_count)
+            return Follower(load, posed, forecast, real, outlook.demands, sights, path_count)
 
         blocks = outlook.blocks_to_follow(moment)
         follower = follower_of(*blocks) if blocks else None
