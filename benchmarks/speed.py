@@ -1,9 +1,8 @@
-"""Measure whole commands, and write the main table of docs/explanation/performance.md.
+"""Measure whole commands, and write the tables of docs/explanation/performance.md.
 
     python benchmarks/speed.py CASES_FOLDER [PART...]
 
-The folder holds the cases that are named below. Parts: pypsa, train, groups, workers, run, steps,
-appliances, feeder, nodes, meters, sweep, buildings, aggregation, start, refusals. All together take about an hour.
+The folder holds the cases that are named below, and `PARTS` has the parts. All together take more than an hour.
 Each part replaces only its own rows.
 """
 
@@ -17,14 +16,20 @@ from statistics import median
 from typing import Any
 
 from against_pypsa import solved_by_both
+from every_verb import VERBS, times_of
 from large_cases import many_buildings, many_groups, many_meters, many_nodes
+from large_files import long_table, wide_table, write_region, write_town
 from measuring import Measured, measure, verb
 
 ROOT = Path(__file__).parents[1]
 PAGE = ROOT / "docs/explanation/performance.md"
 TABLE_START = "<!-- written by benchmarks/speed.py -->\n"
 TABLE_END = "<!-- /written -->"
-HEADER = ["| Work | Time, s | Memory, MB | Result |", "|---|--:|--:|---|"]
+VERBS_START = "<!-- the verbs, written by benchmarks/speed.py -->\n"
+HEADERS = {
+    TABLE_START: ["| Work | Time, s | Memory, MB | Result |", "|---|--:|--:|---|"],
+    VERBS_START: ["| Verb | A week, s | The same from Python, s | Ten weeks, s |", "|---|--:|--:|--:|"],
+}
 
 YEAR = "oslo-year-2021.yaml"
 STEPPED_YEAR = "backtest/trondheim-2022.yaml"
@@ -105,8 +110,65 @@ def steps(cases: Path) -> Rows:
     yield row("`solve` one measured home's year under stepped fees, to 0.1 %", runs, gap_of(runs))
 
 
+def short_steps(cases: Path) -> Rows:
+    yield row("`solve` YEAR at steps of 6 minutes", [verb("solve", cases / YEAR, **{"time.step": "6min"})])
+
+
+def appraisal(_: Path) -> Rows:
+    for strategy in ("foresight", "policy"):
+        run = verb("appraise", ROOT / "cases/invest.yaml", f"--with={strategy}")
+        yield row(f"`appraise` six sizes over a year, `--with {strategy}`", [run])
+
+
+def congestion(cases: Path) -> Rows:
+    runs = [verb("congestion", cases / FEEDER)]
+    yield row("`congestion` for a year on that feeder", runs, processor_time(runs))
+    with written(many_meters(50)) as case:
+        runs = [verb("congestion", case)]
+    yield row("`congestion` for a January with 50 meters", runs, processor_time(runs))
+
+
+def large_congestion(_: Path) -> Rows:
+    with written(many_meters(500)) as case:
+        runs = [verb("congestion", case)]
+    yield row("`congestion` for a January with 500 meters", runs, processor_time(runs))
+
+
+def region(_: Path) -> Rows:
+    cars = ["--set=region.each={charging: {count: 1, share: 0.6}}", "--cold-spell=-25", "--draws=20"]
+    questions = [("as they are", [], 1), ("as they are", [], 2), ("with cars, −25 °C and 20 draws", cars, 2)]
+    with tempfile.TemporaryDirectory() as folder:
+        case = write_region(Path(folder), 300)
+        for question, options, count in questions:
+            run = verb("screen", case, *options, f"--workers={count}")
+            result = f"{run.found['at_risk']} are at risk, and {len(run.found['failed'])} fail"
+            yield row(f"`screen` 300 substations {question}, `--workers {count}`", [run], result)
+
+
+def files(_: Path) -> Rows:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        tables = {
+            "ten years of quarter-hours in a CSV file": long_table(folder / "long.csv"),
+            "the same in an xlsx workbook": long_table(folder / "long.xlsx"),
+            "a week's table of 1,000 columns": wide_table(folder / "wide.csv", 1000),
+            "a week's table of 4,000 columns": wide_table(folder / "wider.csv", 4000),
+        }
+        for work, keys in tables.items():
+            with written(keys) as case:
+                yield row(f"`check` {work}", [verb("check", case)])
+        write_town(folder, 50_000)
+        run = verb("stock", folder / "town.geojson", f"--substations={folder / 'substations.gpkg'}")
+        yield row("`stock` 50,000 footprints among 100 substations", [run])
+
+
+def verbs(_: Path) -> Rows:
+    for name in VERBS:
+        yield f"| `{name}` | {' | '.join(f'{seconds:.1f}' for seconds in times_of(name))} |"
+
+
 def appliances(_: Path) -> Rows:
-    run = measure(Path(__file__).with_name("home.py"), "rolling")
+    run = measure(Path(__file__).with_name("home.py"))
     yield row("The year of `cases/home.yaml` with whole appliances, by relax and reduce", [run])
 
 
@@ -204,29 +266,36 @@ PARTS: dict[str, Callable[[Path], Rows]] = {
     "workers": workers,
     "run": run_example,
     "steps": steps,
+    "short-steps": short_steps,
     "appliances": appliances,
+    "appraisal": appraisal,
     "feeder": feeder,
     "nodes": nodes,
     "meters": meters,
+    "congestion": congestion,
+    "large-congestion": large_congestion,
+    "region": region,
     "sweep": sweep,
     "buildings": buildings,
     "aggregation": aggregation,
     "start": start,
+    "files": files,
     "refusals": refusals,
+    "verbs": verbs,
 }
 
 
-def write_row(line: str) -> None:
-    """Put the line into the page's table, in the place of the one for the same work."""
-    before, rest = PAGE.read_text(encoding="utf-8").split(TABLE_START)
-    table, after = rest.split(TABLE_END)
-    by_work = {one.split("|")[1]: one for one in [*HEADER, *table.splitlines(), line] if one}
+def write_row(start: str, line: str) -> None:
+    """Put the line into the table after `start`, in the place of the one for the same work."""
+    before, rest = PAGE.read_text(encoding="utf-8").split(start)
+    table, after = rest.split(TABLE_END, 1)
+    by_work = {one.split("|")[1]: one for one in [*HEADERS[start], *table.splitlines(), line] if one}
     lines = "\n".join(by_work.values())
-    PAGE.write_text(f"{before}{TABLE_START}\n{lines}\n\n{TABLE_END}{after}", encoding="utf-8")
+    PAGE.write_text(f"{before}{start}\n{lines}\n\n{TABLE_END}{after}", encoding="utf-8")
 
 
 if __name__ == "__main__":
     for part in sys.argv[2:] or PARTS:
         for line in PARTS[part](Path(sys.argv[1])):
             print(line, flush=True)
-            write_row(line)
+            write_row(VERBS_START if part == "verbs" else TABLE_START, line)

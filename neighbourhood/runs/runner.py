@@ -27,7 +27,7 @@ Search = Generator[Job, Run, Answer]
 
 _KEPT_BYTES = 200e6  # of checked cases; any more are read again when their turn comes
 # Work is long from so many steps of one meter with foresight. An operator's step counts as several.
-_LONG_FROM_STEPS = 60_000
+_LONG_FROM_STEPS = 30_000
 _OPERATOR_STEPS = 15
 _LONG_FROM_TASKS = 8  # of those that make their own jobs
 _MOST_PROBLEMS = 10  # checking stops here, since the rest are likely to be of the same kinds
