@@ -86,6 +86,11 @@ def test_the_ranking_the_report_and_the_map_layer(region, tmp_path, capsys):
     assert (mill["geometry"]["coordinates"], mill["properties"]["verdict"]) == ([10.74, 59.92], "not enough")
 
 
+def test_overrides_scale_and_add_to_every_meter_s_readings(region):
+    study = screened(region, {"region.readings.add": 5, "region.readings.scale": 0.5})
+    assert study.summary["substations"]["Hill"]["peak_kw"] == approx(2 * (20 + 5) * 0.5)
+
+
 def write_monthly(folder):
     for day in (0, 1):
         long(READINGS[24 * day :][:24]).to_csv(folder / f"day {day}.csv", index=False)

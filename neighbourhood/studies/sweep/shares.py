@@ -115,7 +115,8 @@ class Mixes:
 
     def _findings(self) -> Findings:
         kept = "needs as much energy" if self.keep == "energy" else "has as many buildings"
-        basis = [f"Every mix {kept} as the case, and a mix changes no other equipment."]
+        basis = [f"Every mix {kept} as the case, before any other input is varied."]
+        basis.append("A mix changes no other equipment.")
         if self.scaling_factor:
             first, second = map(quoted, self.names[:2])
             basis.append(
