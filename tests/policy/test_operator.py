@@ -274,6 +274,17 @@ def test_one_group_s_battery_keeps_the_limit_for_all(has_feeder, in_groups_of_tw
     assert operated(subject).schedule["import_kw"].max() == approx(12, abs=1e-3)
 
 
+def test_no_limit_is_broken_now_to_avoid_a_breach_that_is_only_forecast():
+    """The car needs 96 kWh, and there is room for 8 × 12.5. The cautious forecast says that there is not."""
+    car = {"capacity_kwh": 120, "charge_kw": 50, "charge_efficiency": 1, "start_level": 0, "end_level": 0.8}
+    subject = case(
+        8, [1, 1, 3, 3, 1, 1, 2, 2], measured([63] * 8), {"import_limit_kw": 75.5}, vehicles={"car": car}
+    )
+    result = operated(subject)
+    assert result.schedule["import_kw"].max() <= 75.5 + 1e-6
+    assert result.schedule["import_kw"].sum() == approx(8 * 63 + 96)
+
+
 def test_a_heat_network_joins_meters():
     subject = case(
         2,

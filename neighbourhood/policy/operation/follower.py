@@ -29,9 +29,10 @@ from neighbourhood.policy.stages import COST_TO_GO
 
 _EXTRA_DEMAND = "extra_demand"
 _SAME_ON_ALL_PATHS = "same_on_all_paths"
-_PATH_PRICE_FACTOR = (
-    2  # times the dearest breach. A path's demand is dropped only where nothing can serve it.
-)
+# Times the dearest breach. A path's demand is dropped only where nothing can serve it.
+_PATH_PRICE_FACTOR = 2
+# A breach in a known step costs so many times one that is only forecast, since the latter may never come.
+_CERTAIN_BREACH_FACTOR = 1.5
 
 
 def controls_of(block: Program) -> np.ndarray:
@@ -100,6 +101,8 @@ class Follower:
         self._single = single
         self._path_count = path_count
         self._costs = single.columns["cost"].copy()  # before each path's weight
+        self._slack = forecast.slack_columns()
+        self._slack_steps = forecast.columns["step"][self._slack]
         self._extra = single.find(_EXTRA_DEMAND).reshape(2, *self._demands.shape)
         offsets = single.column_count * np.arange(path_count)[:, None]
         self._cut_columns = end + offsets
@@ -174,7 +177,9 @@ class Follower:
         self._by_path("upper")[:, self._extra[0]] = extra.clip(0)
         self._by_path("upper")[:, self._extra[1]] = (-extra).clip(0)
         shares = paths.shares[chosen] / paths.shares[chosen].sum()
-        self._by_path("cost")[:] = np.outer(shares, self._costs)
+        costs = self._costs.copy()
+        costs[self._slack[self._slack_steps <= known]] *= _CERTAIN_BREACH_FACTOR
+        self._by_path("cost")[:] = np.outer(shares, costs)
         return self._with_integer_rules(self._solve())[: self._real.column_count]
 
     def _solve(self) -> np.ndarray:
