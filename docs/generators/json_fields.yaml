@@ -514,7 +514,7 @@ fields:
     activations: The number of unbroken runs of excess.
     longest_h: h | The longest of them.
     delivered_share: share | The part of the summed excess that coordination removes, or `null` if there is none.
-    reliability: share | The activations through which coordination keeps the limits, or `null` if there are none.
+    reliability: share | The activations whose excess coordination removes, and does not just move, or `null` if there are none.
     least_payment: money | What coordination costs the customers over the horizon.
     most_worth: money | The present worth of the deferral less the cost of control, or `null` if that was not valued.
   WaySummary:

@@ -179,6 +179,15 @@ def test_chargers_on_their_own_bills_all_start_in_the_first_cheap_hour(days):
     assert import_kw[10::24] == approx(72, abs=0.05)
 
 
+def test_an_activation_whose_excess_only_moves_is_not_met():
+    """The car needs 60 kWh, and there is room for 40. The operator puts off the overload that it cannot avoid."""
+    load = pd.Series(90.0, pd.date_range("2025-01-06", periods=4, freq="h", tz="UTC"))
+    car = {"capacity_kwh": 60, "charge_kw": 60, "charge_efficiency": 1, "start_level": 0, "end_level": 1}
+    study = nb.congestion(case(4, [1, 2, 2, 2], load, {"import_limit_kw": 100}, vehicles={"car": car}))
+    assert study.results["coordinated"].schedule["import_kw"][0] == approx(100)
+    assert study.summary["tender"]["reliability"] == 0
+
+
 def test_the_tender():
     """130 kW for two hours and 110 kW for one pass a limit of 100. A battery of 20 kWh meets only the second."""
     subject = case(6, 1, [50, 130, 130, 50, 110, 50], {"import_limit_kw": 100}, batteries={"b": lossless(20)})

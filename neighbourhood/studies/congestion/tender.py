@@ -19,7 +19,7 @@ class Tender:
     activations: int  # unbroken runs of excess
     longest_h: float
     delivered_share: float | None  # of `needed_kwh`, less any excess that coordination moves to other hours
-    reliability: float | None  # the share of the activations through which coordination keeps the limits
+    reliability: float | None  # the share of the activations whose excess is removed, and not just moved
     least_payment: float  # what coordination costs the customers
     most_worth: float | None  # the deferral's present worth less the cost of control, if it was valued
 
@@ -36,12 +36,17 @@ def tender_of(timeline: Timeline, own_bills: Run, coordinated: Run, most_worth: 
         activations=len(edges),
         longest_h=float(np.diff(edges).max(initial=0) * timeline.step_hours),
         delivered_share=max(float(1 - left_kw.sum() / needed_kw.sum()), 0) if is_needed else None,
-        reliability=float(np.mean([not left_kw[first:stop].any() for first, stop in edges]))
-        if is_needed
-        else None,
+        reliability=_share_met(edges, left_kw) if is_needed else None,
         least_payment=max(saving_of(coordinated, own_bills).cost, 0.0) if is_needed else 0.0,
         most_worth=most_worth,
     )
+
+
+def _share_met(edges: np.ndarray, left_kw: np.ndarray) -> float:
+    """`edges` are each activation's first step and the one after its last. Any excess counts against the nearest."""
+    middles = (edges[:-1, 1] - 1 + edges[1:, 0]) / 2
+    missed = np.unique(np.searchsorted(middles, np.flatnonzero(left_kw)))
+    return 1 - missed.size / len(edges)
 
 
 def need_by_month_and_hour(timeline: Timeline, own_bills: Run) -> pd.DataFrame:
