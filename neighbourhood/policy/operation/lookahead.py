@@ -99,10 +99,12 @@ class LookingAhead(Controller):
         return Window(self.beyond(moment, state), last, weights, peak_prices=self.peak_prices(moment))
 
     def peak_prices(self, moment: Moment) -> np.ndarray:
-        """For each state, what raising it costs because a month's plan trusts one forecast. Cuts weigh the chances."""
+        """For each state, what raising it costs because one forecast, or a few earlier years, may mislead."""
         outlook = self.outlook
         prices = np.zeros(len(outlook.layout.states))
-        if self.plans_months(moment) and outlook.has_unforeseen_loads(outlook.last_known_load(moment)):
+        trusts_history = outlook.scenarios.earlier_years is not None and not outlook.is_sampled
+        may_mislead = trusts_history or self.plans_months(moment)
+        if may_mislead and outlook.has_unforeseen_loads(outlook.last_known_load(moment)):
             for index, rates in self._rates.items():
                 prices[index] = _NEW_PEAK_SHARE * rates[moment.step]
         return prices
