@@ -8,7 +8,7 @@ from measuring import Measured, measure, verb
 
 def solved_by_both(case: str) -> tuple[Measured, Measured]:
     """PyPSA's run and that of `solve`. It exits if their objectives differ."""
-    peer = measure(Path(__file__).with_name("pypsa_model.py"), case)
+    peer = measure(Path(__file__).resolve().with_name("pypsa_model.py"), case)
     solved = verb("solve", case)
     if abs(solved.found["cost"] - peer.found["cost"]) > 1e-4 * abs(peer.found["cost"]):
         sys.exit(
@@ -19,7 +19,7 @@ def solved_by_both(case: str) -> tuple[Measured, Measured]:
 
 
 if __name__ == "__main__":
-    case = sys.argv[1]
+    case = str(Path(sys.argv[1]).resolve())
     peer, solved = solved_by_both(case)
     print(f"PyPSA  {peer}  cost {peer.found['cost']:,.1f}")
     print(

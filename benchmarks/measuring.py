@@ -30,12 +30,17 @@ class Measured:
 
 
 def measure(*arguments: str | Path, status: int = 0) -> Measured:
-    """Run Python with these arguments. It must end with this exit status."""
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+    """Run Python with these arguments, in an empty folder. It must end with this exit status."""
+    with (
+        tempfile.TemporaryFile("w+") as output,
+        tempfile.TemporaryFile("w+") as errors,
+        tempfile.TemporaryDirectory() as folder,
+    ):
+        command = [sys.executable, *map(str, arguments)]
         began = time.perf_counter()
         peak = 0
         processor_seconds = {}
-        process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=output, stderr=errors)
+        process = psutil.Popen(command, stdout=output, stderr=errors, cwd=folder)
         while process.poll() is None:
             with suppress(psutil.Error):
                 family = [process, *process.children(recursive=True)]

@@ -21,7 +21,7 @@ from large_cases import many_buildings, many_groups, many_meters, many_nodes
 from large_files import long_table, wide_table, write_region, write_town
 from measuring import Measured, measure, verb
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs/explanation/performance.md"
 TABLE_START = "<!-- written by benchmarks/speed.py -->\n"
 TABLE_END = "<!-- /written -->"
@@ -168,7 +168,7 @@ def verbs(_: Path) -> Rows:
 
 
 def appliances(_: Path) -> Rows:
-    run = measure(Path(__file__).with_name("home.py"))
+    run = measure(Path(__file__).resolve().with_name("home.py"))
     yield row("The year of `cases/home.yaml` with whole appliances, by relax and reduce", [run])
 
 
@@ -296,6 +296,6 @@ def write_row(start: str, line: str) -> None:
 
 if __name__ == "__main__":
     for part in sys.argv[2:] or PARTS:
-        for line in PARTS[part](Path(sys.argv[1])):
+        for line in PARTS[part](Path(sys.argv[1]).resolve()):
             print(line, flush=True)
             write_row(VERBS_START if part == "verbs" else TABLE_START, line)
