@@ -63,7 +63,7 @@ def record_decision(
     block = stages.blocks[stage][trajectory.path[stage]]
     x = decision.x[: block.column_count].copy()
     x[block.find_one(COST_TO_GO)] = 0  # only the stage's own cost is paid
-    trajectory.states[stage + 1] = x[block.outgoing[0][stages.carried]]
+    trajectory.states[stage + 1] = stages.without_drift(x[block.outgoing[0][stages.carried]])
     trajectory.slopes[stage] = decision.slopes
     trajectory.needed_integer_search |= decision.needed_integer_search
 

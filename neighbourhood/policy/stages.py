@@ -14,6 +14,7 @@ from neighbourhood.lp.layout import Layout, State
 from neighbourhood.lp.program import Program
 from neighbourhood.lp.soft_limits import with_breach_price
 
+_MOST_DRIFT = 1e-4  # of a level, in its own unit
 COST_TO_GO = "cost_to_go"  # the name of θ, the column that stands for the cost of all later stages
 
 
@@ -68,7 +69,31 @@ class Stages:
 
     def within_range(self, states: np.ndarray) -> np.ndarray:
         """State vectors, clipped to the range from which every stage has a solution."""
-        return states.clip(*self._range)
+        return self.without_drift(states.clip(*self._range))
+
+    def without_drift(self, states: np.ndarray) -> np.ndarray:
+        """State vectors in which no store is fuller than its chosen capacity by the solver's tolerance.
+
+        That tolerance adds up over the steps, and a store of size 0 has no way to lose what it holds.
+        """
+        states = states.copy()
+        for level, capacity, fullest in self._sized_levels:
+            fitting = states[..., level].clip(0, fullest * np.maximum(states[..., capacity], 0))
+            is_drift = np.abs(states[..., level] - fitting) < _MOST_DRIFT
+            states[..., level] = np.where(is_drift, fitting, states[..., level])
+        return states
+
+    @cached_property
+    def _sized_levels(self) -> list[tuple[int, int, float]]:
+        """Each such level's index, that of its capacity, and the most that it holds for a unit of that."""
+        states = self.states
+        index_of = {state.name: index for index, state in enumerate(states) if state.high > 0}
+        pairs = [
+            (index, index_of[state.start_share[0]])
+            for index, state in enumerate(states)
+            if state.start_share and state.start_share[0] in index_of
+        ]
+        return [(level, capacity, states[level].high / states[capacity].high) for level, capacity in pairs]
 
     @cached_property
     def _range(self) -> np.ndarray:

@@ -1,12 +1,16 @@
 """Sizes that are chosen before the first stage, against the whole tree."""
 
+import numpy as np
 import pytest
 from policy.tree import whole_tree
 from pytest import approx
 from support import case, hours, small_tree
 
 import neighbourhood as nb
+from neighbourhood import examples
 from neighbourhood.case.build import with_sizes
+from neighbourhood.case.scenarios import scenarios_of
+from neighbourhood.policy.staging import stages_with_ranges
 
 BATTERY = "batteries.pack.capacity_kwh"
 
@@ -60,3 +64,18 @@ def test_a_heat_source_is_sized_for_the_cold_that_may_come():
     study = nb.run(subject, years=2)
     assert study.results["foresight"].sizes == approx({"heat_sources.boiler.capacity_kw": 10})
     assert study.results["policy"].sizes == approx({"heat_sources.boiler.capacity_kw": 16}, rel=1e-4)
+
+
+def test_a_store_that_is_not_built_hands_on_none_of_the_solver_s_tolerance():
+    subject = case(48, batteries={"pack": {"capacity_kwh": {"max": 500, "yearly_cost": 100}}})
+    stages = stages_with_ranges(scenarios_of(subject))
+    is_level = np.array([state.is_level for state in stages.states])
+    assert not stages.within_range(8e-7 * is_level).any()
+    assert stages.within_range(np.where(is_level, 3.0, 5.0))[is_level] == approx([3])
+
+
+def test_a_policy_chooses_its_boreholes_and_is_then_trained_with_them():
+    overrides = {"time.step": "1d", "policy.iterations": 2, "uncertainty": None}
+    policy = nb.train(nb.load_case(examples.folder() / "invest.yaml", overrides))
+    assert 0 < policy.training.sizing.chosen["boreholes.field.count"] <= 80
+    assert np.isfinite(policy.training.expected_cost)

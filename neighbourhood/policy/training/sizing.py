@@ -47,6 +47,7 @@ class ChosenSizes:
     sizes: dict[str, float]  # by dotted path
     lower_bound: float  # no sizes and no policy are expected to cost less
     cuts: Cuts  # they hold also once the sizes are known, with every state carried
+    states: list[str]  # the names of those that the cuts are in
     breach_price: float
     seconds: float  # that the choice took
 
@@ -162,6 +163,7 @@ def _choose_sizes(case: Case, scenarios: Scenarios) -> ChosenSizes:
         sizes=dict(zip(ranges.paths, best.tolist(), strict=True)),
         lower_bound=bound,
         cuts=stage_cuts,
+        states=[state.name for state in stages.states],
         breach_price=stages.layout.breach_price,
         seconds=time.monotonic() - began,
     )

@@ -89,7 +89,8 @@ class _Training:
         self.began -= chosen.seconds
         self.sizing = SizingSummary(chosen=chosen.sizes, lower_bound=chosen.lower_bound, gap=None)
         self._set_breach_price(chosen.breach_price)
-        if self.carry == "all":
+        # Boreholes have a further state while their number is open.
+        if self.carry == "all" and chosen.states == [state.name for state in self.stages.states]:
             self.resumed_cost_to_go = chosen.cuts
 
     @property
